@@ -1,0 +1,48 @@
+"""The parts of the build that pyproject.toml cannot express: Cython, and the Pyomo start-up hook."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
+
+HOOK_LINE = "import _sparselp_pyomo_hook\n"
+
+
+class BuildWithHook(build_py):
+    """Put the hook and its .pth file at the top of site-packages."""
+
+    def run(self) -> None:
+        super().run()
+        # An editable wheel is packed from the install command's folder, not from build_lib.
+        editable = self.editable_mode
+        target = Path(self.get_finalized_command("install").install_lib if editable else self.build_lib)
+        target.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile("pyomo_plugin/startup_hook.py", target / "_sparselp_pyomo_hook.py")
+        (target / "sparselp_pyomo.pth").write_text(HOOK_LINE)
+
+
+def extension(source: Path) -> Extension:
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        language="c++",
+        include_dirs=[numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"],
+    )
+
+
+setup(
+    cmdclass={"build_py": BuildWithHook},
+    options={"build_ext": {"parallel": os.cpu_count()}},
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(Path("sparselp").rglob("*.pyx"))],
+        build_dir="build/cython",
+        compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
+    ),
+)

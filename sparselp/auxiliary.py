@@ -1,0 +1,35 @@
+"""LPs that always have an optimum, and whose solutions settle an LP that may have none."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.arrays import Floats
+from sparselp.linalg.matrix import Matrix
+from sparselp.lp import LP
+
+
+def elastic(lp: LP, weights: Floats) -> LP:
+    """Least weighted violation of the rows. If that is positive, the duals are a Farkas vector."""
+    below, above = np.flatnonzero(lp.row_lower > -np.inf), np.flatnonzero(lp.row_upper < np.inf)
+    rows = np.concatenate((below, above))
+    # The weights go into the matrix, so that each violation is measured in the units that count.
+    values = np.concatenate((1 / weights[below], -1 / weights[above]))
+    violations = sp.csr_array((values, (rows, np.arange(len(rows)))), shape=(lp.A.m, len(rows)))
+    return LP(
+        np.concatenate((np.zeros(lp.A.n), np.ones(len(rows)))),
+        Matrix.from_scipy(sp.hstack((lp.A.to_scipy(), violations))),
+        lp.row_lower,
+        lp.row_upper,
+        np.concatenate((lp.col_lower, np.zeros(len(rows)))),
+        np.concatenate((lp.col_upper, np.full(len(rows), np.inf))),
+    )
+
+
+def steepest_direction(lp: LP, reach: Floats) -> LP:
+    """The best direction of recession within a box. If its cost is negative, it improves forever."""
+    cone = lp.recession_cone()
+    return cone._replace(col_lower=np.maximum(cone.col_lower, -reach), col_upper=np.minimum(cone.col_upper, reach))
+
+
+def feasibility(lp: LP) -> LP:
+    return lp._replace(c=np.zeros(lp.A.n), offset=0.0)

@@ -1,0 +1,154 @@
+"""Read MPS, fixed or free. docs/formats.md lists the conventions."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.arrays import Floats, Mask
+from sparselp.formats.mps_records import Records
+from sparselp.formats.source import LineError, Source
+from sparselp.problem import INFINITE_BOUND, Problem
+
+SENSES = dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM", "-1"), True)
+SENSES |= dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM", "1", "+1"), False)
+DATA_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
+NOT_LINEAR = {
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QUADS", "HESSIAN"), "a quadratic objective"),
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    "QCMATRIX": "quadratic constraints",
+    "CSECTION": "conic constraints",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "a piecewise-linear objective",
+}
+PULP_SENSE = re.compile(rb"^\*\s*SENSE\s*:\s*MAX", re.IGNORECASE | re.MULTILINE)
+PREAMBLE = 4096  # bytes in which that comment is looked for
+
+
+class _Outline:
+    """Everything outside the five data sections."""
+
+    def __init__(self) -> None:
+        self.name = self.section = ""
+        self.maximize: bool | None = None
+        self.objective_name: str | None = None
+        self.has_columns = False
+        self._awaited = ""
+
+    def read_line(self, text: str, is_header: bool) -> bool:
+        first, *others = text.split(None, 1) or [""]
+        word, rest = first.upper().rstrip(":"), others[0].strip() if others else ""
+        if word in NOT_LINEAR:
+            raise LineError(f"the {word} section holds {NOT_LINEAR[word]}: this is not a linear program")
+        if self.section == "ENDATA":
+            if word in ("NAME", *DATA_SECTIONS) and is_header:
+                raise LineError("another model follows ENDATA; a file must hold one")
+            return True
+        if self._awaited:
+            self._take_value(text.strip())
+        elif word == "NAME":
+            self.name = rest
+        elif word in ("OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME"):
+            self._awaited = word
+            if rest:
+                self._take_value(rest)
+        elif word == "ENDATA" or (word in DATA_SECTIONS and not rest):
+            self.section = word
+            self.has_columns |= word == "COLUMNS"
+        else:
+            raise LineError(f"expected an MPS section such as ROWS or COLUMNS, but found {text.strip()[:60]!r}")
+        return self.section == "ENDATA"
+
+    def _take_value(self, text: str) -> None:
+        if self._awaited == "OBJNAME":
+            self.objective_name = text
+        elif (sense := text.split("$")[0].strip().upper()) in SENSES:
+            self.maximize = SENSES[sense]
+        else:
+            raise LineError(f"OBJSENSE must be MAX or MIN, not {text[:60]!r}")
+        self._awaited = ""
+
+
+def read_mps(source: Source) -> Problem:
+    """Try free MPS, then fixed. If both fail, the one that got further has the better complaint."""
+    failures = []
+    for fixed in (False, True):
+        records, outline = Records(source.text, fixed), _Outline()
+        try:
+            records.read(outline.read_line)
+        except LineError as error:
+            failures.append((records.line, error))
+            continue
+        if outline.section != "ENDATA":
+            raise source.error(max(records.line, 1), "the file ends without ENDATA; it may be cut short")
+        if not outline.has_columns:
+            raise source.error(records.line, "the file has no COLUMNS section")
+        return _problem(source, records, outline)
+    line, cause = max(failures, key=lambda failure: failure[0])
+    is_cut = line > source.text.count(b"\n") and outline.section != "ENDATA"
+    raise source.error(line, f"{cause}; the file may be cut short" if is_cut else cause)
+
+
+def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
+    row_names, kinds, rhs, ranges = records.rows()
+    col_names, integer, lower, upper = records.columns()
+    for name, line in records.ignored_sets.items():
+        source.warn(f"set {name!r} is ignored: only a section's first set is read", line)
+    rhs[np.isnan(rhs)] = 0.0
+    matrix = sp.csc_array(records.entries(), shape=(len(row_names), len(col_names))).tocsr()
+    is_row = kinds != b"N"
+    candidates = [int(i) for i in np.flatnonzero(~is_row) if outline.objective_name in (None, row_names[i])]
+    if outline.objective_name and not candidates:
+        line = source.text.upper().count(b"\n", 0, source.text.upper().find(b"OBJNAME")) + 1
+        raise source.error(line, f"OBJNAME gives {outline.objective_name!r}, which is not an N row")
+    objective = candidates[:1]
+    row_lower, row_upper = _row_bounds(kinds, rhs, ranges, records.long_ranges)
+    upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
+    return Problem(
+        matrix[objective].toarray()[0] if objective else np.zeros(len(col_names)),
+        matrix[is_row],
+        row_lower[is_row],
+        row_upper[is_row],
+        *_column_bounds(source, col_names, lower, upper),
+        offset=0.0 - rhs[objective].sum(),
+        maximize=_maximizes(source, outline),
+        integer=integer,
+        name=outline.name,
+        row_names=[name for name, kept in zip(row_names, is_row.tolist(), strict=True) if kept],
+        col_names=col_names,
+    )
+
+
+def _maximizes(source: Source, outline: _Outline) -> bool:
+    if outline.maximize is None and (comment := PULP_SENSE.search(source.text, 0, PREAMBLE)):
+        line = source.text.count(b"\n", 0, comment.start()) + 1
+        source.warn("maximizing, as PuLP's *SENSE comment says; most solvers ignore it", line)
+        return True
+    return bool(outline.maximize)
+
+
+def _row_bounds(kinds: np.ndarray, rhs: Floats, ranges: Floats, long_ranges: dict[int, str]) -> tuple[Floats, Floats]:
+    width = np.where(np.isnan(ranges), np.where(kinds == b"E", 0.0, np.inf), np.abs(ranges))
+    downward: Mask = (kinds == b"L") | ((kinds == b"E") & (ranges < 0))
+    sign = np.where(downward, -1.0, 1.0)
+    bounded = (width < INFINITE_BOUND) & (np.abs(rhs) < INFINITE_BOUND)
+    far = sign * np.inf
+    far[bounded] = rhs[bounded] + (sign * width)[bounded]
+    for i, text in long_ranges.items():  # written with more digits than a double, to give `far` exactly
+        if bounded[i] and width[i] > 0 and len(text) < 2000:
+            far[i] = Fraction(rhs[i]) + int(sign[i]) * abs(Fraction(text.lower().replace("d", "e")))
+    return np.where(downward, far, rhs), np.where(downward, rhs, far)
+
+
+def _column_bounds(source: Source, names: list[str], lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    freed = np.flatnonzero(np.isnan(lower) & (upper < 0))
+    if len(freed):
+        others = f" (and {len(freed) - 1} more)" if len(freed) > 1 else ""
+        source.warn(
+            f"column {names[freed[0]]!r}{others} has a negative upper bound and no lower bound, "
+            "so its lower bound is taken as minus infinity"
+        )
+        lower[freed] = -np.inf
+    return np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)

@@ -1,0 +1,16 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sparselp.arrays import Floats, Ints, Mask
+
+class Records:
+    line: int
+    ignored_sets: dict[str, int]
+    long_ranges: dict[int, str]
+    def __init__(self, text: bytes, fixed: bool) -> None: ...
+    def read(self, other_line: Callable[[str, bool], bool]) -> None: ...
+    def rows(self) -> tuple[list[str], NDArray[np.bytes_], Floats, Floats]: ...
+    def columns(self) -> tuple[list[str], Mask, Floats, Floats]: ...
+    def entries(self) -> tuple[Floats, Ints, Ints]: ...

@@ -1,0 +1,1 @@
+"""Analyse, factorize, solve. The only package that knows CHOLMOD."""

@@ -1,0 +1,14 @@
+from sparselp.arrays import Floats, Ints
+from sparselp.linalg.matrix import Matrix
+
+class Assembler:
+    indptr: Ints
+    indices: Ints
+    data: Floats
+    size: int
+    def __init__(self, A: Matrix, border: Matrix | None = None) -> None: ...
+    def fill(
+        self, theta: Floats, delta: Floats, unit: Floats, shift: float, border_scale: Floats | None = None
+    ) -> None: ...
+
+def column_counts(indptr: Ints, indices: Ints, permutation: Ints) -> Floats: ...

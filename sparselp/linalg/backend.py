@@ -1,0 +1,120 @@
+"""Sparse Cholesky behind one interface: CHOLMOD where it is installed, SciPy's SuperLU otherwise."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from types import ModuleType
+from typing import Protocol
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.arrays import Floats
+from sparselp.errors import BackendWarning
+from sparselp.linalg.assembly import Assembler, column_counts
+
+SUPERNODAL_SWITCH = 40  # CHOLMOD's own rule: flops per entry of the factor
+
+
+class Factor(Protocol):
+    """The factor of an `Assembler`'s matrix, whose pattern is analysed once, on construction."""
+
+    flops: float
+    entries: float
+    supernodal: bool
+    solve: Callable[[Floats], Floats]
+
+    def factorize(self) -> bool:
+        """Factorize the assembler's present values in place. False if that breaks down."""
+
+
+class Cholmod:
+    def __init__(self, cholmod: ModuleType, lower: Assembler, definite: bool) -> None:
+        self._cholmod, self._definite = cholmod, definite
+        self._matrix = _as_scipy(lower)
+        # The default ordering is AMD, or METIS if AMD predicts many flops and METIS does better.
+        # Only the simplicial LDL' takes the negative pivots of a quasi-definite matrix.
+        mode, ordering = ("auto", "default") if definite else ("simplicial", "amd")
+        try:
+            self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
+        except (cholmod.CholmodTooLargeError, cholmod.CholmodOutOfMemoryError):
+            raise MemoryError("the factor has more than 2**31 entries, which is 16 GiB") from None
+        counts = column_counts(lower.indptr, lower.indices, np.array(self._factor.P(), np.int32))
+        self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
+        self.supernodal = definite and self.flops >= SUPERNODAL_SWITCH * self.entries
+        self.solve = self._factor.solve_A
+
+    def factorize(self) -> bool:
+        try:
+            self._factor.cholesky_inplace(self._matrix)
+        except self._cholmod.CholmodNotPositiveDefiniteError:
+            return False
+        except (self._cholmod.CholmodTooLargeError, self._cholmod.CholmodOutOfMemoryError):
+            raise MemoryError(f"no room for a factor of {self.entries:.3g} entries") from None
+        return self.supernodal or not self._definite or bool(self._factor.D().min() > 0)
+
+
+class SuperLU:
+    """SciPy offers no separate analysis, so the size is the matrix's own: a lower bound."""
+
+    supernodal = False
+    solve: Callable[[Floats], Floats]
+
+    def __init__(self, lower: Assembler, definite: bool) -> None:
+        self._lower, self._definite = _as_scipy(lower), definite
+        counts = np.diff(lower.indptr).astype(float)
+        self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
+
+    def factorize(self) -> bool:
+        from scipy.sparse.linalg import splu
+
+        full = (self._lower + sp.tril(self._lower, -1).T).tocsc()
+        try:
+            lu = splu(full, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        except RuntimeError:
+            return False
+        self.solve = lu.solve
+        return not self._definite or bool(lu.U.diagonal().min() > 0)
+
+
+def _as_scipy(lower: Assembler) -> sp.csc_matrix:
+    """A view, so that each `fill` shows through."""
+    matrix = sp.csc_matrix((lower.data, lower.indices, lower.indptr), shape=(lower.size, lower.size))
+    matrix.data, matrix.has_canonical_format = lower.data, True
+    return matrix
+
+
+@functools.cache
+def load_cholmod() -> ModuleType | None:
+    try:
+        from sksparse import cholmod
+    except ImportError:
+        return None
+    return cholmod if hasattr(cholmod, "analyze") else None  # scikit-sparse 0.5 has another interface
+
+
+def backend_name() -> str:
+    return "CHOLMOD" if load_cholmod() else "SuperLU"
+
+
+def install_command() -> str:
+    pip = f'{sys.executable} -m pip install "scikit-sparse>=0.4.16,<0.5"'
+    if sys.platform == "darwin":
+        prefix = "$(brew --prefix suite-sparse)"
+        paths = f"SUITESPARSE_INCLUDE_DIR={prefix}/include/suitesparse SUITESPARSE_LIBRARY_DIR={prefix}/lib"
+        return f"brew install suite-sparse && {paths} {pip}"
+    return f"sudo apt-get install libsuitesparse-dev libopenblas-dev && {pip}"
+
+
+@functools.cache
+def _warn_once() -> None:
+    message = f"CHOLMOD is not installed, so sparselp uses the slower SuperLU. To get it: {install_command()}"
+    warnings.warn(message, BackendWarning, stacklevel=2)
+
+
+def analyse(lower: Assembler, definite: bool = True) -> Factor:
+    if cholmod := load_cholmod():
+        return Cholmod(cholmod, lower, definite)
+    _warn_once()
+    return SuperLU(lower, definite)

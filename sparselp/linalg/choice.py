@@ -1,0 +1,105 @@
+"""Choose the linear system by its predicted cost, and refuse one that will not fit in memory."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats, Mask
+from sparselp.linalg.inverses import Bordered, Inverse, LowRank, Plain
+from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.memory import require_memory
+from sparselp.linalg.system import NewtonSystem
+
+# Rough nanoseconds per iteration. Only their ratios matter.
+PER_PRODUCT = 1.0  # in the assembly
+PER_FACTOR_ENTRY = 12.0  # over all the solves
+PER_SUPERNODAL_FLOP, PER_SIMPLICIAL_FLOP, PER_UPDATE_FLOP = 0.04, 0.5, 0.15
+PER_SUPERNODAL_ROW = 700.0
+PER_NONZERO, PER_ITERATION = 100.0, 2e5  # the rest of an iteration, which no choice of system saves
+
+DENSE_LENGTHS = (1280, 320, 80, 20)  # the thresholds tried
+DENSE_OVER_MEAN = 3
+MOST_LOW_RANK = 400
+WIDEST_FOR_DUAL = 2  # columns per row
+RIVAL_HANDICAP = 1.5  # the plain normal equations are the most stable, so a rival must win clearly
+
+
+class Candidate(NamedTuple):
+    guess: float
+    """The cost if the factor had no fill and the lines' products did not overlap."""
+    least_cost: float
+    least_entries: float
+    dual: bool
+    dense: Mask | None
+
+
+def choose_system(A: Matrix, primal_only: bool = False) -> NewtonSystem:
+    """Analyse candidates, most promising first, until the best is cheap or none can beat it."""
+    rest = PER_ITERATION + PER_NONZERO * A.nnz
+    candidates = list(_candidates(A, False, rest))
+    best: tuple[Inverse, bool] | None = None
+    best_cost, shortage = math.inf, None
+    if not primal_only and A.n < WIDEST_FOR_DUAL * A.m:
+        candidates += _candidates(A.T, True, rest)
+    for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
+        if best_cost <= rest or candidate.least_cost * _handicap(candidate) >= best_cost:
+            continue
+        try:
+            require_memory(candidate.least_entries, "at least")
+            inverse, cost = _analyse(A.T if candidate.dual else A, candidate.dense)
+            require_memory(inverse.factor.entries + inverse.extra_entries, "about")
+        except MemoryError as error:
+            shortage = shortage or error
+            continue
+        if (cost := (cost + candidate.least_cost) * _handicap(candidate)) < best_cost:
+            best, best_cost = (inverse, candidate.dual), cost
+    if best is None:
+        raise shortage or MemoryError()
+    return NewtonSystem(A, *best)
+
+
+def _handicap(candidate: Candidate) -> float:
+    return RIVAL_HANDICAP ** (candidate.dual + (candidate.dense is not None))
+
+
+def _candidates(A: Matrix, dual: bool, rest: float) -> Iterator[Candidate]:
+    """The whole matrix, and the fewest dense columns whose removal brings most of the gain."""
+    starts = A.csc[0]
+    lengths = (starts[1:] - starts[:-1]).astype(float)
+    yield _candidate(lengths, None, A.m, dual)
+    shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))
+    longest = lengths.max(initial=0.0)
+    thresholds = [max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest]
+    options = [_candidate(lengths, lengths > threshold, A.m, dual) for threshold in thresholds]
+    for option in options:
+        if option.guess <= 2 * options[-1].guess + 0.1 * rest:
+            yield option
+            return
+
+
+def _candidate(lengths: Floats, dense: Mask | None, size: int, dual: bool) -> Candidate:
+    lengths = lengths if dense is None else lengths[~dense]
+    products, clique = float((lengths * lengths).sum()) / 2, float(lengths.max(initial=0.0))
+    least_entries = clique**2 / 2
+    least_cost = PER_PRODUCT * products + PER_SUPERNODAL_FLOP * clique**3 / 3
+    return Candidate(least_cost + PER_FACTOR_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense)
+
+
+def _analyse(A: Matrix, dense: Mask | None) -> tuple[Inverse, float]:
+    inverse: Inverse = Plain(A) if dense is None else Bordered(A, dense)
+    flops, entries = inverse.factor.flops, inverse.factor.entries
+    if dense is not None and dense.sum() <= MOST_LOW_RANK and flops > 100 * entries:
+        inverse = min(inverse, LowRank(A, dense), key=_cost)  # supernodes may repay the extra solves
+    return inverse, _cost(inverse)
+
+
+def _cost(inverse: Inverse) -> float:
+    factor = inverse.factor
+    if factor.supernodal:
+        arithmetic = PER_SUPERNODAL_FLOP * factor.flops + PER_SUPERNODAL_ROW * inverse.lower.size
+    else:
+        arithmetic = PER_SIMPLICIAL_FLOP * factor.flops
+    entries = factor.entries + inverse.extra_entries
+    return arithmetic + PER_FACTOR_ENTRY * entries + PER_UPDATE_FLOP * inverse.extra_flops

@@ -1,0 +1,4 @@
+from sparselp.arrays import Floats
+from sparselp.linalg.matrix import Matrix
+
+def equilibrate(A: Matrix) -> tuple[Floats, Floats]: ...

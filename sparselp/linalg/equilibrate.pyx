@@ -1,0 +1,68 @@
+"""Row and column factors that bring a matrix's entries close to one."""
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.math cimport fabs, sqrt
+
+from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.pointers cimport doubles
+
+cnp.import_array()
+
+GEOMETRIC_PASSES = 10
+RUIZ_PASSES = 4
+SETTLED = 0.05  # a change in a logarithm too small to be worth another pass
+
+
+cdef double balance(Compressed lines, int count, double* log_sum, double* along, double* across) noexcept:
+    """Give each line a geometric mean of one, and return the largest change."""
+    cdef double total, change = 0
+    cdef int i, p
+    for i in range(count):
+        total = log_sum[i]
+        for p in range(lines.start[i], lines.start[i + 1]):
+            total += across[lines.index[p]]
+        total /= -max(1, lines.start[i + 1] - lines.start[i])
+        change = max(change, fabs(total - along[i]))
+        along[i] = total
+    return change
+
+
+def equilibrate(Matrix A):
+    """Geometric-mean passes, which undo any scaling of the input, then Ruiz's, which cap the entries."""
+    cdef int i, j, p, m = A.m, n = A.n
+    logs = np.log(np.abs(A.csr[2]))
+    if not logs.any():
+        return np.ones(m), np.ones(n)
+    row_sums, col_sums, row_scale, col_scale = np.zeros(m), np.zeros(n), np.zeros(m), np.zeros(n)
+    cdef double* log_of = doubles(logs, A.nnz)
+    cdef double* per_row = doubles(row_sums, m)
+    cdef double* per_col = doubles(col_sums, n)
+    cdef double* R = doubles(row_scale, m)
+    cdef double* C = doubles(col_scale, n)
+    cdef double size, largest
+    for i in range(m):
+        for p in range(A.rows.start[i], A.rows.start[i + 1]):
+            per_row[i] += log_of[p]
+            per_col[A.rows.index[p]] += log_of[p]
+    for _ in range(GEOMETRIC_PASSES):
+        balance(A.rows, m, per_row, R, C)
+        if balance(A.cols, n, per_col, C, R) < SETTLED:
+            break
+    np.exp(row_scale.clip(-200, 200), out=row_scale)
+    np.exp(col_scale.clip(-200, 200), out=col_scale)
+    for _ in range(RUIZ_PASSES):
+        col_sums.fill(0)
+        for i in range(m):
+            largest = 0
+            for p in range(A.rows.start[i], A.rows.start[i + 1]):
+                j = A.rows.index[p]
+                size = fabs(A.rows.value[p]) * R[i] * C[j]
+                largest, per_col[j] = max(largest, size), max(per_col[j], size)
+            if largest > 0:
+                R[i] /= sqrt(largest)
+        for j in range(n):
+            if per_col[j] > 0:
+                C[j] /= sqrt(per_col[j])
+    return row_scale, col_scale

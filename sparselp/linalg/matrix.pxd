@@ -1,0 +1,10 @@
+cdef struct Compressed:
+    int* start
+    int* index
+    double* value
+
+
+cdef class Matrix:
+    cdef readonly int m, n, nnz
+    cdef readonly tuple csr, csc
+    cdef Compressed rows, cols

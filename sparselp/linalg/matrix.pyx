@@ -1,0 +1,112 @@
+"""A sparse matrix held by rows (CSR) and by columns, without SciPy's cost per call."""
+
+import numpy as np
+import scipy.sparse as sp
+
+cimport numpy as cnp
+from libc.math cimport fabs
+
+from sparselp.pointers cimport doubles, ints
+
+cnp.import_array()
+
+
+cdef Compressed view(tuple arrays, int count) except *:
+    cdef Compressed lines
+    lines.start = ints(arrays[0], count + 1)
+    lines.index = ints(arrays[1], lines.start[count])
+    lines.value = doubles(arrays[2], lines.start[count])
+    return lines
+
+
+def transpose(tuple arrays, int count, int width):
+    """Turn (indptr, indices, data) of `count` lines into that of the `width` lines across them, sorted."""
+    cdef Compressed source = view(arrays, count)
+    cdef int i, p, q, nnz = source.start[count]
+    indptr = np.zeros(width + 2, np.int32)
+    indices, data = np.empty(nnz, np.int32), np.empty(nnz)
+    cdef int* cursor = ints(indptr, width + 2) + 1
+    cdef int* index = ints(indices, nnz)
+    cdef double* value = doubles(data, nnz)
+    for p in range(nnz):
+        cursor[source.index[p] + 1] += 1
+    for i in range(width):
+        cursor[i + 1] += cursor[i]
+    for i in range(count):
+        for p in range(source.start[i], source.start[i + 1]):
+            q = cursor[source.index[p]]
+            cursor[source.index[p]] = q + 1
+            index[q], value[q] = i, source.value[p]
+    return indptr[:width + 1], indices, data
+
+
+cdef tuple products(Compressed lines, int count, double* x):
+    sums, sizes = np.empty(count), np.empty(count)
+    cdef double* total_of = doubles(sums, count)
+    cdef double* size_of = doubles(sizes, count)
+    cdef double total, size, term
+    cdef int i, p
+    for i in range(count):
+        total = size = 0
+        for p in range(lines.start[i], lines.start[i + 1]):
+            term = lines.value[p] * x[lines.index[p]]
+            total += term
+            size += fabs(term)
+        total_of[i], size_of[i] = total, size
+    return sums, sizes
+
+
+cdef tuple rescaled(tuple arrays, int count, double* along, double* across):
+    cdef Compressed lines = view(arrays, count)
+    data = np.empty(lines.start[count])
+    cdef double* value = doubles(data, lines.start[count])
+    cdef int i, p
+    for i in range(count):
+        for p in range(lines.start[i], lines.start[i + 1]):
+            value[p] = lines.value[p] * (along[i] * across[lines.index[p]])
+    return arrays[0], arrays[1], data
+
+
+cdef class Matrix:
+    """`csr` and `csc` are (indptr, indices, data), with sorted 32-bit indices."""
+
+    def __init__(self, int m, int n, tuple csr, tuple csc=None):
+        self.m, self.n, self.csr = m, n, csr
+        self.csc = transpose(csr, m, n) if csc is None else csc
+        self.rows, self.cols = view(self.csr, m), view(self.csc, n)
+        self.nnz = self.rows.start[m]
+
+    @staticmethod
+    def from_scipy(A):
+        A = A.tocsr()
+        if not A.has_sorted_indices:
+            A = A.sorted_indices()
+        indptr, indices = (np.ascontiguousarray(array, np.int32) for array in (A.indptr, A.indices))
+        return Matrix(A.shape[0], A.shape[1], (indptr, indices, np.ascontiguousarray(A.data, np.float64)))
+
+    def to_scipy(self):
+        return sp.csr_array(self.csr[::-1], shape=(self.m, self.n))
+
+    @property
+    def T(self):
+        return Matrix(self.n, self.m, self.csc, self.csr)
+
+    def __matmul__(self, x):
+        return products(self.rows, self.m, doubles(x, self.n))[0]
+
+    def times(self, x):
+        """Ax, and |A||x|: the size of the terms in each sum."""
+        return products(self.rows, self.m, doubles(x, self.n))
+
+    def scaled(self, row_scale, col_scale):
+        cdef double* R = doubles(row_scale, self.m)
+        cdef double* C = doubles(col_scale, self.n)
+        return Matrix(self.m, self.n, rescaled(self.csr, self.m, R, C), rescaled(self.csc, self.n, C, R))
+
+    def columns(self, keep):
+        """The columns marked in the mask `keep`."""
+        indptr, indices, data = self.csc
+        lengths = np.diff(indptr)
+        entries = np.repeat(keep, lengths)
+        starts = np.concatenate(([0], np.cumsum(lengths[keep]))).astype(np.int32)
+        return Matrix(len(starts) - 1, self.m, (starts, indices[entries], data[entries])).T

@@ -1,0 +1,95 @@
+"""The Newton equations of every method, for positive diagonals theta and delta:
+
+    [ -1/theta   A'    ] [dx]   [f]
+    [  A         delta ] [dy] = [r]
+
+Eliminating dx leaves the normal equations in A theta A' + delta. Eliminating dy instead leaves those
+of the dual, which are the same equations for A' with the diagonals' roles exchanged.
+"""
+
+from collections.abc import Callable
+from time import perf_counter
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.linalg.inverses import Inverse
+from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.refinement import Refiner
+
+SHIFT_GROWTH = 30.0
+LARGEST_SHIFT = 1e-2
+REFINEMENT_STEPS = 10
+THREADED_FLOPS = 2e8  # below this, waking BLAS threads costs more than they save
+
+
+class FactorizationError(ArithmeticError):
+    """No shift made the matrix factorizable."""
+
+
+class NewtonSystem:
+    """Analysed once, on construction of `inverse`; then `update` and `solve` any number of times."""
+
+    def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
+        self.inverse, self.dual = inverse, dual
+        self.factorizations = 0
+        self.seconds = 0.0
+        """Time spent inside the back end's factorizations and solves."""
+        self._refiner = Refiner(A.T if dual else A)
+        self._shift = inverse.least_shift
+        self._apply: Callable[[Floats], Floats]
+
+    def describe(self) -> str:
+        factor, side = self.inverse.factor, "dual normal" if self.dual else "normal"
+        return f"{side} equations, {self.inverse.name}: {factor.entries:.3g} entries, {factor.flops:.3g} flops"
+
+    def wants_threads(self) -> bool:
+        return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
+
+    def reset(self) -> None:
+        """Forget what earlier matrices needed, so that a solve does not depend on the one before."""
+        self._shift = self.inverse.least_shift
+
+    def update(self, theta: Floats, delta: Floats) -> None:
+        """Factorize for new diagonals, which the caller must leave alone until the next update."""
+        if self.dual:
+            theta, delta = 1 / delta, 1 / np.maximum(theta, 1e-100)
+        if not self._refiner.set_weights(theta, delta):
+            raise FactorizationError("the normal matrix is not finite")
+        while self._shift <= LARGEST_SHIFT:
+            self.factorizations += 1
+            if apply := self.inverse.factorize(theta, delta, self._refiner.unit, self._shift):
+                self._apply = apply
+                return
+            self._shift *= SHIFT_GROWTH
+        raise FactorizationError("the normal matrix cannot be factorized")
+
+    def solve(self, f: Floats, r: Floats, dx: Floats, dy: Floats) -> None:
+        """Write the unrefined solution into dx and dy."""
+        if self.dual:
+            self._refiner.solve(self._apply, r, -f, dy, dx)
+            dy *= -1
+        else:
+            self._refiner.solve(self._apply, f, r, dx, dy)
+
+    def refine(self, f: Floats, r: Floats, dx: Floats, dy: Floats, primal_goal: float, dual_goal: float) -> bool:
+        """Refine dx and dy in place. One block row holds exactly; this brings the other within its goal.
+
+        Returns whether they changed.
+        """
+        if self.dual:
+            dy *= -1
+            before, after = self._refiner.refine(self._apply, -f, dy, dx, dual_goal, REFINEMENT_STEPS)
+            dy *= -1
+        else:
+            before, after = self._refiner.refine(self._apply, r, dx, dy, primal_goal, REFINEMENT_STEPS)
+        self.last = before, after
+        return after < before
+
+    def solution(self, f: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
+        """The solution as new arrays, refined to `accuracy` times the right-hand side."""
+        dx, dy = np.empty(len(f)), np.empty(len(r))
+        self.solve(f, r, dx, dy)
+        goal = accuracy * max(np.abs(f).max(initial=0.0), np.abs(r).max(initial=0.0))
+        self.refine(f, r, dx, dy, goal, goal)
+        return dx, dy

@@ -1,0 +1,87 @@
+"""The scaled form that the iteration works on.
+
+Each row gets a slack, so the variables are v = (x, slacks) and the equations Ax - slacks = b. Each
+finite bound is a gap g = sign * v[owner] - h >= 0. Fixed variables, among them the slacks of
+equations, sit at zero and have no gap.
+"""
+
+import numpy as np
+
+from sparselp.arrays import Floats, Mask
+from sparselp.linalg.equilibrate import equilibrate
+from sparselp.linalg.matrix import Matrix
+from sparselp.lp import LP, clip
+
+# A bound this large that is also this many times the others stands in for infinity, at first.
+FAR_BOUND, FAR_RATIO = 1e9, 1e4
+
+
+class Scaling:
+    """A scaled matrix, R A C. It depends on nothing else, so a family of LPs can share it."""
+
+    def __init__(self, A: Matrix, enabled: bool = True) -> None:
+        self.enabled = enabled
+        self.rows, self.cols = equilibrate(A) if enabled else (np.ones(A.m), np.ones(A.n))
+        self.A = A.scaled(self.rows, self.cols)
+
+
+class Form:
+    def __init__(self, lp: LP, scaling: Scaling, keep_far_bounds: bool = False) -> None:
+        self.A, self.scaling, n = scaling.A, scaling, lp.A.n
+        units = np.concatenate((1 / scaling.cols, scaling.rows))
+        lower, upper = np.concatenate((lp.col_lower, lp.row_lower)), np.concatenate((lp.col_upper, lp.row_upper))
+        self.is_relaxed = not keep_far_bounds and _drop_far_bounds(lower, upper, units)
+        lower *= units
+        upper *= units
+
+        # Measure from the bound nearest to zero, so that a tiny gap keeps its digits. A column that
+        # can be zero stays unshifted: moving it to a distant bound would swamp b.
+        origin = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
+        origin[np.isinf(origin)] = 0.0
+        origin[:n] = self._origin = clip(0.0, lower[:n], upper[:n])
+        self.moving: Mask = lower != upper
+        b, c = origin[n:] - self.A @ self._origin, lp.c * scaling.cols * self.moving[:n]
+        has_lower, has_upper = (lower > -np.inf) & self.moving, (upper < np.inf) & self.moving
+        lowers, uppers = has_lower.nonzero()[0], has_upper.nonzero()[0]
+        h = np.concatenate(((lower - origin)[lowers], (origin - upper)[uppers]))
+
+        self.x_unit = (_typical(b) or _typical(h) or 1.0) if scaling.enabled else 1.0
+        self.y_unit = (_typical(c) or 1.0) if scaling.enabled else 1.0
+        self.b, self.h = b / self.x_unit, h / self.x_unit
+        self.c = np.concatenate((c / self.y_unit, np.zeros(lp.A.m)))
+        self.owner = np.concatenate((lowers, uppers)).astype(np.int32)
+        self.sign = np.ones(len(h))
+        self.sign[len(lowers) :] = -1.0
+        self.free: Mask = self.moving & ~(has_lower | has_upper)
+        self.objective_unit = self.x_unit * self.y_unit
+        self.offset = lp.objective(self._origin * scaling.cols) / self.objective_unit
+
+    def per_variable(self, per_gap: Floats) -> Floats:
+        return np.bincount(self.owner, per_gap, len(self.c)).astype(float, copy=False)
+
+    def unscale(self, v: Floats, y: Floats) -> tuple[Floats, Floats]:
+        x = (self._origin + self.x_unit * v[: self.A.n]) * self.scaling.cols
+        return x, self.y_unit * y * self.scaling.rows
+
+    def scale(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """The inverse of `unscale`, with the slacks that satisfy the inequalities' equations."""
+        x = (x / self.scaling.cols - self._origin) / self.x_unit * self.moving[: self.A.n]
+        return np.concatenate((x, self.A @ x - self.b)) * self.moving, y / (self.y_unit * self.scaling.rows)
+
+
+def _typical(values: Floats) -> float:
+    """The root mean square, safe from overflow."""
+    largest = float(np.abs(values).max(initial=0.0))
+    return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0
+
+
+def _drop_far_bounds(lower: Floats, upper: Floats, units: Floats) -> bool:
+    """Make infinite the huge bounds that models use for 'no limit'. Returns whether there were any."""
+    reach = np.concatenate((-lower, upper))
+    far = (reach >= FAR_BOUND) & (reach < np.inf)
+    if not far.any():
+        return False
+    scaled = np.abs(reach) * np.tile(units, 2)
+    far &= scaled > FAR_RATIO * scaled[reach < FAR_BOUND].max(initial=0.0)
+    lower[far[: len(lower)]], upper[far[len(lower) :]] = -np.inf, np.inf
+    return bool(far.any())

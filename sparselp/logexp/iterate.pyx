@@ -1,0 +1,274 @@
+"""The vector passes of the path method, fused and in place. `path.py` strings them together.
+
+The symbols are those of docs/method.md: gaps g, their multipliers s, w = 1 + sum(g), L = log(w / g),
+and the secant slopes D.
+"""
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.math cimport exp, fabs, log
+from libc.string cimport memcpy, memset
+
+from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.pointers cimport doubles, flags, ints
+
+cnp.import_array()
+
+cdef double ROUNDING = 4e-16
+
+
+cdef inline double exprel(double u) noexcept:
+    """(exp(u) - 1) / u."""
+    if u < -20:
+        return -1 / u
+    return 1 + 0.5 * u if fabs(u) < 1e-5 else (exp(u) - 1) / u
+
+
+cdef inline double wright_omega(double u) noexcept:
+    """The root of omega + log(omega) = u, to about five digits."""
+    if u < -12:
+        return exp(u)
+    cdef double omega = u if u > 12 else log(1 + exp(u))
+    omega *= 1 - log(1 + omega) / (2 + omega)
+    return omega * (1 + u - log(omega)) / (1 + omega)
+
+
+cdef class Direction:
+    """A step (dx, slacks, dy, dg, ds), the equations it solves, and how far it can go."""
+
+    cdef readonly object f, r, dx, dy
+    cdef readonly double primal, dual
+    cdef object storage
+    cdef double* target  # the right-hand side of dg + D ds = target
+    cdef double* dg
+    cdef double* ds
+    cdef double* dv
+    cdef double* all_f
+
+    def __init__(self, int m, int n, int gaps):
+        self.storage = np.zeros(3 * gaps + 2 * (n + m))
+        self.dv = doubles(self.storage, len(self.storage))
+        self.all_f = self.dv + n + m
+        self.target = self.all_f + n + m
+        self.dg = self.target + gaps
+        self.ds = self.dg + gaps
+        self.dx, self.f = self.storage[:n], self.storage[n + m:2 * n + m]
+        self.r, self.dy = np.zeros(m), np.zeros(m)
+
+
+cdef class Iterate:
+    """A point (v, y, g, s) of a Form, with its residuals."""
+
+    cdef readonly object v, y, g, s, theta, delta
+    cdef readonly double primal_error, dual_error, primal_residual, dual_residual
+    cdef readonly double primal_objective, dual_objective, complementarity, residual_effect
+    cdef readonly double w
+    cdef object form, storage
+    cdef Matrix A
+    cdef int m, n, gaps
+    cdef int* owner
+    cdef unsigned char* moving
+    cdef unsigned char* free
+    cdef double* sign
+    cdef double* L
+    cdef double* D
+    cdef double* inverse_D
+    cdef double* inverse_g
+    cdef double* inverse_s
+    cdef double* r_gap
+    cdef double* r_primal
+    cdef double* r_dual
+    cdef double* all_theta
+
+    def __init__(self, form, v, y, g, s):
+        self.form, self.A, self.v, self.y, self.g, self.s = form, form.A, v, y, g, s
+        self.m, self.n, self.gaps = self.A.m, self.A.n, len(g)
+        cdef int gaps = self.gaps, variables = self.n + self.m
+        self.owner, self.sign = ints(form.owner, gaps), doubles(form.sign, gaps)
+        self.moving, self.free = flags(form.moving, variables), flags(form.free, variables)
+        self.storage = np.zeros(6 * <size_t>gaps + 2 * <size_t>variables + self.m)
+        self.all_theta = doubles(self.storage, len(self.storage))
+        self.r_dual = self.all_theta + variables
+        self.r_primal = self.r_dual + variables
+        self.r_gap = self.r_primal + self.m
+        self.L = self.r_gap + gaps
+        self.D = self.L + gaps
+        self.inverse_D = self.D + gaps
+        self.inverse_g = self.inverse_D + gaps
+        self.inverse_s = self.inverse_g + gaps
+        self.theta, self.delta = self.storage[:self.n], np.zeros(self.m)
+        self.measure()
+
+    def new_direction(self):
+        return Direction(self.m, self.n, self.gaps)
+
+    cdef int measure(self) except -1:
+        """Compute the residuals, and from them the errors: each relative to its own row or column."""
+        cdef int i, j, k, p, m = self.m, n = self.n
+        cdef Compressed rows = self.A.rows, cols = self.A.cols
+        cdef double* v = doubles(self.v, n + m)
+        cdef double* y = doubles(self.y, m)
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double* b = doubles(self.form.b, m)
+        cdef double* c = doubles(self.form.c, n + m)
+        cdef double* h = doubles(self.form.h, self.gaps)
+        cdef double* r_dual = self.r_dual
+        cdef double total, size, term, error = 0, residual = 0
+        cdef double primal = 0, dual = 0, products = 0, w = 1, primal_effect = 0, dual_effect = 0
+        memcpy(r_dual, c, (n + m) * sizeof(double))
+        for k in range(self.gaps):
+            j = self.owner[k]
+            r_dual[j] -= self.sign[k] * s[k]
+            total = self.sign[k] * v[j] - h[k] - g[k]
+            if fabs(total) <= ROUNDING * fabs(h[k]):
+                total = 0
+            self.r_gap[k] = total
+            error, residual = max(error, fabs(total) / (1 + fabs(v[j]) + g[k])), max(residual, fabs(total))
+            dual += h[k] * s[k]
+            products += g[k] * s[k]
+            primal_effect += total * s[k]
+            w += g[k]
+        for i in range(m):
+            total, size = b[i] + v[n + i], 1 + fabs(v[n + i])
+            for p in range(rows.start[i], rows.start[i + 1]):
+                term = rows.value[p] * v[rows.index[p]]
+                total -= term
+                size += fabs(term)
+            self.r_primal[i] = total
+            error, residual = max(error, fabs(total) / size), max(residual, fabs(total))
+            dual += b[i] * y[i]
+            primal_effect -= total * y[i]
+        self.primal_error, self.primal_residual, error, residual = error, residual, 0, 0
+        for j in range(n + m):
+            total, size = r_dual[j], 1 + fabs(c[j])
+            if not self.moving[j]:
+                total = 0
+            elif j < n:
+                for p in range(cols.start[j], cols.start[j + 1]):
+                    term = cols.value[p] * y[cols.index[p]]
+                    total -= term
+                    size += fabs(term)
+            else:
+                total += y[j - n]
+                size += fabs(y[j - n])
+            r_dual[j] = total
+            error, residual = max(error, fabs(total) / size), max(residual, fabs(total))
+            primal += c[j] * v[j]
+            dual_effect += total * v[j]
+        self.dual_error, self.dual_residual, self.w = error, residual, w
+        self.primal_objective, self.dual_objective, self.complementarity = primal, dual, products
+        self.residual_effect = max(fabs(primal_effect), fabs(dual_effect))
+        return 0
+
+    def entropy(self):
+        """Compute L, and return g'L."""
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double total = 0
+        cdef int k
+        for k in range(self.gaps):
+            self.inverse_g[k], self.inverse_s[k] = 1 / g[k], 1 / s[k]
+        for k in range(self.gaps):
+            self.L[k] = max(log(self.w * self.inverse_g[k]), ROUNDING)
+            total += g[k] * self.L[k]
+        return total
+
+    def secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
+        """Compute D = g exprel(min(L - s/t, cap)) / t, and from it the diagonals `theta` and `delta`."""
+        cdef int j, k, m = self.m, n = self.n
+        cdef double* v = doubles(self.v, n + m)
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double* row_delta = doubles(self.delta, m)
+        cdef double* theta = self.all_theta
+        cdef double inverse_t = 1 / t
+        memset(theta, 0, (n + m) * sizeof(double))
+        for k in range(self.gaps):
+            self.D[k] = g[k] * exprel(min(self.L[k] - s[k] * inverse_t, exponent_cap)) * inverse_t
+            self.inverse_D[k] = 1 / self.D[k]
+            theta[self.owner[k]] += self.inverse_D[k]
+        for j in range(n + m):
+            if self.free[j]:
+                theta[j] = min(1e-4, free_rho / max(1.0, fabs(v[j])))
+            theta[j] = self.moving[j] / (theta[j] + rho)
+        for j in range(m):
+            row_delta[j] = theta[n + j] + delta
+
+    def aim(self, Direction d, double t):
+        """Set the target of the secant equation, dg + D ds = D (t L - s)."""
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef int k
+        for k in range(self.gaps):
+            d.target[k] = self.D[k] * (t * self.L[k] - s[k])
+
+    def aim_corrected(self, Direction better, Direction d, double t, double reach, double keep, double weight):
+        """Target d's own, plus `weight` times what its trial point falls short of the curve."""
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
+        cdef double g_trial, s_trial, floor, goal, slope
+        cdef int k
+        for k in range(self.gaps):
+            g_trial, s_trial = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
+            goal = floor = max(g_trial, keep * g[k])
+            # The projection along g - D s = const exceeds `floor` only if the line passes below the
+            # curve there. log(u) <= u - 1 settles that for most gaps without a logarithm.
+            if s_trial + (floor - g_trial) * self.inverse_D[k] < t * (self.L[k] + g[k] / floor - 1):
+                slope = self.D[k] * t
+                goal = slope * wright_omega((g_trial - self.D[k] * s_trial) / slope + log(self.w / slope))
+                goal = max(goal, floor)
+            better.target[k] = d.target[k] + weight * (goal - g_trial)
+
+    def eliminate(self, Direction d, double dual_share):
+        """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
+        cdef int j, k, m = self.m, n = self.n
+        cdef double* r = doubles(d.r, m)
+        cdef double* f = d.all_f
+        for j in range(n + m):
+            f[j] = dual_share * self.r_dual[j]
+        for k in range(self.gaps):
+            f[self.owner[k]] -= self.sign[k] * (d.target[k] - self.r_gap[k]) * self.inverse_D[k]
+        for j in range(m):
+            r[j] = self.r_primal[j] - self.all_theta[n + j] * f[n + j]
+
+    def recover(self, Direction d, double to_boundary):
+        """From dx and dy, recover the rest of the step and its two lengths."""
+        cdef int j, k, m = self.m, n = self.n
+        cdef double* dy = doubles(d.dy, m)
+        cdef double* dv = d.dv
+        cdef double dg, ds, primal = to_boundary, dual = to_boundary
+        for j in range(m):
+            dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
+        for k in range(self.gaps):
+            d.dg[k] = dg = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
+            d.ds[k] = ds = (d.target[k] - dg) * self.inverse_D[k]
+            primal, dual = max(primal, -dg * self.inverse_g[k]), max(dual, -ds * self.inverse_s[k])
+        d.primal, d.dual = to_boundary / primal, to_boundary / dual
+
+    def complementarity_after(self, Direction d):
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double total = 0
+        cdef int k
+        for k in range(self.gaps):
+            total += (g[k] + d.primal * d.dg[k]) * (s[k] + d.dual * d.ds[k])
+        return total
+
+    def advance(self, Direction d):
+        cdef int k, m = self.m, n = self.n
+        cdef double* v = doubles(self.v, n + m)
+        cdef double* y = doubles(self.y, m)
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double* dy = doubles(d.dy, m)
+        cdef double primal = d.primal, dual = d.dual
+        for k in range(n + m):
+            v[k] += primal * d.dv[k]
+        for k in range(m):
+            y[k] += dual * dy[k]
+        for k in range(self.gaps):
+            g[k] += primal * d.dg[k]
+            s[k] += dual * d.ds[k]
+        self.measure()

@@ -1,0 +1,49 @@
+"""The linear program as the pipeline holds it: always a minimization, and never validated again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.linalg.matrix import Matrix
+from sparselp.problem import Problem
+
+
+class LP(NamedTuple):
+    """min c'x + offset with row_lower <= Ax <= row_upper and col_lower <= x <= col_upper."""
+
+    c: Floats
+    A: Matrix
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    offset: float = 0.0
+
+    @staticmethod
+    def of(problem: Problem, A: Matrix | None = None) -> "LP":
+        sense = -1.0 if problem.maximize else 1.0
+        bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
+        return LP(sense * problem.c, A or Matrix.from_scipy(problem.A), *bounds, sense * problem.offset)
+
+    def objective(self, x: Floats) -> float:
+        return float((self.c * x).sum()) + self.offset
+
+    def recession_cone(self) -> "LP":
+        """The same LP with every finite bound moved to zero."""
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        row_lower, row_upper, col_lower, col_upper = (np.where(np.isinf(b), b, 0.0) for b in bounds)
+        return LP(self.c, self.A, row_lower, row_upper, col_lower, col_upper)
+
+
+class Point(NamedTuple):
+    """Column values, row duals and reduced costs."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+
+
+def clip(values: Floats | float, lower: Floats, upper: Floats) -> Floats:
+    """np.clip without its overhead, which shows on tiny problems."""
+    return np.minimum(np.maximum(values, lower), upper)

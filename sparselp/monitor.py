@@ -1,0 +1,81 @@
+"""The clock, the counts, the log and the callback of one solve, shared by all its stages."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import TextIO
+
+from sparselp.options import Options
+from sparselp.result import Errors, Progress, Status
+
+DEFAULT_ITERATIONS = {"path": 1000, "newton": 20_000, "damped": 20_000}
+HEADER = f"{'iter':>5} {'t':>8} {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'steps':>10} {'seconds':>8}"
+
+
+class Stop(Exception):
+    """Ends the solve without a claim."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Monitor:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.iterations = self.factorizations = 0
+        self.timings: dict[str, float] = defaultdict(float)
+        self._began = perf_counter()
+        self._stage = ""
+        self._stream: TextIO | None = None
+        if options.verbose:
+            self._stream = options.verbose if hasattr(options.verbose, "write") else sys.stdout  # type: ignore[assignment]
+        limit = options.max_iterations
+        self._most_iterations = DEFAULT_ITERATIONS[options.method] if limit is None else limit
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._began
+
+    @property
+    def is_logging(self) -> bool:
+        return self._stream is not None
+
+    def log(self, line: str) -> None:
+        if self._stream is not None:
+            self._stream.write(line + "\n")
+            self._stream.flush()
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            self.timings[name] += perf_counter() - began
+
+    def check_time(self) -> None:
+        limit = self.options.time_limit
+        if limit is not None and self.seconds >= limit:
+            raise Stop(Status.TIME_LIMIT, f"Stopped at the time limit of {limit:g} s.")
+
+    def check_limits(self) -> None:
+        self.check_time()
+        if self.iterations >= self._most_iterations:
+            raise Stop(Status.ITERATION_LIMIT, f"Stopped at the limit of {self._most_iterations} iterations.")
+
+    def report(self, stage: str, t: float, objective: float, errors: Errors, steps: tuple[float, float]) -> bool:
+        """Count an iteration. Returns whether the callback asks to stop."""
+        self.iterations += 1
+        if self._stream is not None:
+            if stage != self._stage:
+                self._stage = stage
+                self.log(HEADER)
+            figures = " ".join(f"{error:8.1e}" for error in errors)
+            lengths = f"{steps[0]:5.2f} {steps[1]:4.2f}"
+            self.log(f"{self.iterations:5} {t:8.1e} {objective:16.8e} {figures} {lengths} {self.seconds:8.2f}")
+        if self.options.callback is None:
+            return False
+        return bool(self.options.callback(Progress(self.iterations, stage, t, objective, errors, *steps, self.seconds)))

@@ -1,0 +1,66 @@
+"""The options of a solve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, TextIO
+
+import numpy as np
+
+from sparselp.result import Progress
+
+METHODS = ("path", "newton", "damped")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Validated options. docs/python.md describes each."""
+
+    method: str = "path"
+    tol: float = 1e-8
+    time_limit: float | None = None
+    max_iterations: int | None = None
+    presolve: bool = True
+    scale: bool = True
+    relax_integrality: bool = False
+    threads: int | None = None
+    verbose: bool | TextIO = False
+    callback: Callable[[Progress], object] | None = None
+
+    def __post_init__(self) -> None:
+        self._require("method", self.method in METHODS, f"one of {', '.join(METHODS)}")
+        self._require("tol", _is(self.tol, Real) and 0 < self.tol < 1, "a number between 0 and 1")
+        for name, kind, least, wanted in (
+            ("time_limit", Real, 0, "a number of seconds, 0 or more"),
+            ("max_iterations", Integral, 0, "a whole number, 0 or more"),
+            ("threads", Integral, 1, "a whole number, 1 or more"),
+        ):
+            value = getattr(self, name)
+            self._require(name, value is None or (_is(value, kind) and value >= least), wanted)
+        for name in ("presolve", "scale", "relax_integrality"):
+            self._require(name, _is_switch(getattr(self, name)), "True or False")
+        is_stream = hasattr(self.verbose, "write")
+        self._require("verbose", is_stream or _is_switch(self.verbose), "True, False or a text stream")
+        self._require("callback", self.callback is None or callable(self.callback), "a function")
+
+    def _require(self, name: str, holds: bool, wanted: str) -> None:
+        if not holds:
+            raise ValueError(f"option {name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Options))
+
+
+def parse_options(given: dict[str, Any]) -> Options:
+    for name in given:
+        if name not in OPTION_NAMES:
+            raise TypeError(f"unknown option {name!r}; the options are {', '.join(OPTION_NAMES)}")
+    return Options(**given)
+
+
+def _is(value: object, kind: type) -> bool:
+    return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def _is_switch(value: object) -> bool:
+    return isinstance(value, Integral | np.bool_) and value in (0, 1)

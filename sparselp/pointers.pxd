@@ -1,0 +1,23 @@
+"""Checked pointers into NumPy arrays. They cost less per call, and to compile, than memoryviews."""
+
+cimport numpy as cnp
+
+
+cdef inline void* checked_data(cnp.ndarray array, int kind, Py_ssize_t size) except? NULL:
+    if array is None or not cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(array), kind):
+        raise TypeError("array of the wrong type")
+    if not cnp.PyArray_IS_C_CONTIGUOUS(array) or cnp.PyArray_SIZE(array) != size:
+        raise ValueError("array of the wrong size or layout")
+    return cnp.PyArray_DATA(array)
+
+
+cdef inline double* doubles(cnp.ndarray array, Py_ssize_t size) except? NULL:
+    return <double*>checked_data(array, cnp.NPY_DOUBLE, size)
+
+
+cdef inline int* ints(cnp.ndarray array, Py_ssize_t size) except? NULL:
+    return <int*>checked_data(array, cnp.NPY_INT32, size)
+
+
+cdef inline unsigned char* flags(cnp.ndarray array, Py_ssize_t size) except? NULL:
+    return <unsigned char*>checked_data(array, cnp.NPY_BOOL, size)

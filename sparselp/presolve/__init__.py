@@ -1,0 +1,1 @@
+"""Presolve: one file per family of reductions, each beside its undo."""

@@ -1,0 +1,106 @@
+"""Reductions that look at one column: fixed, empty and one-sided columns, and slacks."""
+
+from libc.math cimport INFINITY, fabs, isinf
+from libcpp.vector cimport vector
+
+from sparselp.presolve.model cimport (
+    Entry, Line, Model, Solution, Step, Term, as_bound, clamp, rounding, weighted_sum
+)
+
+cdef double WIDEST_SLACK = 1e6  # times the row's bounds; a wider one would round them away
+
+
+def reduce_columns(Model model):
+    """Examine the queued columns. Returns whether there were any."""
+    cdef vector[int] queue
+    queue.swap(model.col_queue)
+    for j in queue:
+        model.cols[j].queued = False
+        if model.cols[j].alive and not (model.infeasible or model.unbounded):
+            reduce_column(model, j)
+    return not queue.empty()
+
+
+cdef void reduce_column(Model model, int j) noexcept:
+    cdef Line col = model.cols[j]
+    cdef double cost = model.cost[j]
+    if col.upper - col.lower <= rounding() * min(fabs(col.lower), fabs(col.upper)) < INFINITY:
+        model.fix(j, col.lower)
+        return
+    cdef bint may_fall = cost >= 0, may_rise = cost <= 0  # without harm to the objective or to any row
+    cdef bint has_lower, has_upper
+    cdef Entry* entry
+    cdef int e = col.first
+    while e != -1 and (may_fall or may_rise):
+        entry = &model.entries[e]
+        has_lower, has_upper = model.rows[entry.row].lower > -INFINITY, model.rows[entry.row].upper < INFINITY
+        may_fall &= not (has_lower if entry.value > 0 else has_upper)
+        may_rise &= not (has_upper if entry.value > 0 else has_lower)
+        model.work += 1
+        e = entry.next_in_col
+    if may_fall and may_rise:
+        model.fix(j, clamp(0, col.lower, col.upper))
+    elif may_fall or may_rise:
+        one_sided_column(model, j, 1 if may_rise else -1)
+    elif col.length == 1 and cost == 0:
+        slack_column(model, j)
+
+
+cdef void one_sided_column(Model model, int j, double direction) noexcept:
+    """Send the column as far as it goes. If that is forever and free of cost, it satisfies its rows."""
+    cdef Line col = model.cols[j]
+    cdef double end = col.upper if direction > 0 else col.lower
+    cdef Step* step
+    cdef Entry entry
+    if not isinf(end):
+        model.fix(j, end)
+    elif model.cost[j] != 0:
+        model.unbounded = True
+        model.ray.push_back(Term(j, direction))
+    else:
+        while model.cols[j].first != -1:
+            entry = model.entries[model.cols[j].first]
+            step = model.record(undo_satisfied_row, entry.row, j)
+            step.pivot = entry.value
+            step.lower, step.upper = model.rows[entry.row].lower, model.rows[entry.row].upper
+            model.save_row(step)
+            model.drop_row(entry.row)
+        model.fix(j, clamp(0, col.lower, col.upper))
+
+
+cdef void undo_satisfied_row(Step* step, Term* terms, Solution* solution) noexcept:
+    """Move the column just far enough for this row."""
+    cdef double rest = weighted_sum(terms, step.row_terms, solution.x)
+    cdef double one = (as_bound(solution, step.lower) - rest) / step.pivot
+    cdef double other = (as_bound(solution, step.upper) - rest) / step.pivot
+    solution.x[step.col] = clamp(solution.x[step.col], min(one, other), max(one, other))
+
+
+cdef void slack_column(Model model, int j) noexcept:
+    """A singleton of zero cost only widens its row."""
+    cdef Line col = model.cols[j]
+    cdef Entry entry = model.entries[col.first]
+    cdef Line row = model.rows[entry.row]
+    cdef double low = entry.value * col.lower, high = entry.value * col.upper
+    low, high = min(low, high), max(low, high)
+    cdef double nearest = fabs(clamp(0, low, high))
+    if nearest > WIDEST_SLACK * max(1.0, fabs(clamp(0, row.lower, row.upper))):
+        return
+    if model.activity(entry.row) == NULL:  # a long row, too soon after its last change
+        return
+    cdef Step* step = model.record(undo_slack_column, entry.row, j)
+    step.pivot, step.lower, step.upper = entry.value, col.lower, col.upper
+    step.other_lower, step.other_upper = row.lower, row.upper
+    model.save_row(step)
+    model.drop_col(j)
+    model.bound_size[entry.row] = max(model.bound_size[entry.row], nearest)
+    model.set_row_bounds(entry.row, row.lower - high, row.upper - low)
+
+
+cdef void undo_slack_column(Step* step, Term* terms, Solution* solution) noexcept:
+    cdef double rest = weighted_sum(terms, step.row_terms, solution.x)
+    cdef double one = (as_bound(solution, step.other_lower) - rest) / step.pivot
+    cdef double other = (as_bound(solution, step.other_upper) - rest) / step.pivot
+    cdef double value = clamp(0, min(one, other), max(one, other))
+    solution.x[step.col] = clamp(value, as_bound(solution, step.lower), as_bound(solution, step.upper))
+    solution.z[step.col] = -step.pivot * solution.y[step.row]

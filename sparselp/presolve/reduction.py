@@ -1,0 +1,87 @@
+"""Run the reductions until they stop paying, and carry answers back through them."""
+
+from sparselp.arrays import Floats
+from sparselp.lp import LP
+from sparselp.presolve.columns import reduce_columns
+from sparselp.presolve.dominated import remove_dominated_columns
+from sparselp.presolve.model import Model
+from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_rows
+from sparselp.presolve.rows import reduce_rows
+from sparselp.presolve.substitution import remove_doubleton_equations, substitute_free_columns
+from sparselp.verify.optimality import complete
+
+# Each sweeps the whole model. The queued row and column rules run after every one.
+SWEEPS = (
+    remove_doubleton_equations,
+    remove_dominated_columns,
+    merge_parallel_rows,
+    merge_parallel_columns,
+    substitute_free_columns,
+)
+MOST_ROUNDS = 12
+LEAST_GAIN = 0.02  # of the model's size, for a round to earn another
+WORK_PER_ENTRY = 200  # keeps the time linear in the model's size, whatever its structure
+
+
+class Reduction:
+    """An LP that stands for `original`. This base class changes nothing."""
+
+    def __init__(self, original: LP) -> None:
+        self.original = self.lp = original
+        self.farkas: Floats | None = None
+        """A Farkas vector of `lp` that presolve came upon."""
+        self.direction: Floats | None = None
+        """An improving direction of `lp` that presolve came upon."""
+
+    def restore(self, x: Floats, y: Floats, tol: float) -> tuple[Floats, Floats]:
+        return x, y
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        return y
+
+    def restore_direction(self, d: Floats) -> Floats:
+        return d
+
+
+class Presolved(Reduction):
+    def __init__(self, original: LP) -> None:
+        super().__init__(original)
+        self._model = model = Model(original)
+        _reduce(model)
+        self.lp = LP(*model.extract())
+        if model.infeasible:
+            self.farkas = model.found_ray()
+        elif model.unbounded:
+            self.direction = model.found_ray()
+
+    def restore(self, x: Floats, y: Floats, tol: float) -> tuple[Floats, Floats]:
+        return self._model.restore(*complete(self.lp, x, y, tol), False)[:2]
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        return self._model.restore(0.0, y, -(self.lp.A.T @ y), True)[1]
+
+    def restore_direction(self, d: Floats) -> Floats:
+        return self._model.restore(d, 0.0, 0.0, True)[0]
+
+
+def _reduce(model: Model) -> None:
+    budget = WORK_PER_ENTRY * model.size
+
+    def settle() -> bool:
+        """Empty the queues. False if presolve must stop."""
+        while not (model.infeasible or model.unbounded) and model.work <= budget:
+            if not (reduce_rows(model) | reduce_columns(model)):
+                return True
+        return False
+
+    if not settle():
+        return
+    sweeps = list(SWEEPS)
+    for model.round in range(1, MOST_ROUNDS + 1):
+        at_start = model.size
+        for sweep in sweeps:
+            sweep(model)
+            if not settle():
+                return
+        if model.size >= (1 - LEAST_GAIN) * at_start:
+            return

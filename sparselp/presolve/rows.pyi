@@ -1,0 +1,3 @@
+from sparselp.presolve.model import Model
+
+def reduce_rows(model: Model) -> bool: ...

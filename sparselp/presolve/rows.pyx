@@ -1,0 +1,99 @@
+"""Reductions that look at one row: empty, redundant, forcing and singleton rows."""
+
+from libc.math cimport INFINITY, fabs
+from libcpp.vector cimport vector
+
+from sparselp.presolve.model cimport (
+    Activity, Line, Model, Solution, Step, Term, clamp, contradiction, rounding
+)
+
+
+def reduce_rows(Model model):
+    """Examine the queued rows. Returns whether there were any."""
+    cdef vector[int] queue
+    queue.swap(model.row_queue)
+    for i in queue:
+        model.rows[i].queued = False
+        if model.rows[i].alive and not model.infeasible:
+            reduce_row(model, i)
+    return not queue.empty()
+
+
+cdef void reduce_row(Model model, int i) noexcept:
+    cdef Activity* activity = model.activity(i)
+    if activity == NULL:
+        return
+    cdef Line* row = &model.rows[i]
+    cdef double low = -INFINITY if activity.low_infinite else activity.low
+    cdef double high = INFINITY if activity.high_infinite else activity.high
+    cdef double low_size = activity.low_size + model.bound_size[i]
+    cdef double high_size = activity.high_size + model.bound_size[i]
+    if row.length == 0:  # nothing gives it a scale, so `0 = 1e-17` is rounding in the user's data
+        low_size = high_size = max(low_size, 1.0)
+    cdef bint lower_idle = low >= row.lower - rounding() * low_size
+    cdef bint upper_idle = high <= row.upper + rounding() * high_size
+    if low > row.upper + contradiction() * low_size or high < row.lower - contradiction() * high_size:
+        model.infeasible = True
+        model.ray.push_back(Term(i, -1.0 if low > row.upper else 1.0))
+    elif (lower_idle and upper_idle) or row.length == 0:
+        model.drop_row(i)
+    elif row.length == 1:
+        singleton_row(model, i)
+    elif low >= row.upper - rounding() * low_size:
+        forcing_row(model, i, -1)
+    elif high <= row.lower + rounding() * high_size:
+        forcing_row(model, i, 1)
+    elif row.lower != row.upper:
+        if lower_idle and row.lower > -INFINITY:
+            model.set_row_bounds(i, -INFINITY, row.upper)
+        elif upper_idle and row.upper < INFINITY:
+            model.set_row_bounds(i, row.lower, INFINITY)
+
+
+cdef void singleton_row(Model model, int i) noexcept:
+    """Turn the row into bounds on its column."""
+    cdef int j = model.entries[model.rows[i].first].col
+    cdef double pivot = model.entries[model.rows[i].first].value
+    cdef double lower = model.rows[i].lower / pivot, upper = model.rows[i].upper / pivot
+    cdef Line col = model.cols[j]
+    cdef Step* step = model.record(undo_singleton_row, i, j)
+    lower, upper = min(lower, upper), max(lower, upper)
+    step.pivot, step.moved_lower, step.moved_upper = pivot, lower > col.lower, upper < col.upper
+    model.drop_row(i)
+    lower, upper = clamp(lower, col.lower, col.upper), clamp(upper, col.lower, col.upper)
+    if upper - lower <= rounding() * model.bound_size[i] / fabs(pivot):
+        lower = upper = upper if step.moved_lower else lower
+    model.set_col_bounds(j, lower, upper)
+
+
+cdef void undo_singleton_row(Step* step, Term* terms, Solution* solution) noexcept:
+    cdef double z = solution.z[step.col]
+    if step.moved_lower if z > 0 else step.moved_upper:
+        solution.y[step.row], solution.z[step.col] = z / step.pivot, 0
+
+
+cdef void forcing_row(Model model, int i, double sign) noexcept:
+    """The row holds only with every column at one end: the high end of its term if `sign` is 1."""
+    cdef Step* step = model.record(undo_forcing_row, i, -1)
+    cdef Term term
+    cdef size_t k, start = step.start
+    step.value = sign
+    model.save_row(step)
+    model.drop_row(i)
+    for k in range(start, model.terms.size()):
+        term = model.terms[k]
+        if sign * term.value > 0:
+            model.fix(term.index, model.cols[term.index].upper)
+        else:
+            model.fix(term.index, model.cols[term.index].lower)
+
+
+cdef void undo_forcing_row(Step* step, Term* terms, Solution* solution) noexcept:
+    """Take the smallest dual that gives every column's reduced cost the sign of its bound."""
+    cdef double sign = step.value, size = 0
+    cdef int k
+    for k in range(step.row_terms):
+        size = max(size, sign * solution.z[terms[k].index] / terms[k].value)
+    solution.y[step.row] = sign * size
+    for k in range(step.row_terms):
+        solution.z[terms[k].index] -= terms[k].value * sign * size

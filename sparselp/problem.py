@@ -1,0 +1,185 @@
+"""The linear program as users hold it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from sparselp.arrays import Floats, Mask
+from sparselp.errors import ModelError
+
+INFINITE_BOUND = 1e20
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Minimize (or maximize) c'x + offset with row_lower <= Ax <= row_upper, col_lower <= x <= col_upper.
+
+    `A` is dense, any SciPy sparse type, or None for no rows. A scalar bound applies to every row or
+    column, and a magnitude of 1e20 or more means infinity. `integer` marks columns that `solve`
+    refuses unless told to relax them. The data are copied and read-only: see `replace`.
+    """
+
+    c: Floats
+    A: sp.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    col_lower: Floats
+    col_upper: Floats
+    offset: float
+    maximize: bool
+    integer: Mask
+    name: str
+    row_names: tuple[str, ...] | None
+    col_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any = None,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        offset: float = 0.0,
+        maximize: bool = False,
+        *,
+        integer: ArrayLike = False,
+        name: str = "",
+        row_names: Sequence[str] | None = None,
+        col_names: Sequence[str] | None = None,
+    ) -> None:
+        cost = _numbers("c", c)
+        if cost.ndim != 1:
+            raise ModelError(f"c must be one-dimensional, but has shape {cost.shape}")
+        if not isinstance(maximize, bool | np.bool_):
+            raise ModelError(f"maximize must be True or False, not {maximize!r}")
+        matrix = _matrix(A, len(cost))
+        m, n = matrix.shape
+        constant = _numbers("offset", offset)
+        if constant.ndim or not np.isfinite(constant):
+            raise ModelError(f"offset must be one finite number, not {offset!r}")
+        vars(self).update(
+            c=cost,
+            A=matrix,
+            row_lower=_bounds("row_lower", row_lower, m),
+            row_upper=_bounds("row_upper", row_upper, m),
+            col_lower=_bounds("col_lower", col_lower, n),
+            col_upper=_bounds("col_upper", col_upper, n),
+            offset=float(constant),
+            maximize=bool(maximize),
+            integer=_vector("integer", integer, n) != 0,
+            name=str(name),
+            row_names=_names("row_names", row_names, m),
+            col_names=_names("col_names", col_names, n),
+        )
+        self._check_values()
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        for array in (cost, matrix.data, matrix.indices, matrix.indptr, self.integer, *bounds):
+            array.flags.writeable = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return len(self.row_lower), len(self.c)
+
+    def row_name(self, index: int) -> str:
+        """The row's name, or R0, R1, ... if the rows have none."""
+        return self.row_names[index] if self.row_names else f"R{index}"
+
+    def col_name(self, index: int) -> str:
+        """The column's name, or C0, C1, ... if the columns have none."""
+        return self.col_names[index] if self.col_names else f"C{index}"
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with the given constructor arguments changed."""
+        return Problem(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
+
+    def __repr__(self) -> str:
+        (m, n), name = self.shape, f" {self.name!r}" if self.name else ""
+        return f"<Problem{name}: {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+
+    def _check_values(self) -> None:
+        for field, valid, kind, name_of in (
+            ("c", np.isfinite(self.c), "column", self.col_name),
+            ("row_lower", self.row_lower < np.inf, "row", self.row_name),
+            ("row_upper", self.row_upper > -np.inf, "row", self.row_name),
+            ("col_lower", self.col_lower < np.inf, "column", self.col_name),
+            ("col_upper", self.col_upper > -np.inf, "column", self.col_name),
+        ):
+            if not valid.all():
+                index = int(valid.argmin())
+                value = _spell(getattr(self, field)[index])
+                raise ModelError(f"{field}[{index}] ({kind} {name_of(index)}) cannot be {value}")
+        finite = np.isfinite(self.A.data)
+        if not finite.all():
+            entry = int(finite.argmin())
+            i, j = int(np.searchsorted(self.A.indptr, entry, "right")) - 1, int(self.A.indices[entry])
+            where = f"A[{i}, {j}] (row {self.row_name(i)}, column {self.col_name(j)})"
+            raise ModelError(f"{where} cannot be {_spell(self.A.data[entry])}")
+
+
+def _spell(value: float) -> str:
+    return "NaN" if np.isnan(value) else f"{value:+}"
+
+
+def _numbers(label: str, values: Any) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ModelError(f"{label} must hold real numbers: {error}") from None
+
+
+def _vector(label: str, values: ArrayLike, size: int) -> Floats:
+    vector = _numbers(label, values)
+    if vector.ndim == 0:
+        return np.full(size, vector)
+    if vector.shape != (size,):
+        raise ModelError(f"{label} must be a scalar or have shape ({size},), but has shape {vector.shape}")
+    return vector
+
+
+def _bounds(label: str, values: ArrayLike, size: int) -> Floats:
+    bounds = _vector(label, values, size)
+    bounds[np.abs(bounds) >= INFINITE_BOUND] *= np.inf
+    return bounds
+
+
+def _names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if len(names) != size:
+        raise ModelError(f"{label} must have {size} entries, but has {len(names)}")
+    return tuple(map(str, names))
+
+
+def _matrix(A: Any, columns: int) -> sp.csr_array:
+    """A canonical CSR copy: sorted 32-bit indices, no duplicates and no stored zeros."""
+    if A is None:
+        return sp.csr_array((0, columns))
+    if not sp.issparse(A):
+        A = _numbers("A", A)
+        A = A.reshape(0, columns) if A.shape == (0,) else A
+    elif A.dtype.kind == "c":
+        raise ModelError("A must hold real numbers: it is complex")
+    if A.ndim != 2 or A.shape[1] != columns:
+        raise ModelError(f"A must be a matrix with {columns} columns, to match c, but has shape {A.shape}")
+    try:
+        if getattr(A, "format", None) in ("csr", "csc"):
+            A = A.astype(np.float64, copy=True)
+            A.check_format(full_check=True)  # compiled code trusts the indices
+        matrix = sp.csr_array(A, dtype=np.float64)
+    except ValueError as error:
+        raise ModelError(f"A is not a valid sparse matrix: {error}") from None
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if matrix.nnz + sum(matrix.shape) > np.iinfo(np.int32).max // 2:
+        raise ModelError("A is too large: rows, columns and nonzeros together must stay below 2**30")
+    matrix.indices = matrix.indices.astype(np.int32, copy=False)
+    matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    return matrix

@@ -1,0 +1,83 @@
+"""What a solve returns, and what it reports on the way."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+from sparselp.arrays import Floats
+
+
+class Status(StrEnum):
+    """How a solve ended. The first three are claims, verified on the user's own problem."""
+
+    OPTIMAL = "optimal"
+    """Every row, every column and the duality gap hold to `tol`."""
+    INFEASIBLE = "infeasible"
+    """`ray` is a Farkas vector over the rows, or the message names crossed bounds."""
+    UNBOUNDED = "unbounded"
+    """`x` is feasible and `ray` is an improving direction."""
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    """Stopped by Ctrl-C or by the callback."""
+    STALLED = "stalled"
+    """The method and its fallbacks gave up. The message says why."""
+
+
+class Errors(NamedTuple):
+    """The worst relative violation of a row or bound, of a column's dual equation, and of the gap."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+class ConflictMember(NamedTuple):
+    """One bound of a row or column that takes part in a contradiction."""
+
+    kind: Literal["row", "column"]
+    position: int
+    name: str
+    side: Literal["lower", "upper"]
+    bound: float
+    weight: float
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name} {'>=' if self.side == 'lower' else '<='} {self.bound:.12g}"
+
+
+class Progress(NamedTuple):
+    """One iteration, as passed to the callback. The errors are those of the scaled problem."""
+
+    iteration: int
+    stage: str
+    t: float
+    objective: float
+    errors: Errors
+    primal_step: float
+    dual_step: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer, in the problem's own order and sense.
+
+    Without a claim, the vectors are the best iterate's. `objective` is infinite for an infeasible or
+    unbounded problem. `row_duals` are d(objective)/d(bound), and `reduced_costs` ≈ c - A'·row_duals.
+    """
+
+    status: Status
+    message: str
+    objective: float
+    x: Floats = field(repr=False)
+    row_duals: Floats = field(repr=False)
+    reduced_costs: Floats = field(repr=False)
+    ray: Floats | None = field(repr=False)
+    errors: Errors
+    iterations: int
+    factorizations: int
+    conflict: tuple[ConflictMember, ...] = field(default=(), repr=False)
+    """For an infeasible problem, the bounds that the ray combines, largest weight first."""
+    timings: dict[str, float] = field(default_factory=dict, repr=False)
+    """Seconds by phase, and their sum under "total"."""

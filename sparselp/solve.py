@@ -1,0 +1,123 @@
+"""`solve`: from a Problem to a verified Result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.errors import ModelError
+from sparselp.linalg.matrix import Matrix
+from sparselp.lp import LP
+from sparselp.monitor import Monitor, Stop
+from sparselp.options import Options, parse_options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.search import Claim, Search
+from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, describe
+from sparselp.verify.optimality import optimality_errors
+from sparselp.version import __version__
+from sparselp.workspace import Workspace
+
+WarmStart = Result | tuple[Any, Any]
+MESSAGES = {
+    Status.OPTIMAL: "Optimal.",
+    Status.UNBOUNDED: "Unbounded: x is feasible, and the objective improves without end along the ray.",
+    Status.STALLED: "Stalled: the method stopped making progress before it could verify an answer.",
+}
+
+
+def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: Any) -> Result:
+    """Solve a linear program by following the log-exponential trajectory.
+
+    Options:
+        method: "path" (the default), or the paper's "newton" or "damped".
+        tol: the relative error allowed in each row, each column and the gap. Default 1e-8.
+        time_limit, max_iterations: stop there, and return the best iterate.
+        presolve, scale: both on by default.
+        relax_integrality: treat integer columns as continuous instead of refusing them.
+        threads: the most BLAS threads to use.
+        verbose: True to log to standard output, or a text stream to log to.
+        callback: called with a `Progress` after each iteration; a true value stops the solve.
+        warm_start: the `Result` of a similar problem, or a pair (x, row_duals).
+    """
+    return solve_with(problem, parse_options(options), warm_start)
+
+
+def solve_with(
+    problem: Problem,
+    options: Options,
+    warm_start: WarmStart | None = None,
+    A: Matrix | None = None,
+    get_workspace: Callable[[Monitor], Workspace] | None = None,
+) -> Result:
+    """`A` and `get_workspace` let a family of LPs share the work on their matrix."""
+    monitor = Monitor(options)
+    check_continuous(problem, options)
+    lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
+    start = None if warm_start is None else _start(problem, warm_start, sense)
+    monitor.log(f"sparselp {__version__}, method {options.method}: {lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros")
+    search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
+    with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
+        claim, message = (Claim(Status.INFEASIBLE), "") if conflict else _run(search, start, get_workspace)
+        point = claim.point or search.best_point()
+        errors = claim.errors or optimality_errors(lp, point)
+        objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(claim.status, lp.objective(point.x))
+    if claim.status is Status.INFEASIBLE:
+        conflict = conflict if claim.ray is None else conflict_of_ray(problem, lp.A, claim.ray)
+        message = describe(conflict)
+    result = Result(
+        status=claim.status,
+        message=message or MESSAGES[claim.status],
+        objective=sense * objective + 0.0,
+        x=point.x + 0.0,  # adding zero turns -0.0 into 0.0
+        row_duals=sense * point.y + 0.0,
+        reduced_costs=sense * point.z + 0.0,
+        ray=claim.ray,
+        errors=errors,
+        iterations=monitor.iterations,
+        factorizations=monitor.factorizations,
+        conflict=conflict,
+        timings={**monitor.timings, "total": monitor.seconds},
+    )
+    monitor.log(result.message)
+    return result
+
+
+def check_continuous(problem: Problem, options: Options) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file")
+    if problem.integer.any() and not options.relax_integrality:
+        columns = np.flatnonzero(problem.integer)
+        others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""
+        raise ModelError(
+            f"column {problem.col_name(columns[0])!r}{others} is integer, and sparselp solves only linear "
+            "programs; use relax_integrality=True (--relax) to solve the relaxation"
+        )
+
+
+def _run(
+    search: Search, start: tuple[Floats, Floats] | None, get_workspace: Callable[[Monitor], Workspace] | None
+) -> tuple[Claim, str]:
+    try:
+        search.monitor.check_time()
+        return search.run(get_workspace and get_workspace(search.monitor), start) or Claim(Status.STALLED), ""
+    except Stop as stop:
+        return Claim(stop.status), str(stop)
+    except KeyboardInterrupt:
+        return Claim(Status.INTERRUPTED), "Interrupted."
+    except MemoryError as error:
+        return Claim(Status.STALLED), f"Not enough memory: {str(error) or 'an allocation failed'}."
+
+
+def _start(problem: Problem, given: WarmStart, sense: float) -> tuple[Floats, Floats]:
+    if not isinstance(given, Result) and not (isinstance(given, tuple) and len(given) == 2):
+        raise TypeError("warm_start must be a Result or a pair (x, row_duals)")
+    x, y = (given.x, given.row_duals) if isinstance(given, Result) else given
+    m, n = problem.shape
+    x, y = np.array(x, float), np.zeros(m) if y is None else np.array(y, float)
+    if (x.shape, y.shape) != ((n,), (m,)):
+        raise ValueError(f"warm_start must have {n} values and {m} row duals, but has {x.size} and {y.size}")
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise ValueError("warm_start must be finite")
+    return x, sense * y

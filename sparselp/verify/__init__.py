@@ -1,0 +1,1 @@
+"""The measures behind every claim. docs/statuses.md states them."""

@@ -1,0 +1,61 @@
+"""How far a primal-dual point is from optimal, each row and column relative to its own size."""
+
+import numpy as np
+
+from sparselp.arrays import Floats
+from sparselp.lp import LP, Point, clip
+from sparselp.result import Errors
+
+ROUNDING = 4 * float(np.finfo(float).eps)
+
+
+def worst(values: Floats) -> float:
+    """The largest value, with NaN counted as infinite so that it fails every test."""
+    largest = float(values.max(initial=0.0))
+    return largest if largest == largest else np.inf
+
+
+def outside(values: Floats, lower: Floats, upper: Floats) -> Floats:
+    return np.abs(values - clip(values, lower, upper))
+
+
+def bound_terms(multipliers: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Each multiplier times the bound its sign selects, and its size where that bound is absent."""
+    bounds = np.where(multipliers > 0, lower, upper)
+    absent = np.isinf(bounds)
+    bounds[absent] = 0.0
+    return multipliers * bounds, np.abs(multipliers) * absent
+
+
+def with_valid_signs(y: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Zero the multipliers of absent bounds."""
+    return np.where(np.isinf(np.where(y > 0, lower, upper)), 0.0, y)
+
+
+def complete(lp: LP, x: Floats, y: Floats, tol: float) -> Point:
+    """Move x inside its bounds, give y valid signs, and derive the reduced costs."""
+    x, y = clip(x, lp.col_lower, lp.col_upper), with_valid_signs(y, lp.row_lower, lp.row_upper)
+    priced, size = lp.A.T.times(y)
+    z = lp.c - priced
+    bounds = np.where(z > 0, lp.col_lower, lp.col_upper)
+    # A reduced cost within the tolerance is noise, and must not be multiplied by a distant bound.
+    noise = (np.abs(z) <= 0.5 * tol * (1 + np.abs(lp.c) + size)) & (np.abs(x - bounds) > 2 * np.abs(x))
+    z[noise | np.isinf(bounds)] = 0.0
+    return Point(x, y, z)
+
+
+def primal_error(lp: LP, x: Floats) -> float:
+    activity, size = lp.A.times(x)
+    rows = outside(activity, lp.row_lower, lp.row_upper) / (1 + size)
+    return max(worst(rows), worst(outside(x, lp.col_lower, lp.col_upper) / (1 + np.abs(x))))
+
+
+def optimality_errors(lp: LP, point: Point) -> Errors:
+    x, y, z = point
+    row_terms, bad_y = bound_terms(y, lp.row_lower, lp.row_upper)
+    col_terms, bad_z = bound_terms(z, lp.col_lower, lp.col_upper)
+    priced, size = lp.A.T.times(y)
+    dual = worst((np.abs(lp.c - priced - z) + bad_z) / (1 + np.abs(lp.c) + size))
+    objective = lp.objective(x)
+    gap = abs(objective - lp.offset - float(row_terms.sum() + col_terms.sum())) / (1 + abs(objective))
+    return Errors(primal_error(lp, x), max(dual, worst(bad_y)), gap if gap == gap else np.inf)
