@@ -8,6 +8,8 @@ from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
 from sparselp.problem import Problem
 
+FAR_BOUND = 1e9  # models use bounds this large for "no limit"
+
 
 class LP(NamedTuple):
     """min c'x + offset with row_lower <= Ax <= row_upper and col_lower <= x <= col_upper."""

@@ -47,14 +47,14 @@ class Search:
                 reduction = whole
         elif claim := self._claim_if_trivial(whole):
             return claim
-        workspace = workspace or Workspace(reduction.lp.A, self.monitor)
+        workspace = workspace or Workspace(reduction.lp, self.monitor)
         if start and (claim := self._optimize(Stage("warm start", start=start), reduction, workspace)):
             return claim
         claim = self._optimize(Stage("main"), reduction, workspace) or self._diagnose(reduction, workspace)
         if claim or self.monitor.options.method != "path":
             return claim
         if reduction is not whole or workspace.system.dual:
-            workspace = Workspace(self.lp.A, self.monitor, primal_only=workspace.system.dual)
+            workspace = Workspace(self.lp, self.monitor, primal_only=workspace.system.dual)
             if claim := self._optimize(Stage(PRESOLVE_OFF), whole, workspace):
                 return claim
         claim = self._optimize(Stage("cautious steps", cautious=True), whole, workspace)
@@ -99,7 +99,7 @@ class Search:
                 self._least_dual = min(self._least_dual, errors.dual)
                 if self._best is None or error <= self._best[0]:
                     self._best = error, reduction, form, v.copy(), y.copy()
-                if error <= self.tol and (claim := self._claim_if_optimal(reduction, *form.unscale(v, y))):
+                if method.is_converged(errors, self.tol) and (claim := self._claim_if_optimal(reduction, *form.unscale(v, y))):
                     return claim
                 for dx, dy in method.suspected_rays():
                     if dy is not None and errors.primal > self.tol:
@@ -119,7 +119,7 @@ class Search:
         )
 
     def _seek_farkas(self, reduction: Reduction, elastic: LP) -> Claim | None:
-        with run_stage(Stage("elastic problem", auxiliary=True), elastic, Workspace(elastic.A, self.monitor), self.monitor) as states:
+        with run_stage(Stage("elastic problem", auxiliary=True), elastic, Workspace(elastic, self.monitor), self.monitor) as states:
             for method, errors in states:
                 if max(errors) < 1e-3:
                     y = method.form.unscale(*method.scaled_point())[1]
@@ -133,7 +133,7 @@ class Search:
         direction = None
         if not steepest.c.any():
             return None
-        with run_stage(Stage("steepest direction", auxiliary=True), steepest, Workspace(steepest.A, self.monitor), self.monitor) as states:
+        with run_stage(Stage("steepest direction", auxiliary=True), steepest, Workspace(steepest, self.monitor), self.monitor) as states:
             for method, errors in states:
                 if max(errors) < 1e-3:
                     direction = self._certified_direction(reduction, method.form.unscale(*method.scaled_point())[0])
@@ -145,6 +145,11 @@ class Search:
         with self.monitor.phase("verify"):
             point = complete(self.lp, *reduction.restore(x, y, self.tol), self.tol)
             errors = optimality_errors(self.lp, point)
+            if errors.primal <= self.tol < errors.gap:
+                # Where the columns' bounds alone prove the optimum, as when all penalties vanish, the
+                # duals are free to grow until rounding in their objective exceeds the tolerance.
+                point = complete(self.lp, point.x, np.zeros(self.lp.A.m), self.tol)
+                errors = optimality_errors(self.lp, point)
         if max(errors) > self.tol: self.monitor.log(f"   orig {errors}")
         return Claim(Status.OPTIMAL, point, errors) if max(errors) <= self.tol else None
 

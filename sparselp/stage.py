@@ -62,6 +62,8 @@ def _states(stage, lp, workspace, monitor, sense):
             monitor.check_limits()
             method.step()
             errors = method.errors
+            import os
+            if os.environ.get('DBG'): print('      ref %.0e>%.0e sh %.0e solves %d res %.0e %.0e v %.0e y %.0e eff %.0e'%(*method.system.last,method.system._shift,method.system._refiner.solves,method.point.primal_residual,method.point.dual_residual,abs(method.point.v).max(),abs(method.point.y).max(),method.point.residual_effect),end='')
             told_to_stop = monitor.report(stage.name, method.t, sense * method.objective, errors, method.steps)
     except FactorizationError as error:
         monitor.log(f"Breakdown: {error}.")

@@ -17,7 +17,7 @@ cnp.import_array()
 cdef class Assembler:
     """Holds W by columns in `indptr`, `indices` and `data`. Entries that cancel stay in the pattern.
 
-    With a `border` B, the matrix is the larger [[W, B], [B', -I]].
+    With a `border` B, the matrix is the larger [[W, B], [B', D]], whose diagonal D is the end of `data`.
     """
 
     cdef readonly object indptr, indices, data
@@ -60,20 +60,19 @@ cdef class Assembler:
         if pattern.size():
             memcpy(ints(self.indices, pattern.size()), pattern.data(), pattern.size() * sizeof(int))
 
-    def fill(self, theta, delta, unit, double shift, border_scale=None):
-        """Store U W U + shift I with U = diag(unit), and the border as U B diag(border_scale)."""
+    def fill(self, theta, delta, unit, double shift):
+        """Store W and the border, scaled on both sides by `unit`, and add `shift` to W's diagonal."""
         cdef int i, j, k, p, q, end, m = self.A.m
         cdef Compressed rows = self.A.rows, cols = self.A.cols
         cdef double* weight = doubles(theta, self.A.n)
         cdef double* diagonal = doubles(delta, m)
-        cdef double* U = doubles(unit, m)
+        cdef double* U = doubles(unit, self.size)
         cdef int* start = ints(self.indptr, self.size + 1)
         cdef int* index = ints(self.indices, start[self.size])
         cdef double* value = doubles(self.data, start[self.size])
         cdef double* work = self.work.data()
         cdef int* twin = self.twin.data()
         cdef bint bordered = self.border is not None
-        cdef double* scale = doubles(border_scale, self.border.n) if bordered else NULL
         cdef double factor, own
         for i in range(m):
             own = diagonal[i]
@@ -87,14 +86,12 @@ cdef class Assembler:
             if bordered:
                 for p in range(self.border.rows.start[i + 1] - 1, self.border.rows.start[i] - 1, -1):
                     end -= 1
-                    value[end] = U[i] * self.border.rows.value[p] * scale[self.border.rows.index[p]]
+                    value[end] = U[i] * self.border.rows.value[p] * U[index[end]]
             value[start[i]] = own * U[i] * U[i] + shift
             for q in range(start[i] + 1, end):
                 j = index[q]
                 value[q] = work[j] * U[i] * U[j]
                 work[j] = 0
-        for i in range(m, self.size):
-            value[start[i]] = -1
 
 
 def column_counts(indptr, indices, permutation):

@@ -30,19 +30,19 @@ class Factor(Protocol):
 
 
 class Cholmod:
-    def __init__(self, cholmod: ModuleType, lower: Assembler, definite: bool) -> None:
-        self._cholmod, self._definite = cholmod, definite
+    def __init__(self, cholmod: ModuleType, lower: Assembler, negative_pivots: int) -> None:
+        self._cholmod, self._negative_pivots = cholmod, negative_pivots
         self._matrix = _as_scipy(lower)
         # The default ordering is AMD, or METIS if AMD predicts many flops and METIS does better.
         # Only the simplicial LDL' takes the negative pivots of a quasi-definite matrix.
-        mode, ordering = ("auto", "default") if definite else ("simplicial", "amd")
+        mode, ordering = ("simplicial", "amd") if negative_pivots else ("auto", "default")
         try:
             self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
         except (cholmod.CholmodTooLargeError, cholmod.CholmodOutOfMemoryError):
             raise MemoryError("the factor has more than 2**31 entries, which is 16 GiB") from None
         counts = column_counts(lower.indptr, lower.indices, np.array(self._factor.P(), np.int32))
         self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
-        self.supernodal = definite and self.flops >= SUPERNODAL_SWITCH * self.entries
+        self.supernodal = not negative_pivots and self.flops >= SUPERNODAL_SWITCH * self.entries
         self.solve = self._factor.solve_A
 
     def factorize(self) -> bool:
@@ -52,7 +52,7 @@ class Cholmod:
             return False
         except (self._cholmod.CholmodTooLargeError, self._cholmod.CholmodOutOfMemoryError):
             raise MemoryError(f"no room for a factor of {self.entries:.3g} entries") from None
-        return self.supernodal or not self._definite or bool(self._factor.D().min() > 0)
+        return self.supernodal or _has_inertia(self._factor.D(), self._negative_pivots)
 
 
 class SuperLU:
@@ -61,8 +61,8 @@ class SuperLU:
     supernodal = False
     solve: Callable[[Floats], Floats]
 
-    def __init__(self, lower: Assembler, definite: bool) -> None:
-        self._lower, self._definite = _as_scipy(lower), definite
+    def __init__(self, lower: Assembler, negative_pivots: int) -> None:
+        self._lower, self._negative_pivots = _as_scipy(lower), negative_pivots
         counts = np.diff(lower.indptr).astype(float)
         self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
 
@@ -75,7 +75,12 @@ class SuperLU:
         except RuntimeError:
             return False
         self.solve = lu.solve
-        return not self._definite or bool(lu.U.diagonal().min() > 0)
+        return _has_inertia(lu.U.diagonal(), self._negative_pivots)
+
+
+def _has_inertia(pivots: Floats, negative: int) -> bool:
+    """An LDL' goes on through pivots that rounding gave the wrong sign, so count them."""
+    return np.count_nonzero(pivots > 0) == len(pivots) - negative
 
 
 def _as_scipy(lower: Assembler) -> sp.csc_matrix:
@@ -113,8 +118,8 @@ def _warn_once() -> None:
     warnings.warn(message, BackendWarning, stacklevel=2)
 
 
-def analyse(lower: Assembler, definite: bool = True) -> Factor:
+def analyse(lower: Assembler, negative_pivots: int = 0) -> Factor:
     if cholmod := load_cholmod():
-        return Cholmod(cholmod, lower, definite)
+        return Cholmod(cholmod, lower, negative_pivots)
     _warn_once()
-    return SuperLU(lower, definite)
+    return SuperLU(lower, negative_pivots)

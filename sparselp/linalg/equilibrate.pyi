@@ -1,4 +1,5 @@
-from sparselp.arrays import Floats
+from sparselp.arrays import Floats, Ints
 from sparselp.linalg.matrix import Matrix
 
 def equilibrate(A: Matrix) -> tuple[Floats, Floats]: ...
+def blocks(A: Matrix) -> Ints: ...

@@ -6,7 +6,7 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles
+from sparselp.pointers cimport doubles, ints
 
 cnp.import_array()
 
@@ -66,3 +66,26 @@ def equilibrate(Matrix A):
             if per_col[j] > 0:
                 C[j] /= sqrt(per_col[j])
     return row_scale, col_scale
+
+
+cdef inline int find_root(int* parent, int node) noexcept:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
+def blocks(Matrix A):
+    """A label for each column, then each row: the first member of its connected block."""
+    labels = np.arange(A.n + A.m, dtype=np.int32)
+    cdef int* parent = ints(labels, A.n + A.m)
+    cdef int i, p, one, other
+    for i in range(A.m):
+        one = A.n + i
+        for p in range(A.rows.start[i], A.rows.start[i + 1]):
+            other = find_root(parent, A.rows.index[p])
+            parent[max(one, other)] = min(one, other)
+            one = min(one, other)
+    for i in range(A.n + A.m):
+        parent[i] = parent[parent[i]]
+    return labels

@@ -1,32 +1,36 @@
-"""Three ways to invert W = A diag(theta) A' + diag(delta), scaled to a unit diagonal.
+"""Three ways to invert the reduced Newton matrix, scaled on both sides by `unit`.
 
-With the dense columns V apart, W = S + VV'. `Plain` factorizes W whole, `Bordered` the quasi-definite
-[[S, V], [V', -I]], and `LowRank` factorizes S and corrects for V by the Woodbury identity.
+With the dense columns V apart, and S = A diag(theta) A' + diag(delta) over the others, it is
+
+    [ S    V         ]
+    [ V'  -1 / theta ].
+
+`Plain` has no V. `Bordered` factorizes the whole quasi-definite matrix. `LowRank` factorizes S alone,
+which can use supernodes, and then the small dense Schur complement.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.arrays import Floats, Mask
+from sparselp.arrays import Floats, Ints, Mask
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.backend import analyse
 from sparselp.linalg.matrix import Matrix
 
-# Without its dense columns S may be singular, and rounding then grows as 1 / shift.
-LEAST_SHIFT_WITHOUT_DENSE = 1e-12
+Apply = Callable[[Floats], Floats]
 
 
 class Plain:
     name = "whole"
-    least_shift = 1e-15
+    dense: Ints = np.empty(0, np.int32)
     extra_flops = extra_entries = 0.0
 
     def __init__(self, A: Matrix) -> None:
         self.lower = Assembler(A)
         self.factor = analyse(self.lower)
 
-    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Callable | None:
+    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
         """The function that applies the inverse, or None if the factorization broke down."""
         self.lower.fill(theta, delta, unit, shift)
         return self.factor.solve if self.factor.factorize() else None
@@ -34,53 +38,53 @@ class Plain:
 
 class Bordered:
     name = "bordered by the dense lines"
-    least_shift = LEAST_SHIFT_WITHOUT_DENSE
     extra_flops = extra_entries = 0.0
 
     def __init__(self, A: Matrix, dense: Mask) -> None:
-        self._dense, self._sparse, self._m = dense, ~dense, A.m
+        self.dense, self._sparse, self._m = np.flatnonzero(dense).astype(np.int32), ~dense, A.m
         self.lower = Assembler(A.columns(~dense), A.columns(dense))
-        self.factor = analyse(self.lower, definite=False)
-        self._padded = np.zeros(self.lower.size)
+        self.factor = analyse(self.lower, negative_pivots=len(self.dense))
 
-    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Callable | None:
-        self.lower.fill(theta[self._sparse], delta, unit, shift, np.sqrt(theta[self._dense]))
-        return self._apply if self.factor.factorize() else None
-
-    def _apply(self, r: Floats) -> Floats:
-        self._padded[: self._m] = r
-        return self.factor.solve(self._padded)[: self._m]
+    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
+        self.lower.fill(theta[self._sparse], delta, unit, shift)
+        self.lower.data[-len(self.dense) :] = -_corner(theta[self.dense], unit[self._m :], shift)
+        return self.factor.solve if self.factor.factorize() else None
 
 
 class LowRank:
     name = "with the dense lines as a low-rank update"
-    least_shift = LEAST_SHIFT_WITHOUT_DENSE
 
     def __init__(self, A: Matrix, dense: Mask) -> None:
-        self._dense, self._sparse = dense, ~dense
+        self.dense, self._sparse = np.flatnonzero(dense).astype(np.int32), ~dense
         self.lower = Assembler(A.columns(~dense))
         self.factor = analyse(self.lower)
         self._columns = A.columns(dense)
-        rank = self._columns.n
-        self.extra_flops = rank * (4 * self.factor.entries + 2 * A.m * rank)
-        self.extra_entries = 1.0 * rank * A.m
+        self.extra_flops = 4.0 * len(self.dense) * self.factor.entries
+        self.extra_entries = 1.0 * len(self.dense) * A.m
 
-    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Callable | None:
-        from scipy.linalg.lapack import dgetrf, dgetrs
+    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
+        from scipy.linalg.lapack import dpotrf, dpotrs
 
-        self.lower.fill(theta[self._sparse], delta, unit, shift)
+        m = self._columns.m
+        self.lower.fill(theta[self._sparse], delta, unit[:m], shift)
         if not self.factor.factorize():
             return None
-        V = self._columns.scaled(unit, np.sqrt(theta[self._dense]))
-        sparse_V = V.to_scipy()
-        solved = self.factor.solve(sparse_V.toarray(order="F"))
-        lu, pivots, failed = dgetrf(np.eye(V.n) + sparse_V.T @ solved)
+        V = self._columns.scaled(unit[:m], unit[m:]).to_scipy()
+        solved, transposed = self.factor.solve(V.toarray(order="F")), V.T.tocsr()
+        schur = transposed @ solved
+        schur += np.diag(_corner(theta[self.dense], unit[m:], shift) + shift * schur.diagonal())
+        cholesky, failed = dpotrf(schur)
 
-        def apply(r: Floats) -> Floats:
-            first = self.factor.solve(r)
-            return first - solved @ dgetrs(lu, pivots, V.T @ first)[0]
+        def apply(rhs: Floats) -> Floats:
+            first = self.factor.solve(rhs[:m])
+            border = dpotrs(cholesky, transposed @ first - rhs[m:])[0]
+            return np.concatenate((first - np.einsum("ij,j->i", solved, border), border))
 
         return None if failed else apply
+
+
+def _corner(theta: Floats, unit: Floats, shift: float) -> Floats:
+    return unit * unit / np.maximum(theta, 1e-100) + shift
 
 
 Inverse = Plain | Bordered | LowRank

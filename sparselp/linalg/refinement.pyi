@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from sparselp.arrays import Floats
+from sparselp.arrays import Floats, Ints
 from sparselp.linalg.matrix import Matrix
 
 _Inverse = Callable[[Floats], Floats]
@@ -8,9 +8,17 @@ _Inverse = Callable[[Floats], Floats]
 class Refiner:
     unit: Floats
     solves: int
-    def __init__(self, A: Matrix) -> None: ...
+    def __init__(self, A: Matrix, dense: Ints) -> None: ...
     def set_weights(self, theta: Floats, delta: Floats) -> bool: ...
     def solve(self, inverse: _Inverse, f: Floats, r: Floats, dx: Floats, dy: Floats) -> None: ...
     def refine(
-        self, inverse: _Inverse, r: Floats, dx: Floats, dy: Floats, goal: float, most_steps: int
+        self,
+        inverse: _Inverse,
+        f: Floats,
+        r: Floats,
+        dx: Floats,
+        dy: Floats,
+        f_goal: float,
+        r_goal: float,
+        steps: int,
     ) -> tuple[float, float]: ...

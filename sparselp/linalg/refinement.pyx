@@ -1,21 +1,23 @@
-"""Solve the Newton equations with an approximate inverse of W, refined on the true residual.
+"""Solve the Newton equations through an approximate inverse, and refine on the true residual.
 
-    dx = theta (A'dy - f),    A dx + delta dy = r,    so    W dy = r + A theta f.
+    A'dy - dx / theta = f,    A dx + delta dy = r.
+
+The sparse columns are eliminated, dx = theta (A'dy - f), so their equations hold by construction.
+The dense ones stay unknowns beside dy: recovering them from dy would lose every digit.
 """
-
-cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy
-from libcpp.vector cimport vector
 
 import numpy as np
 
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, sqrt
+from libcpp.vector cimport vector
+
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles
+from sparselp.pointers cimport doubles, ints
 
 cnp.import_array()
 
-cdef double DIVERGED = 1e3  # a residual this many times the best one will not come back
+cdef double STAGNANT = 0.98  # a step that keeps this much of the squared residual has not helped
 
 
 cdef inline double dot(double* a, double* b, int size) noexcept:
@@ -26,6 +28,12 @@ cdef inline double dot(double* a, double* b, int size) noexcept:
     return total
 
 
+cdef inline void add(double* target, double factor, double* source, int size) noexcept:
+    cdef int i
+    for i in range(size):
+        target[i] += factor * source[i]
+
+
 cdef inline double largest(double* a, int size) noexcept:
     cdef double most = 0
     cdef int i
@@ -34,129 +42,160 @@ cdef inline double largest(double* a, int size) noexcept:
     return most
 
 
+cdef inline double line_sum(Compressed lines, int i, double* x) noexcept:
+    cdef double total = 0
+    cdef int p
+    for p in range(lines.start[i], lines.start[i + 1]):
+        total += lines.value[p] * x[lines.index[p]]
+    return total
+
+
 cdef class Refiner:
-    """Preconditioned conjugate gradients that update dx beside dy, so that large theta loses no digits."""
+    """`inverse` arguments apply the inverse of the reduced matrix, scaled on both sides by `unit`."""
 
     cdef readonly object unit
-    """The factors that scale W to a unit diagonal."""
     cdef readonly long solves
     cdef Matrix A
     cdef object theta_array, delta_array, scaled
     cdef double* theta
     cdef double* delta
-    cdef vector[double] residual, z, p, change, weighted, dx, dy
+    cdef int size  # of the reduced system: the rows, then the dense columns
+    cdef vector[int] dense
+    cdef vector[double] sparse_theta, weighted, residual
+    cdef vector[vector[double]] history
 
-    def __init__(self, Matrix A):
-        self.A, self.unit, self.scaled = A, np.ones(A.m), np.zeros(A.m)
-        self.residual.resize(A.m)
-        self.z.resize(A.m)
-        self.p.resize(A.m)
+    def __init__(self, Matrix A, dense):
+        cdef int* columns = ints(dense, len(dense))
+        self.dense.assign(columns, columns + len(dense))
+        self.A, self.size = A, A.m + len(dense)
+        self.unit, self.scaled = np.ones(self.size), np.zeros(self.size)
+        self.residual.resize(self.size)
         self.weighted.resize(A.n)
-        self.change.resize(A.n)
 
     def set_weights(self, theta, delta):
-        """Take the diagonals, which must not change before the next call. False if W is not finite."""
-        cdef Compressed rows = self.A.rows
-        cdef double* unit = doubles(self.unit, self.A.m)
+        """Take the diagonals, which must not change before the next call. False if they overflow."""
+        cdef Compressed rows = self.A.rows, cols = self.A.cols
+        cdef double* unit = doubles(self.unit, self.size)
         cdef double total
-        cdef int i, p
-        self.theta, self.delta = doubles(theta, self.A.n), doubles(delta, self.A.m)
+        cdef int i, j, p, m = self.A.m
+        self.theta, self.delta = doubles(theta, self.A.n), doubles(delta, m)
         self.theta_array, self.delta_array = theta, delta
-        for i in range(self.A.m):
-            total = self.delta[i]
-            for p in range(rows.start[i], rows.start[i + 1]):
-                total += rows.value[p] * rows.value[p] * self.theta[rows.index[p]]
+        self.sparse_theta.assign(self.theta, self.theta + self.A.n)
+        for j in self.dense:
+            self.sparse_theta[j] = 0
+        for i in range(self.size):
+            if i < m:
+                total = self.delta[i]
+                for p in range(rows.start[i], rows.start[i + 1]):
+                    total += rows.value[p] * rows.value[p] * self.sparse_theta[rows.index[p]]
+            else:
+                j = self.dense[i - m]
+                total = self.stiffness(j)
+                for p in range(cols.start[j], cols.start[j + 1]):
+                    total += (cols.value[p] * unit[cols.index[p]]) ** 2
             if not 0 < total < INFINITY:
                 return False
             unit[i] = 1 / sqrt(total)
         return True
 
-    cdef int precondition(self, inverse, double* source, double* target) except -1:
-        cdef int i, m = self.A.m
-        cdef double* unit = doubles(self.unit, m)
-        cdef double* scaled = doubles(self.scaled, m)
-        for i in range(m):
-            scaled[i] = unit[i] * source[i]
+    cdef inline double stiffness(self, int j) noexcept:
+        return 1 / max(self.theta[j], 1e-100)
+
+    cdef int apply(self, inverse, double* rhs, double* f, double* dx, double* dy) except -1:
+        """Solve the reduced system for `rhs`, and recover dx. A NULL `f` is zero."""
+        cdef int i, j, m = self.A.m
+        cdef Compressed cols = self.A.cols
+        cdef double* unit = doubles(self.unit, self.size)
+        cdef double* scaled = doubles(self.scaled, self.size)
+        for i in range(self.size):
+            scaled[i] = unit[i] * rhs[i]
         solved = inverse(self.scaled)
-        scaled = doubles(solved, m)
+        scaled = doubles(solved, self.size)
         for i in range(m):
-            target[i] = unit[i] * scaled[i]
+            dy[i] = unit[i] * scaled[i]
+        for j in range(self.A.n):
+            dx[j] = self.theta[j] * (line_sum(cols, j, dy) - (f[j] if f != NULL else 0))
+        for i in range(m, self.size):
+            dx[self.dense[i - m]] = unit[i] * scaled[i] if self.theta[self.dense[i - m]] else 0
         self.solves += 1
         return 0
 
-    cdef double measure(self, double* r, double* dx, double* dy) noexcept:
+    cdef void multiply(self, double* dx, double* dy, double* image) noexcept:
+        """The left-hand sides of the rows' equations, then of the dense columns'."""
+        cdef int i, j, m = self.A.m
         cdef Compressed rows = self.A.rows
-        cdef double total
-        cdef int i, p
-        for i in range(self.A.m):
-            total = r[i] - self.delta[i] * dy[i]
-            for p in range(rows.start[i], rows.start[i + 1]):
-                total -= rows.value[p] * dx[rows.index[p]]
-            self.residual[i] = total
-        return largest(self.residual.data(), self.A.m)
+        for i in range(m):
+            image[i] = line_sum(rows, i, dx) + self.delta[i] * dy[i]
+        for i in range(m, self.size):
+            j = self.dense[i - m]
+            image[i] = line_sum(self.A.cols, j, dy) - dx[j] / self.theta[j] if self.theta[j] else 0
 
-    def solve(self, inverse, f_array, r_array, dx_array, dy_array):
-        """Write a first answer into dx and dy. `inverse` applies the inverse of the scaled W."""
-        cdef int i, j, p, m = self.A.m, n = self.A.n
-        cdef Compressed rows = self.A.rows, cols = self.A.cols
+    def solve(self, inverse, f_array, r_array, dx, dy):
+        """Write a first answer into dx and dy."""
+        cdef int i, j, m = self.A.m, n = self.A.n
+        cdef Compressed rows = self.A.rows
+        cdef double* f = doubles(f_array, n)
+        cdef double* r = doubles(r_array, m)
+        cdef double* weighted = self.weighted.data()
+        for j in range(n):
+            weighted[j] = self.sparse_theta[j] * f[j]
+        for i in range(m):
+            self.residual[i] = r[i] + line_sum(rows, i, weighted)
+        for i in range(m, self.size):
+            self.residual[i] = f[self.dense[i - m]]
+        self.apply(inverse, self.residual.data(), f, doubles(dx, n), doubles(dy, m))
+
+    def refine(self, inverse, f_array, r_array, dx_array, dy_array, double f_goal, double r_goal, int steps):
+        """Improve dx and dy by generalised conjugate residuals, which suit the indefinite system too.
+
+        Returns the largest residual over its goal, before and after.
+        """
+        cdef int i, k, step, m = self.A.m, n = self.A.n, size = self.size, stagnant = 0
         cdef double* f = doubles(f_array, n)
         cdef double* r = doubles(r_array, m)
         cdef double* dx = doubles(dx_array, n)
         cdef double* dy = doubles(dy_array, m)
-        cdef double* weighted = self.weighted.data()
-        cdef double total
-        for j in range(n):
-            weighted[j] = self.theta[j] * f[j]
+        cdef double* residual = self.residual.data()
+        cdef double* move
+        cdef double* image
+        cdef double* earlier
+        cdef double weight = (r_goal / f_goal) ** 2, length, norm, remaining
+        self.multiply(dx, dy, residual)
         for i in range(m):
-            total = r[i]
-            for p in range(rows.start[i], rows.start[i + 1]):
-                total += rows.value[p] * weighted[rows.index[p]]
-            self.residual[i] = total
-        self.precondition(inverse, self.residual.data(), dy)
-        for j in range(n):
-            total = -f[j]
-            for p in range(cols.start[j], cols.start[j + 1]):
-                total += cols.value[p] * dy[cols.index[p]]
-            dx[j] = self.theta[j] * total
+            residual[i] = r[i] - residual[i]
+        for i in range(m, size):
+            residual[i] = f[self.dense[i - m]] - residual[i] if self.theta[self.dense[i - m]] else 0
+        cdef double first = self.excess(f_goal, r_goal), excess = first
+        for step in range(steps):
+            if not excess > 1 or stagnant == 2:
+                break
+            if <size_t>step == self.history.size():
+                self.history.push_back(vector[double](n + m + size))
+            move = self.history[step].data()  # a change in dx and dy, then in the left-hand sides
+            image = move + n + m
+            self.apply(inverse, residual, NULL, move, move + n)
+            self.multiply(move, move + n, image)
+            for k in range(step):
+                earlier = self.history[k].data()
+                add(move, -self.inner(image, earlier + n + m, weight), earlier, n + m + size)
+            norm = sqrt(self.inner(image, image, weight))
+            if not 0 < norm < INFINITY:
+                break
+            for i in range(n + m + size):
+                move[i] *= 1 / norm
+            length, remaining = self.inner(residual, image, weight), self.inner(residual, residual, weight)
+            stagnant = stagnant + 1 if remaining - length * length > STAGNANT * remaining else 0
+            add(dx, length, move, n)
+            add(dy, length, move + n, m)
+            add(residual, -length, image, size)
+            excess = self.excess(f_goal, r_goal)
+        return first, excess
 
-    def refine(self, inverse, r_array, dx_array, dy_array, double goal, int most_steps):
-        """Improve dx and dy until the residual is within `goal`. Returns the residuals before and after."""
-        cdef int i, j, q, m = self.A.m, n = self.A.n
-        cdef Compressed cols = self.A.cols
-        cdef double* r = doubles(r_array, m)
-        cdef double* best_dx = doubles(dx_array, n)
-        cdef double* best_dy = doubles(dy_array, m)
-        cdef double first = self.measure(r, best_dx, best_dy)
-        if not first > goal:
-            return first, first
-        cdef double size, total, curvature, length, product, previous = INFINITY, best = first
-        self.dx.assign(best_dx, best_dx + n)
-        self.dy.assign(best_dy, best_dy + m)
-        self.p.assign(m, 0)
-        for _ in range(most_steps):
-            self.precondition(inverse, self.residual.data(), self.z.data())
-            product, curvature = dot(self.residual.data(), self.z.data(), m), 0
-            for i in range(m):
-                self.p[i] = self.z[i] + product / previous * self.p[i]
-                curvature += self.delta[i] * self.p[i] * self.p[i]
-            for j in range(n):
-                total = 0
-                for q in range(cols.start[j], cols.start[j + 1]):
-                    total += cols.value[q] * self.p[cols.index[q]]
-                self.change[j] = self.theta[j] * total
-                curvature += self.change[j] * total
-            length, previous = product / curvature, product
-            if not fabs(length) < INFINITY:
-                break
-            for j in range(n):
-                self.dx[j] += length * self.change[j]
-            for i in range(m):
-                self.dy[i] += length * self.p[i]
-            size = self.measure(r, self.dx.data(), self.dy.data())
-            if size < best:
-                best = size
-                memcpy(best_dx, self.dx.data(), n * sizeof(double))
-                memcpy(best_dy, self.dy.data(), m * sizeof(double))
-            if not goal < size < DIVERGED * best:
-                break
-        return first, best
+    cdef double inner(self, double* a, double* b, double dense_weight) noexcept:
+        cdef int m = self.A.m
+        return dot(a, b, m) + dense_weight * dot(a + m, b + m, self.size - m)
+
+    cdef double excess(self, double f_goal, double r_goal) noexcept:
+        cdef double* residual = self.residual.data()
+        cdef int m = self.A.m
+        return max(largest(residual, m) / r_goal, largest(residual + m, self.size - m) / f_goal)

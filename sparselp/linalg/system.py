@@ -17,9 +17,11 @@ from sparselp.linalg.inverses import Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
 
+LEAST_SHIFT = 1e-15
 SHIFT_GROWTH = 30.0
 LARGEST_SHIFT = 1e-2
-REFINEMENT_STEPS = 10
+import os
+REFINEMENT_STEPS = int(os.environ.get("RS",10))
 THREADED_FLOPS = 2e8  # below this, waking BLAS threads costs more than they save
 
 
@@ -35,8 +37,8 @@ class NewtonSystem:
         self.factorizations = 0
         self.seconds = 0.0
         """Time spent inside the back end's factorizations and solves."""
-        self._refiner = Refiner(A.T if dual else A)
-        self._shift = inverse.least_shift
+        self._refiner = Refiner(A.T if dual else A, inverse.dense)
+        self._shift = LEAST_SHIFT
         self._apply: Callable[[Floats], Floats]
 
     def describe(self) -> str:
@@ -48,7 +50,7 @@ class NewtonSystem:
 
     def reset(self) -> None:
         """Forget what earlier matrices needed, so that a solve does not depend on the one before."""
-        self._shift = self.inverse.least_shift
+        self._shift = LEAST_SHIFT
 
     def update(self, theta: Floats, delta: Floats) -> None:
         """Factorize for new diagonals, which the caller must leave alone until the next update."""
@@ -72,24 +74,19 @@ class NewtonSystem:
         else:
             self._refiner.solve(self._apply, f, r, dx, dy)
 
-    def refine(self, f: Floats, r: Floats, dx: Floats, dy: Floats, primal_goal: float, dual_goal: float) -> bool:
-        """Refine dx and dy in place. One block row holds exactly; this brings the other within its goal.
-
-        Returns whether they changed.
-        """
-        if self.dual:
-            dy *= -1
-            before, after = self._refiner.refine(self._apply, -f, dy, dx, dual_goal, REFINEMENT_STEPS)
-            dy *= -1
-        else:
-            before, after = self._refiner.refine(self._apply, r, dx, dy, primal_goal, REFINEMENT_STEPS)
-        self.last = before, after
-        return after < before
+    def refine(self, f: Floats, r: Floats, dx: Floats, dy: Floats, f_goal: float, r_goal: float) -> tuple[float, float]:
+        """Refine dx and dy in place. Returns the largest residual over its goal, before and after."""
+        if not self.dual:
+            return self._refiner.refine(self._apply, f, r, dx, dy, f_goal, r_goal, REFINEMENT_STEPS)
+        dy *= -1
+        excess = self._refiner.refine(self._apply, r, -f, dy, dx, r_goal, f_goal, REFINEMENT_STEPS)
+        dy *= -1
+        return excess
 
     def solution(self, f: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         """The solution as new arrays, refined to `accuracy` times the right-hand side."""
         dx, dy = np.empty(len(f)), np.empty(len(r))
         self.solve(f, r, dx, dy)
-        goal = accuracy * max(np.abs(f).max(initial=0.0), np.abs(r).max(initial=0.0))
+        goal = accuracy * max(np.abs(f).max(initial=0.0), np.abs(r).max(initial=1e-100))
         self.refine(f, r, dx, dy, goal, goal)
         return dx, dy

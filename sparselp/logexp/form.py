@@ -8,21 +8,11 @@ equations, sit at zero and have no gap.
 import numpy as np
 
 from sparselp.arrays import Floats, Mask
-from sparselp.linalg.equilibrate import equilibrate
-from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP, clip
+from sparselp.lp import FAR_BOUND, LP, clip
+from sparselp.scaling import Scaling
 
-# A bound this large that is also this many times the others stands in for infinity, at first.
-FAR_BOUND, FAR_RATIO = 1e9, 1e4
-
-
-class Scaling:
-    """A scaled matrix, R A C. It depends on nothing else, so a family of LPs can share it."""
-
-    def __init__(self, A: Matrix, enabled: bool = True) -> None:
-        self.enabled = enabled
-        self.rows, self.cols = equilibrate(A) if enabled else (np.ones(A.m), np.ones(A.n))
-        self.A = A.scaled(self.rows, self.cols)
+FAR_RATIO = 1e4  # a far bound this many times the others is left out, at first
+ROUNDING = 1e-14
 
 
 class Form:
@@ -40,7 +30,9 @@ class Form:
         origin[np.isinf(origin)] = 0.0
         origin[:n] = self._origin = clip(0.0, lower[:n], upper[:n])
         self.moving: Mask = lower != upper
-        b, c = origin[n:] - self.A @ self._origin, lp.c * scaling.cols * self.moving[:n]
+        activity, size = self.A.times(self._origin)
+        b, c = origin[n:] - activity, lp.c * scaling.cols * self.moving[:n]
+        b[np.abs(b) <= ROUNDING * size] = 0.0  # or noise could become the unit of x
         has_lower, has_upper = (lower > -np.inf) & self.moving, (upper < np.inf) & self.moving
         lowers, uppers = has_lower.nonzero()[0], has_upper.nonzero()[0]
         h = np.concatenate(((lower - origin)[lowers], (origin - upper)[uppers]))

@@ -22,6 +22,7 @@ RHO, DELTA = P("RHO",1e-14), P("DELTA",1e-12)
 CORRECTORS = int(P("NC",5))
 REACH, KEEP, CORRECTION = P("REACH",.5), P("KEEP",.1), P("CW",2.0)
 LONG_STEP, LEAST_GAIN = P("LS",.9), P("LG",.01)
+FAIL=P("FAIL",1e3);EASY=P("EASY",1e3);MU=P("MU",0)
 FREE=P("FREE",.01)
 ACC=P("ACC",1e-4)
 FLOOR=P("FLOOR",1e-12)
@@ -37,7 +38,7 @@ class PathMethod:
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t = 0.0
         self.sigma = SIGMA
-        self.cautious=cautious
+        self.cautious=cautious; self.stiff=1.0
 
     def step(self) -> None:
         point = self.point
@@ -50,12 +51,17 @@ class PathMethod:
 
     def step_towards(self, t: float) -> None:
         point, self.t = self.point, t
-        delta = max(DELTA, min(1e-4, DDELTA * t)) if self.system.dual else DELTA
-        point.secant(t, EXPONENT_CAP, RHO, delta, FREE * t)
-        self.system.update(point.theta, point.delta)
         direction, better = self.direction, self._spare
-        point.aim(direction, t)
-        self._solve(direction)
+        for retry in range(4):
+            delta = max(DELTA*self.stiff, min(1e-4, DDELTA * t)) if self.system.dual else DELTA
+            point.secant(t, EXPONENT_CAP, RHO if self.system.dual else RHO*self.stiff, delta, FREE * t)
+            self.system.update(point.theta, point.delta)
+            point.aim(direction, t)
+            self._solve(direction)
+            if self.system.last[1] < FAIL or self.stiff>1e7:
+                break
+            self.stiff *= 100
+        if self.system.last[0] < EASY: self.stiff = max(1, self.stiff/10)
         for _ in range(CORRECTORS):
             if min(direction.primal, direction.dual) > LONG_STEP:
                 break
@@ -71,7 +77,7 @@ class PathMethod:
         point = self.point
         point.eliminate(d, 1 - self.sigma)
         self.system.solve(d.f, d.r, d.dx, d.dy)
-        self.system.refine(d.f, d.r, d.dx, d.dy, max(FLOOR, ACC * point.primal_residual), max(FLOOR, ACC * point.dual_residual))
+        self.system.last = self.system.refine(d.f, d.r, d.dx, d.dy, max(FLOOR, MU*point.complementarity/(1+len(point.g)), ACC * point.dual_residual), max(FLOOR, MU*point.complementarity/(1+len(point.g)), ACC * point.primal_residual))
         point.recover(d, self.tb)
 
     @property
@@ -85,6 +91,12 @@ class PathMethod:
         size = min(1 + abs(primal), 1 / form.objective_unit + abs(primal + form.offset))
         gap = max(abs(primal - point.dual_objective), 0.1*point.residual_effect) / size
         return Errors(point.primal_error, point.dual_error, gap)
+
+    def is_converged(self, errors: Errors, tol: float) -> bool:
+        """Whether the scaled problem is solved, or its gap has sunk into rounding."""
+        point = self.point
+        gap = max(abs(point.primal_objective - point.dual_objective), point.residual_effect)
+        return max(errors[:2]) <= tol and (errors.gap <= tol or gap <= 1e-14 * (1 + abs(point.primal_objective)))
 
     @property
     def merit(self) -> float:

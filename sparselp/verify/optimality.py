@@ -3,10 +3,10 @@
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.lp import LP, Point, clip
+from sparselp.lp import FAR_BOUND, LP, Point, clip
 from sparselp.result import Errors
 
-ROUNDING = 4 * float(np.finfo(float).eps)
+LEAST_GAP = 2e-17  # of the terms in the two objectives
 
 
 def worst(values: Floats) -> float:
@@ -35,6 +35,9 @@ def with_valid_signs(y: Floats, lower: Floats, upper: Floats) -> Floats:
 def complete(lp: LP, x: Floats, y: Floats, tol: float) -> Point:
     """Move x inside its bounds, give y valid signs, and derive the reduced costs."""
     x, y = clip(x, lp.col_lower, lp.col_upper), with_valid_signs(y, lp.row_lower, lp.row_upper)
+    row_bounds = np.abs(np.where(y > 0, lp.row_lower, lp.row_upper))
+    if (far := (row_bounds >= FAR_BOUND) & (y != 0)).any():
+        y[far & (row_bounds > 1e3 * lp.A.times(x)[1])] = 0.0  # such a row is nowhere near tight
     priced, size = lp.A.T.times(y)
     z = lp.c - priced
     bounds = np.where(z > 0, lp.col_lower, lp.col_upper)
@@ -57,5 +60,8 @@ def optimality_errors(lp: LP, point: Point) -> Errors:
     priced, size = lp.A.T.times(y)
     dual = worst((np.abs(lp.c - priced - z) + bad_z) / (1 + np.abs(lp.c) + size))
     objective = lp.objective(x)
-    gap = abs(objective - lp.offset - float(row_terms.sum() + col_terms.sum())) / (1 + abs(objective))
+    gap = abs(objective - lp.offset - float(row_terms.sum() + col_terms.sum()))
+    # Among huge terms that cancel, a small gap is luck.
+    terms = np.abs(lp.c * x).sum() + np.abs(row_terms).sum() + np.abs(col_terms).sum()
+    gap = max(gap, LEAST_GAP * float(terms)) / (1 + abs(objective))
     return Errors(primal_error(lp, x), max(dual, worst(bad_y)), gap if gap == gap else np.inf)

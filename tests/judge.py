@@ -1,0 +1,59 @@
+"""Checks of a result, in dense arithmetic that shares no code with the solver."""
+
+import numpy as np
+
+
+def violation(values, lower, upper):
+    return np.maximum(np.maximum(lower - values, values - upper), 0)
+
+
+def priced(multipliers, lower, upper):
+    """The bound that the multipliers prove, and their entries that have no bound to multiply."""
+    bounds = np.where(multipliers > 0, lower, upper)
+    return multipliers @ np.where(np.isinf(bounds), 0, bounds), np.abs(multipliers) * np.isinf(bounds)
+
+
+def assert_feasible(p, x, tol):
+    A = p.A.toarray()
+    assert (violation(A @ x, p.row_lower, p.row_upper) <= tol * (1 + abs(A) @ abs(x))).all()
+    assert (violation(x, p.col_lower, p.col_upper) == 0).all()
+
+
+def assert_optimal(p, result, tol):
+    A, sense = p.A.toarray(), -1 if p.maximize else 1
+    c, y, z = sense * p.c, sense * result.row_duals, sense * result.reduced_costs
+    assert_feasible(p, result.x, tol)
+    assert (abs(c - A.T @ y - z) <= tol * (1 + abs(c) + abs(A.T) @ abs(y))).all()
+    (rows, bad_y), (cols, bad_z) = priced(y, p.row_lower, p.row_upper), priced(z, p.col_lower, p.col_upper)
+    assert not bad_y.any() and not bad_z.any()
+    assert abs(c @ result.x - rows - cols) <= tol * (1 + abs(result.objective))
+    assert abs(p.c @ result.x + p.offset - result.objective) <= tol * (1 + abs(result.objective))
+
+
+def assert_farkas(p, y):
+    A = p.A.toarray()
+    z = -A.T @ y
+    z[abs(z) <= 1e-14 * (abs(A.T) @ abs(y))] = 0
+    (rows, bad_y), (cols, bad_z) = priced(y, p.row_lower, p.row_upper), priced(z, p.col_lower, p.col_upper)
+    assert rows + cols > 0 and not bad_y.any()
+    assert bad_z.max(initial=0) <= 1e-6 * (rows + cols)
+
+
+def assert_direction(p, d):
+    gain = p.c @ d if p.maximize else -(p.c @ d)
+    assert gain > 0
+    for change, lower, upper in ((p.A @ d, p.row_lower, p.row_upper), (d, p.col_lower, p.col_upper)):
+        cone = (np.where(np.isinf(bound), bound, 0) for bound in (lower, upper))
+        assert violation(change, *cone).max(initial=0) <= 1e-6 * gain
+
+
+def assert_proved(p, result, tol=1e-7):
+    """The result makes a claim, and its own vectors prove it."""
+    if result.status == "optimal":
+        assert_optimal(p, result, tol)
+    elif result.status == "infeasible":
+        assert_farkas(p, result.ray)
+    else:
+        assert result.status == "unbounded", result.message
+        assert_feasible(p, result.x, tol)
+        assert_direction(p, result.ray)
