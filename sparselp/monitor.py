@@ -50,11 +50,21 @@ class Monitor:
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        began = perf_counter()
+        """Time a phase. One that runs inside another is not counted twice."""
+        began, counted = perf_counter(), sum(self.timings.values())
         try:
             yield
         finally:
-            self.timings[name] += perf_counter() - began
+            inner = sum(self.timings.values()) - counted
+            self.timings[name] += perf_counter() - began - inner
+
+    def move_time(self, source: str, target: str, seconds: float) -> None:
+        self.timings[source] -= seconds
+        self.timings[target] += seconds
+
+    def begin_stage(self, name: str) -> None:
+        self._stage = name
+        self.log(HEADER if name == "main" else f"Stage: {name}\n{HEADER}")
 
     def check_time(self) -> None:
         limit = self.options.time_limit
@@ -66,16 +76,13 @@ class Monitor:
         if self.iterations >= self._most_iterations:
             raise Stop(Status.ITERATION_LIMIT, f"Stopped at the limit of {self._most_iterations} iterations.")
 
-    def report(self, stage: str, t: float, objective: float, errors: Errors, steps: tuple[float, float]) -> bool:
+    def report(self, t: float, objective: float, errors: Errors, steps: tuple[float, float]) -> bool:
         """Count an iteration. Returns whether the callback asks to stop."""
         self.iterations += 1
         if self._stream is not None:
-            if stage != self._stage:
-                self._stage = stage
-                self.log(HEADER)
             figures = " ".join(f"{error:8.1e}" for error in errors)
             lengths = f"{steps[0]:5.2f} {steps[1]:4.2f}"
             self.log(f"{self.iterations:5} {t:8.1e} {objective:16.8e} {figures} {lengths} {self.seconds:8.2f}")
         if self.options.callback is None:
             return False
-        return bool(self.options.callback(Progress(self.iterations, stage, t, objective, errors, *steps, self.seconds)))
+        return bool(self.options.callback(Progress(self.iterations, self._stage, t, objective, errors, *steps, self.seconds)))

@@ -1,23 +1,27 @@
 """The search for a verified claim about one LP: the main run, then each named fallback, at most once."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from sparselp import auxiliary
 from sparselp.arrays import Floats
-from sparselp.logexp.form import Form
+from sparselp.logexp.form import has_far_bounds
+from sparselp.logexp.method import Method
 from sparselp.lp import LP, Point
 from sparselp.monitor import Monitor
 from sparselp.presolve.reduction import Presolved, Reduction
 from sparselp.result import Errors, Status
-from sparselp.stage import Stage, run_stage
+from sparselp.stage import Stage, running
 from sparselp.verify.optimality import complete, optimality_errors
 from sparselp.verify.rays import certify_direction, certify_farkas
 from sparselp.workspace import Workspace
 
-PRESOLVE_OFF = "no presolve"
+NEARLY_SOLVED = 1e-3  # from here on an auxiliary problem's iterates are tried as rays
+NOTHING_TO_FIND = 1e-12  # its errors and objective when it has no ray to give
 
 
 class Claim(NamedTuple):
@@ -32,44 +36,54 @@ class Search:
 
     def __init__(self, lp: LP, monitor: Monitor, sense: float = 1.0) -> None:
         self.lp, self.monitor, self.sense, self.tol = lp, monitor, sense, monitor.options.tol
-        self._best: tuple[float, Reduction, Form, Floats, Floats] | None = None
-        self._least_primal = self._least_dual = math.inf
+        self._best: tuple[float, Reduction, Floats, Floats] | None = None
+        self._was_feasible = self._was_dual_feasible = False
 
     def run(self, workspace: Workspace | None = None, start: tuple[Floats, Floats] | None = None) -> Claim | None:
         """`workspace` and `start` belong to `lp` itself, so either one rules out presolve."""
-        whole = reduction = Reduction(self.lp)
-        if self.monitor.options.presolve and workspace is None and start is None:
-            reduction = self._presolve()
-            claim = self._claim_by_rays(reduction, reduction.direction, reduction.farkas)
-            if claim or (claim := self._claim_if_trivial(reduction)):
-                return claim
-            if reduction.farkas is not None or reduction.direction is not None or not reduction.lp.A.m:
-                reduction = whole
-        elif claim := self._claim_if_trivial(whole):
-            return claim
-        workspace = workspace or Workspace(reduction.lp, self.monitor)
-        if start and (claim := self._optimize(Stage("warm start", start=start), reduction, workspace)):
-            return claim
-        claim = self._optimize(Stage("main"), reduction, workspace) or self._diagnose(reduction, workspace)
-        if claim or self.monitor.options.method != "path":
-            return claim
-        if reduction is not whole or workspace.system.dual:
-            workspace = Workspace(self.lp, self.monitor, primal_only=workspace.system.dual)
-            if claim := self._optimize(Stage(PRESOLVE_OFF), whole, workspace):
-                return claim
-        claim = self._optimize(Stage("cautious steps", cautious=True), whole, workspace)
-        return claim or (self._diagnose(whole, workspace) if reduction is not whole else None)
+        return next((claim for claim in self._attempts(workspace, start) if claim), None)
 
     def best_point(self) -> Point:
         """The iterate with the least scaled error so far, or the origin moved inside the bounds."""
-        x, y = np.zeros(self.lp.A.n), np.zeros(self.lp.A.m)
         if self._best:
-            _, reduction, form, v, scaled_y = self._best
-            restored = reduction.restore(*form.unscale(v, scaled_y), self.tol)
-            point = complete(self.lp, *restored, self.tol)
-            if all(np.isfinite(vector).all() for vector in point):
+            _, reduction, x, y = self._best
+            point = complete(self.lp, *reduction.restore(x, y, self.tol), self.tol)
+            if math.isfinite(sum(optimality_errors(self.lp, point))):
                 return point
-        return complete(self.lp, x, y, self.tol)
+        return complete(self.lp, np.zeros(self.lp.A.n), np.zeros(self.lp.A.m), self.tol)
+
+    def _attempts(self, workspace: Workspace | None, start: tuple[Floats, Floats] | None) -> Iterator[Claim | None]:
+        lp, monitor, sense = self.lp, self.monitor, self.sense
+        whole = reduction = Reduction(lp)
+        if monitor.options.presolve and workspace is None and start is None:
+            reduction = self._presolve()
+            yield self._claim_by_rays(reduction, reduction.direction, reduction.farkas)
+            yield self._claim_if_trivial(reduction)
+            if reduction.farkas is not None or reduction.direction is not None or not reduction.lp.A.nnz:
+                monitor.log("Presolve's answer failed verification; solving without presolve.")
+                reduction = whole
+        if reduction is whole:
+            yield self._claim_if_trivial(whole)
+            if not lp.A.nnz:
+                return
+        if monitor.options.method != "path":
+            from sparselp.logexp.continuation import paper_stage
+
+            yield self._optimize(paper_stage(reduction.lp, monitor, sense), reduction)
+            return
+
+        workspace = workspace or Workspace(reduction.lp, monitor)
+        if start:
+            yield self._optimize(workspace.path_stage("warm start", lp, sense, start=start), whole)
+        yield self._optimize(workspace.path_stage("main", reduction.lp, sense), reduction)
+        yield from self._diagnose(reduction, workspace)
+        if has_far_bounds(reduction.lp):
+            yield self._optimize(workspace.path_stage("far bounds", reduction.lp, sense, keep_far_bounds=True), reduction)
+        if reduction is not whole or workspace.system.dual:
+            workspace = Workspace(lp, monitor, primal_only=workspace.system.dual)
+            yield self._optimize(workspace.path_stage("original problem", lp, sense), whole)
+        yield self._optimize(workspace.path_stage("cautious steps", lp, sense, cautious=True, keep_far_bounds=True), whole)
+        yield from self._diagnose(whole, workspace, thorough=True)
 
     def _presolve(self) -> Reduction:
         with self.monitor.phase("presolve"):
@@ -77,6 +91,53 @@ class Search:
         A = reduction.lp.A
         self.monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros")
         return reduction
+
+    def _optimize(self, stage: Stage, reduction: Reduction) -> Claim | None:
+        direction = None
+        with running(stage, self.monitor) as states:
+            for method in states:
+                errors = method.errors
+                self._was_feasible |= errors.primal <= self.tol
+                self._was_dual_feasible |= errors.dual <= self.tol
+                if self._best is None or max(errors) <= self._best[0]:
+                    self._best = max(errors), reduction, *method.solution()
+                if method.is_converged(self.tol) and (claim := self._claim_if_optimal(reduction, *method.solution())):
+                    return claim
+                for d, y in method.suspected_rays():
+                    if errors.primal > self.tol and (claim := self._claim_by_rays(reduction, None, y)):
+                        return claim
+                    direction = self._certified_direction(reduction, d) if direction is None else direction
+                if direction is not None:
+                    break
+        return self._claim_with_direction(direction)
+
+    def _diagnose(self, reduction: Reduction, workspace: Workspace, thorough: bool = False) -> Iterator[Claim | None]:
+        """After a stall, solve for the ray that the iterates failed to show."""
+        lp, scaling = reduction.lp, workspace.scaling
+        if thorough or not self._was_feasible:
+            with self._auxiliary("elastic problem", auxiliary.elastic(lp, scaling.rows), thorough) as solutions:
+                claim = next(filter(None, (self._claim_by_rays(reduction, None, y) for _, y in solutions)), None)
+            yield claim
+        if lp.c.any() and (thorough or not self._was_dual_feasible):
+            with self._auxiliary("steepest direction", auxiliary.steepest_direction(lp, scaling.cols), thorough) as solutions:
+                certified = (self._certified_direction(reduction, d) for d, _ in solutions)
+                direction = next((d for d in certified if d is not None), None)
+            yield self._claim_with_direction(direction)
+
+    @contextmanager
+    def _auxiliary(self, name: str, lp: LP, cautious: bool) -> Iterator[Iterator[tuple[Floats, Floats]]]:
+        """Gives an iterator over the LP's nearly optimal iterates."""
+
+        def nearly_optimal(states: Iterator[Method]) -> Iterator[tuple[Floats, Floats]]:
+            for method in states:
+                if max(method.errors) < NEARLY_SOLVED:
+                    yield method.solution()
+                    if max(*method.errors, abs(method.objective)) < NOTHING_TO_FIND:
+                        return
+
+        stage = Workspace(lp, self.monitor, primal_only=cautious).path_stage(name, lp, cautious=cautious)
+        with running(stage, self.monitor) as states:
+            yield nearly_optimal(states)
 
     def _claim_if_trivial(self, reduction: Reduction) -> Claim | None:
         """With no entries in the matrix, each column goes to its best bound."""
@@ -90,57 +151,6 @@ class Search:
             return self._claim_by_rays(reduction, np.sign(x) * endless, violated)
         return self._claim_if_optimal(reduction, x, np.zeros(lp.A.m))
 
-    def _optimize(self, stage: Stage, reduction: Reduction, workspace: Workspace) -> Claim | None:
-        direction = None
-        with run_stage(stage, reduction.lp, workspace, self.monitor, self.sense) as states:
-            for method, errors in states:
-                form, (v, y), error = method.form, method.scaled_point(), max(errors)
-                self._least_primal = min(self._least_primal, errors.primal)
-                self._least_dual = min(self._least_dual, errors.dual)
-                if self._best is None or error <= self._best[0]:
-                    self._best = error, reduction, form, v.copy(), y.copy()
-                if method.is_converged(errors, self.tol) and (claim := self._claim_if_optimal(reduction, *form.unscale(v, y))):
-                    return claim
-                for dx, dy in method.suspected_rays():
-                    if dy is not None and errors.primal > self.tol:
-                        if claim := self._claim_by_rays(reduction, None, dy * form.scaling.rows):
-                            return claim
-                    if dx is not None and direction is None:
-                        direction = self._certified_direction(reduction, dx * form.scaling.cols)
-                if direction is not None:
-                    break
-        return None if direction is None else self._claim_with_direction(direction)
-
-    def _diagnose(self, reduction: Reduction, workspace: Workspace) -> Claim | None:
-        """After a stall, solve for the ray that the iterates failed to show."""
-        lp, scaling = reduction.lp, workspace.scaling
-        return self._seek_farkas(reduction, auxiliary.elastic(lp, scaling.rows)) or self._seek_direction(
-            reduction, auxiliary.steepest_direction(lp, scaling.cols)
-        )
-
-    def _seek_farkas(self, reduction: Reduction, elastic: LP) -> Claim | None:
-        with run_stage(Stage("elastic problem", auxiliary=True), elastic, Workspace(elastic, self.monitor), self.monitor) as states:
-            for method, errors in states:
-                if max(errors) < 1e-3:
-                    y = method.form.unscale(*method.scaled_point())[1]
-                    if claim := self._claim_by_rays(reduction, None, y):
-                        return claim
-                    if max(errors) < 1e-12 and abs(method.point.primal_objective) < 1e-13:
-                        break
-        return None
-
-    def _seek_direction(self, reduction: Reduction, steepest: LP) -> Claim | None:
-        direction = None
-        if not steepest.c.any():
-            return None
-        with run_stage(Stage("steepest direction", auxiliary=True), steepest, Workspace(steepest, self.monitor), self.monitor) as states:
-            for method, errors in states:
-                if max(errors) < 1e-3:
-                    direction = self._certified_direction(reduction, method.form.unscale(*method.scaled_point())[0])
-                    if direction is not None or (max(errors) < 1e-10 and abs(method.point.primal_objective) < 1e-10):
-                        break
-        return None if direction is None else self._claim_with_direction(direction)
-
     def _claim_if_optimal(self, reduction: Reduction, x: Floats, y: Floats) -> Claim | None:
         with self.monitor.phase("verify"):
             point = complete(self.lp, *reduction.restore(x, y, self.tol), self.tol)
@@ -150,24 +160,23 @@ class Search:
                 # duals are free to grow until rounding in their objective exceeds the tolerance.
                 point = complete(self.lp, point.x, np.zeros(self.lp.A.m), self.tol)
                 errors = optimality_errors(self.lp, point)
-        if max(errors) > self.tol: self.monitor.log(f"   orig {errors}")
         return Claim(Status.OPTIMAL, point, errors) if max(errors) <= self.tol else None
 
     def _claim_by_rays(self, reduction: Reduction, d: Floats | None, y: Floats | None) -> Claim | None:
         if y is not None and (ray := certify_farkas(self.lp, reduction.restore_farkas(y))) is not None:
             return Claim(Status.INFEASIBLE, ray=ray)
-        direction = None if d is None else self._certified_direction(reduction, d)
-        return None if direction is None else self._claim_with_direction(direction)
+        return self._claim_with_direction(self._certified_direction(reduction, d))
 
-    def _certified_direction(self, reduction: Reduction, d: Floats) -> Floats | None:
-        return certify_direction(self.lp, reduction.restore_direction(d))
+    def _certified_direction(self, reduction: Reduction, d: Floats | None) -> Floats | None:
+        return None if d is None else certify_direction(self.lp, reduction.restore_direction(d))
 
-    def _claim_with_direction(self, direction: Floats) -> Claim:
+    def _claim_with_direction(self, direction: Floats | None) -> Claim | None:
         """The LP is unbounded if it is feasible. A diverged iterate is too large to show that."""
+        if direction is None:
+            return None
         self.monitor.log("Found an improving direction; looking for a feasible point.")
-        claim = Search(auxiliary.feasibility(self.lp), self.monitor).run()
-        if claim is None:
-            return Claim(Status.STALLED)
+        claim = Search(auxiliary.feasibility(self.lp), self.monitor).run() or Claim(Status.STALLED)
         if claim.point is None:
             return claim
-        return Claim(Status.UNBOUNDED, complete(self.lp, claim.point.x, np.zeros(self.lp.A.m), self.tol), ray=direction)
+        point = complete(self.lp, claim.point.x, np.zeros(self.lp.A.m), self.tol)
+        return Claim(Status.UNBOUNDED, point, ray=direction)

@@ -1,69 +1,63 @@
 """One run of a method on one LP, from its starting point until it stops making progress."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from time import perf_counter
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
-from sparselp.arrays import Floats
-from sparselp.linalg.system import FactorizationError
+from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits
-from sparselp.logexp.form import Form
-from sparselp.logexp.path import PathMethod
-from sparselp.lp import LP
+from sparselp.logexp.method import Method
 from sparselp.monitor import Monitor, Stop
-from sparselp.result import Errors, Status
-from sparselp.workspace import Workspace
+from sparselp.result import Status
+
+PROGRESS = 0.5  # an error or merit must fall to this share of its best to count as progress
+LEAST_T = 1e-40
 
 
 class Stage(NamedTuple):
     name: str
-    cautious: bool = False
-    """Shorter steps, every bound in place, and more patience."""
-    start: tuple[Floats, Floats] | None = None
-    auxiliary: bool = False
+    system: NewtonSystem
+    begin: Callable[[], Method]
+    sense: float = 1.0
 
 
 @contextmanager
-def run_stage(stage: Stage, lp: LP, workspace: Workspace, monitor: Monitor, sense: float = 1.0):
-    """Yields the iterator over the method's states, the starting point included."""
-    system = workspace.system
+def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
+    """Gives an iterator that yields the method at its start and after each step."""
+    system = stage.system
     system.reset()
-    counted = system.factorizations
     try:
-        with thread_limits(monitor.options.threads if system.wants_threads() else 1):
-            yield _states(stage, lp, workspace, monitor, sense)
+        with monitor.phase("iterate"), thread_limits(monitor.options.threads if system.wants_threads() else 1):
+            yield _states(stage, monitor)
     finally:
-        monitor.factorizations += system.factorizations - counted
+        monitor.factorizations += system.factorizations
+        monitor.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
+        monitor.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
 
 
-def _states(stage, lp, workspace, monitor, sense):
+def _states(stage: Stage, monitor: Monitor) -> Iterator[Method]:
     monitor.check_time()
-    form = Form(lp, workspace.scaling, keep_far_bounds=stage.cautious)
-    patience = 30 if stage.cautious else 15
+    monitor.begin_stage(stage.name)
     best_error = best_merit = math.inf
-    idle = 0
+    idle, told_to_stop = 0, False
     try:
-        method = PathMethod(form, workspace.system, stage.cautious, stage.start)
-        errors, told_to_stop = method.errors, False
-        while math.isfinite(sum(errors) + method.objective):
-            yield method, errors
+        method = stage.begin()
+        while math.isfinite(sum(method.errors) + method.objective + method.merit):
+            yield method
             if told_to_stop:
                 raise Stop(Status.INTERRUPTED, "Stopped by the callback.")
-            error, merit = max(errors), method.merit
             idle += 1
-            if error < 0.5 * best_error:
-                best_error, idle = error, 0
-            if merit < 0.5 * best_merit:
-                best_merit, idle = merit, 0
-            if idle > patience or 0 < method.t < 1e-40:
+            if max(method.errors) < PROGRESS * best_error:
+                best_error, idle = max(method.errors), 0
+            if method.merit < PROGRESS * best_merit:
+                best_merit, idle = method.merit, 0
+            if idle > method.patience or 0 < method.t < LEAST_T:
                 return
             monitor.check_limits()
             method.step()
-            errors = method.errors
-            import os
-            if os.environ.get('DBG'): print('      ref %.0e>%.0e sh %.0e solves %d res %.0e %.0e v %.0e y %.0e eff %.0e'%(*method.system.last,method.system._shift,method.system._refiner.solves,method.point.primal_residual,method.point.dual_residual,abs(method.point.v).max(),abs(method.point.y).max(),method.point.residual_effect),end='')
-            told_to_stop = monitor.report(stage.name, method.t, sense * method.objective, errors, method.steps)
-    except FactorizationError as error:
-        monitor.log(f"Breakdown: {error}.")
+            told_to_stop = monitor.report(method.t, stage.sense * method.objective, method.errors, method.steps)
+    except (FactorizationError, ZeroDivisionError, OverflowError) as error:
+        monitor.log(f"Numerical breakdown: {error}.")
+    if told_to_stop:
+        raise Stop(Status.INTERRUPTED, "Stopped by the callback.")

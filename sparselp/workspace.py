@@ -1,11 +1,16 @@
-"""What depends on an LP's matrix alone: its scaling and its symbolic factorization."""
+"""An LP's scaling and symbolic factorization, which LPs with the same matrix can share."""
 
+from sparselp.arrays import Floats
 from sparselp.linalg.backend import backend_name
 from sparselp.linalg.choice import choose_system
+from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
+from sparselp.logexp.form import Form
+from sparselp.logexp.path import BRISK, CAUTIOUS, PathMethod
 from sparselp.lp import LP
 from sparselp.monitor import Monitor
 from sparselp.scaling import Scaling
+from sparselp.stage import Stage
 
 
 class Workspace:
@@ -14,5 +19,27 @@ class Workspace:
             self.scaling = Scaling(lp, monitor.options.scale)
         with monitor.phase("analyse"):
             self.system = choose_system(self.scaling.A, primal_only)
-        if monitor.is_logging:
-            monitor.log(f"{backend_name()} with BLAS {describe_blas()}; {self.system.describe()}")
+        log_system(self.system, monitor)
+
+    def path_stage(
+        self,
+        name: str,
+        lp: LP,
+        sense: float = 1.0,
+        *,
+        cautious: bool = False,
+        keep_far_bounds: bool = False,
+        start: tuple[Floats, Floats] | None = None,
+    ) -> Stage:
+        def begin() -> PathMethod:
+            form = Form(lp, self.scaling, keep_far_bounds)
+            return PathMethod(form, self.system, CAUTIOUS if cautious else BRISK, start)
+
+        return Stage(name, self.system, begin, sense)
+
+
+def log_system(system: NewtonSystem, monitor: Monitor) -> None:
+    monitor.move_time("analyse", "order", system.analysis_seconds)
+    if monitor.is_logging:
+        monitor.log(f"Back end: {backend_name()}, BLAS: {describe_blas()}")
+        monitor.log(f"System: {system.describe()}")

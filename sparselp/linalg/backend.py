@@ -3,9 +3,10 @@
 import functools
 import sys
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from time import perf_counter
 from types import ModuleType
-from typing import Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,35 +18,51 @@ from sparselp.linalg.assembly import Assembler, column_counts
 SUPERNODAL_SWITCH = 40  # CHOLMOD's own rule: flops per entry of the factor
 
 
-class Factor(Protocol):
+class Factor(ABC):
     """The factor of an `Assembler`'s matrix, whose pattern is analysed once, on construction."""
 
     flops: float
     entries: float
-    supernodal: bool
-    solve: Callable[[Floats], Floats]
+    supernodal = False
+    analysis_seconds = factorize_seconds = solve_seconds = 0.0
+    _solve: Callable[[Floats], Floats]
 
     def factorize(self) -> bool:
         """Factorize the assembler's present values in place. False if that breaks down."""
+        began = perf_counter()
+        succeeded = self._factorize()
+        self.factorize_seconds += perf_counter() - began
+        return succeeded
+
+    def solve(self, rhs: Floats) -> Floats:
+        began = perf_counter()
+        solution = self._solve(rhs)
+        self.solve_seconds += perf_counter() - began
+        return solution
+
+    @abstractmethod
+    def _factorize(self) -> bool: ...
 
 
-class Cholmod:
+class Cholmod(Factor):
     def __init__(self, cholmod: ModuleType, lower: Assembler, negative_pivots: int) -> None:
         self._cholmod, self._negative_pivots = cholmod, negative_pivots
         self._matrix = _as_scipy(lower)
         # The default ordering is AMD, or METIS if AMD predicts many flops and METIS does better.
         # Only the simplicial LDL' takes the negative pivots of a quasi-definite matrix.
         mode, ordering = ("simplicial", "amd") if negative_pivots else ("auto", "default")
+        began = perf_counter()
         try:
             self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
         except (cholmod.CholmodTooLargeError, cholmod.CholmodOutOfMemoryError):
             raise MemoryError("the factor has more than 2**31 entries, which is 16 GiB") from None
+        self.analysis_seconds = perf_counter() - began
         counts = column_counts(lower.indptr, lower.indices, np.array(self._factor.P(), np.int32))
         self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
         self.supernodal = not negative_pivots and self.flops >= SUPERNODAL_SWITCH * self.entries
-        self.solve = self._factor.solve_A
+        self._solve = self._factor.solve_A
 
-    def factorize(self) -> bool:
+    def _factorize(self) -> bool:
         try:
             self._factor.cholesky_inplace(self._matrix)
         except self._cholmod.CholmodNotPositiveDefiniteError:
@@ -55,18 +72,15 @@ class Cholmod:
         return self.supernodal or _has_inertia(self._factor.D(), self._negative_pivots)
 
 
-class SuperLU:
+class SuperLU(Factor):
     """SciPy offers no separate analysis, so the size is the matrix's own: a lower bound."""
-
-    supernodal = False
-    solve: Callable[[Floats], Floats]
 
     def __init__(self, lower: Assembler, negative_pivots: int) -> None:
         self._lower, self._negative_pivots = _as_scipy(lower), negative_pivots
         counts = np.diff(lower.indptr).astype(float)
         self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
 
-    def factorize(self) -> bool:
+    def _factorize(self) -> bool:
         from scipy.sparse.linalg import splu
 
         full = (self._lower + sp.tril(self._lower, -1).T).tocsc()
@@ -74,7 +88,7 @@ class SuperLU:
             lu = splu(full, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
         except RuntimeError:
             return False
-        self.solve = lu.solve
+        self._solve = lu.solve
         return _has_inertia(lu.U.diagonal(), self._negative_pivots)
 
 

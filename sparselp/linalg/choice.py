@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
 
 
 def choose_system(A: Matrix, primal_only: bool = False) -> NewtonSystem:
-    """Analyse candidates, most promising first, until the best is cheap or none can beat it."""
+    """Analyse candidates, most promising first, until the best is cheap or none promises to halve its cost."""
     rest = PER_ITERATION + PER_NONZERO * A.nnz
     candidates = list(_candidates(A, False, rest))
     best: tuple[Inverse, bool] | None = None
@@ -44,7 +44,7 @@ def choose_system(A: Matrix, primal_only: bool = False) -> NewtonSystem:
     if not primal_only and A.n < WIDEST_FOR_DUAL * A.m:
         candidates += _candidates(A.T, True, rest)
     for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
-        if best_cost <= rest or candidate.least_cost * _handicap(candidate) >= best_cost:
+        if best_cost <= 2 * rest or candidate.guess * _handicap(candidate) >= best_cost / 2:
             continue
         try:
             require_memory(candidate.least_entries, "at least")
@@ -68,13 +68,13 @@ def _candidates(A: Matrix, dual: bool, rest: float) -> Iterator[Candidate]:
     """The whole matrix, and the fewest dense columns whose removal brings most of the gain."""
     starts = A.csc[0]
     lengths = (starts[1:] - starts[:-1]).astype(float)
-    yield _candidate(lengths, None, A.m, dual)
+    yield (whole := _candidate(lengths, None, A.m, dual))
     shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))
     longest = lengths.max(initial=0.0)
     thresholds = [max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest]
     options = [_candidate(lengths, lengths > threshold, A.m, dual) for threshold in thresholds]
     for option in options:
-        if option.guess <= 2 * options[-1].guess + 0.1 * rest:
+        if option.guess <= min(2 * options[-1].guess + 0.1 * rest, whole.guess / 2):
             yield option
             return
 

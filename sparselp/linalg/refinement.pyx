@@ -17,7 +17,7 @@ from sparselp.pointers cimport doubles, ints
 
 cnp.import_array()
 
-cdef double STAGNANT = 0.98  # a step that keeps this much of the squared residual has not helped
+cdef double STAGNANT = 0.9  # a step that keeps this much of the squared residual has not helped
 
 
 cdef inline double dot(double* a, double* b, int size) noexcept:

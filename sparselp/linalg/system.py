@@ -8,7 +8,6 @@ of the dual, which are the same equations for A' with the diagonals' roles excha
 """
 
 from collections.abc import Callable
-from time import perf_counter
 
 import numpy as np
 
@@ -20,9 +19,9 @@ from sparselp.linalg.refinement import Refiner
 LEAST_SHIFT = 1e-15
 SHIFT_GROWTH = 30.0
 LARGEST_SHIFT = 1e-2
-import os
-REFINEMENT_STEPS = int(os.environ.get("RS",10))
-THREADED_FLOPS = 2e8  # below this, waking BLAS threads costs more than they save
+REFINEMENT_STEPS = 10
+DEAR_FLOPS = 5e9
+THREADED_FLOPS = 5e8  # below this, waking BLAS threads costs more than they save
 
 
 class FactorizationError(ArithmeticError):
@@ -35,8 +34,8 @@ class NewtonSystem:
     def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
         self.inverse, self.dual = inverse, dual
         self.factorizations = 0
-        self.seconds = 0.0
-        """Time spent inside the back end's factorizations and solves."""
+        self.analysis_seconds = inverse.factor.analysis_seconds
+        self._nonzeros = A.nnz + A.m + A.n
         self._refiner = Refiner(A.T if dual else A, inverse.dense)
         self._shift = LEAST_SHIFT
         self._apply: Callable[[Floats], Floats]
@@ -48,9 +47,24 @@ class NewtonSystem:
     def wants_threads(self) -> bool:
         return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
 
+    # Times are predicted, in rough nanoseconds. Measuring them would make results vary between runs.
+
+    def factorization_over_solve(self) -> float:
+        return self._factorization_time() / (1.5 * self.inverse.factor.entries + 5 * self._nonzeros + 1)
+
+    def factorization_over_product(self) -> float:
+        return self._factorization_time() / (1.5 * self._nonzeros + 5000)
+
+    def _factorization_time(self) -> float:
+        factor = self.inverse.factor
+        return factor.flops * (0.03 if factor.supernodal else 0.5) + 20 * factor.entries
+
     def reset(self) -> None:
         """Forget what earlier matrices needed, so that a solve does not depend on the one before."""
-        self._shift = LEAST_SHIFT
+        # Where a failed attempt is dear, start above the rounding of a large front.
+        self._shift = LEAST_SHIFT * (SHIFT_GROWTH if self.inverse.factor.flops > DEAR_FLOPS else 1)
+        self.factorizations = 0
+        self.inverse.factor.factorize_seconds = self.inverse.factor.solve_seconds = 0.0
 
     def update(self, theta: Floats, delta: Floats) -> None:
         """Factorize for new diagonals, which the caller must leave alone until the next update."""

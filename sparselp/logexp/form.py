@@ -20,7 +20,8 @@ class Form:
         self.A, self.scaling, n = scaling.A, scaling, lp.A.n
         units = np.concatenate((1 / scaling.cols, scaling.rows))
         lower, upper = np.concatenate((lp.col_lower, lp.row_lower)), np.concatenate((lp.col_upper, lp.row_upper))
-        self.is_relaxed = not keep_far_bounds and _drop_far_bounds(lower, upper, units)
+        if not keep_far_bounds:
+            _drop_far_bounds(lower, upper, units)
         lower *= units
         upper *= units
 
@@ -67,13 +68,17 @@ def _typical(values: Floats) -> float:
     return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0
 
 
-def _drop_far_bounds(lower: Floats, upper: Floats, units: Floats) -> bool:
-    """Make infinite the huge bounds that models use for 'no limit'. Returns whether there were any."""
+def has_far_bounds(lp: LP) -> bool:
+    reach = np.concatenate((-lp.col_lower, -lp.row_lower, lp.col_upper, lp.row_upper))
+    return bool(((reach >= FAR_BOUND) & (reach < np.inf)).any())
+
+
+def _drop_far_bounds(lower: Floats, upper: Floats, units: Floats) -> None:
+    """Make infinite the huge bounds that models use for 'no limit'."""
     reach = np.concatenate((-lower, upper))
     far = (reach >= FAR_BOUND) & (reach < np.inf)
     if not far.any():
-        return False
+        return
     scaled = np.abs(reach) * np.tile(units, 2)
     far &= scaled > FAR_RATIO * scaled[reach < FAR_BOUND].max(initial=0.0)
     lower[far[: len(lower)]], upper[far[len(lower) :]] = -np.inf, np.inf
-    return bool(far.any())

@@ -191,7 +191,7 @@ cdef class Iterate:
             theta[self.owner[k]] += self.inverse_D[k]
         for j in range(n + m):
             if self.free[j]:
-                theta[j] = min(1e-4, free_rho / max(1.0, fabs(v[j])))
+                theta[j] = free_rho / max(1.0, fabs(v[j]))
             theta[j] = self.moving[j] / (theta[j] + rho)
         for j in range(m):
             row_delta[j] = theta[n + j] + delta
@@ -203,7 +203,9 @@ cdef class Iterate:
         for k in range(self.gaps):
             d.target[k] = self.D[k] * (t * self.L[k] - s[k])
 
-    def aim_corrected(self, Direction better, Direction d, double t, double reach, double keep, double weight):
+    def aim_corrected(
+        self, Direction better, Direction d, double t, double reach, double keep_g, double keep_s, double weight
+    ):
         """Target d's own, plus `weight` times what its trial point falls short of the curve."""
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
@@ -212,7 +214,7 @@ cdef class Iterate:
         cdef int k
         for k in range(self.gaps):
             g_trial, s_trial = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
-            goal = floor = max(g_trial, keep * g[k])
+            goal = floor = max(g_trial, keep_g * g[k], g_trial + self.D[k] * (keep_s * s[k] - s_trial))
             # The projection along g - D s = const exceeds `floor` only if the line passes below the
             # curve there. log(u) <= u - 1 settles that for most gaps without a logarithm.
             if s_trial + (floor - g_trial) * self.inverse_D[k] < t * (self.L[k] + g[k] / floor - 1):
@@ -246,15 +248,6 @@ cdef class Iterate:
             d.ds[k] = ds = (d.target[k] - dg) * self.inverse_D[k]
             primal, dual = max(primal, -dg * self.inverse_g[k]), max(dual, -ds * self.inverse_s[k])
         d.primal, d.dual = to_boundary / primal, to_boundary / dual
-
-    def complementarity_after(self, Direction d):
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef double total = 0
-        cdef int k
-        for k in range(self.gaps):
-            total += (g[k] + d.primal * d.dg[k]) * (s[k] + d.dual * d.ds[k])
-        return total
 
     def advance(self, Direction d):
         cdef int k, m = self.m, n = self.n

@@ -4,7 +4,8 @@ docs/method.md derives it. Here g are the gaps to the finite bounds, s their mul
 w = 1 + sum(g), L = log(w / g), and D the slopes of the secants.
 """
 
-import numpy as np
+import math
+from typing import NamedTuple
 
 from sparselp.arrays import Floats
 from sparselp.linalg.system import NewtonSystem
@@ -12,107 +13,156 @@ from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction, Iterate
 from sparselp.logexp.start import cold_start, warm_start
 from sparselp.result import Errors
-import os
-P=lambda n,d: float(os.environ.get(n,d))
 
-SIGMA = P("SIGMA",0.02)
-TO_BOUNDARY = P("TB",0.99)
-EXPONENT_CAP = P("CAP",6.0)
-RHO, DELTA = P("RHO",1e-14), P("DELTA",1e-12)
-CORRECTORS = int(P("NC",5))
-REACH, KEEP, CORRECTION = P("REACH",.5), P("KEEP",.1), P("CW",2.0)
-LONG_STEP, LEAST_GAIN = P("LS",.9), P("LG",.01)
-FAIL=P("FAIL",1e3);EASY=P("EASY",1e3);MU=P("MU",0)
-FREE=P("FREE",.01)
-ACC=P("ACC",1e-4)
-FLOOR=P("FLOOR",1e-12)
-DDELTA=P("DDELTA",1e-2)
-SIGMIN=P("SIGMIN",0.02)
-TBMAX=P("TBMAX",0.99)
-SP=P("SP",1)
+
+class Pace(NamedTuple):
+    """Each pair is (after a full step, after a step of length zero)."""
+
+    sigma: tuple[float, float]
+    """The share of the complementarity that a step aims to leave."""
+    margin: tuple[float, float]
+    """The share of the way to the boundary that a step leaves."""
+    patience: int
+
+
+BRISK = Pace(sigma=(0.005, 0.04), margin=(0.002, 0.02), patience=15)
+CAUTIOUS = Pace(sigma=(0.1, 0.2), margin=(0.05, 0.1), patience=30)
+
+EXPONENT_CAP = 6.0
+REACH = 0.8  # how far beyond the present step lengths a corrector's trial point lies
+KEEP_G, KEEP_S = 0.03, 0.05  # the shares of g and s below which a corrector pushes back
+CORRECTION = 1.75  # times the trial point's shortfall
+LEAST_GAIN = 0.01  # in the two step lengths together
+LEAST_CORRECTORS, MOST_CORRECTORS = 3, 12
+DEAR = 15  # a factorization worth this many solves earns more persistent correctors
+
+RHO, DELTA = 1e-14, 1e-12  # proximal terms on x and y
+UNBOUNDED_SIDE, MOST_PROXIMAL = 0.1, 1e-4  # a free column's, or an equation's in dual form: 0.1 t, capped
+STIFFEST = 1e-6  # the largest proximal term to use when the Newton equations cannot be solved
+ACCURACY, LEAST_RESIDUAL = 1e-2, 1e-12  # refinement's goal, relative to the iterate's own residual
+PER_GAP = 1e-4  # and relative to its gap
+BARELY_SOLVED, UNSOLVED = 3.0, 1e2  # refined residuals over that goal
+ROUGH = 1e2  # residuals this far over the goal are too rough even for a trial direction
+
+RESIDUAL_WEIGHT = 0.1  # of the residuals' effect on the objective, in the gap
+ROUNDING = 1e-14
+
 
 class PathMethod:
-    def __init__(self, form: Form, system: NewtonSystem, cautious: bool = False, start: tuple[Floats, Floats] | None = None) -> None:
-        self.form, self.system = form, system
+    def __init__(
+        self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: tuple[Floats, Floats] | None = None
+    ) -> None:
+        self.form, self.system, self.pace, self.patience = form, system, pace, pace.patience
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
-        self.t = 0.0
-        self.sigma = SIGMA
-        self.cautious=cautious; self.stiff=1.0
+        self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]
+        # The dearer a factorization is beside a solve, the more correctors are worth trying on it.
+        ratio = system.factorization_over_solve()
+        self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / 3))
+        self._long_step, self._least_reach = (0.97, REACH / 10) if ratio > DEAR else (0.9, REACH)
+        self._stiffness = 0.0
+        self._roughness = self._attainable = 0.0  # the secant direction's residual, unrefined and refined
+        self._measure()
 
     def step(self) -> None:
-        point = self.point
-        entropy = point.entropy()
-        short = 1 - min(self.direction.primal, self.direction.dual)
-        self.sigma = min(SIGMA, max(SIGMIN, SP*SIGMA*short))
-        self.tb = min(TBMAX, max(TO_BOUNDARY, 1 - (1-TO_BOUNDARY)*SP*short))
-        if self.cautious: self.sigma, self.tb = 0.1, 0.9
-        self.step_towards(self.sigma * point.complementarity / entropy if entropy else 1e-10)
+        """Choose t from the complementarity, and step towards the trajectory's point at t."""
+        shortness = 1 - min(self.steps)
+        self.sigma = max(self.pace.sigma[0], self.pace.sigma[1] * shortness)
+        self.to_boundary = 1 - max(self.pace.margin[0], self.pace.margin[1] * shortness)
+        entropy = self.point.entropy()
+        self.step_towards(self.sigma * self.point.complementarity / entropy if entropy else LEAST_RESIDUAL)
 
     def step_towards(self, t: float) -> None:
-        point, self.t = self.point, t
-        direction, better = self.direction, self._spare
-        for retry in range(4):
-            delta = max(DELTA*self.stiff, min(1e-4, DDELTA * t)) if self.system.dual else DELTA
-            point.secant(t, EXPONENT_CAP, RHO if self.system.dual else RHO*self.stiff, delta, FREE * t)
-            self.system.update(point.theta, point.delta)
-            point.aim(direction, t)
-            self._solve(direction)
-            if self.system.last[1] < FAIL or self.stiff>1e7:
+        """One secant step with its correctors. `point.entropy` must have been called at this point."""
+        self.t = t
+        self._secant_direction(t)
+        reach, corrected = REACH, False
+        for _ in range(self.correctors):
+            if min(self.direction.primal, self.direction.dual) > self._long_step:
                 break
-            self.stiff *= 100
-        if self.system.last[0] < EASY: self.stiff = max(1, self.stiff/10)
-        for _ in range(CORRECTORS):
-            if min(direction.primal, direction.dual) > LONG_STEP:
+            if self._correct(t, reach):
+                corrected = True
+            elif (reach := reach / 3) < self._least_reach:
                 break
-            point.aim_corrected(better, direction, t, REACH, KEEP, CORRECTION)
-            self._solve(better)
-            if not better.primal + better.dual >= direction.primal + direction.dual + LEAST_GAIN:
+        if corrected and self._roughness > 0.3:
+            self._refine(self.direction, max(1.0, 2 * self._attainable))
+        self.point.advance(self.direction)
+        self._measure()
+
+    def _secant_direction(self, t: float) -> None:
+        """Factorize, and solve dg + D ds = D (t L - s) with the linear equations.
+
+        If refinement fails, the weights span more digits than the factor holds. A stiffer proximal
+        term narrows them, so it is tried for as long as it helps.
+        """
+        loose = min(MOST_PROXIMAL, UNBOUNDED_SIDE * t)
+        unsolved = math.inf
+        while True:
+            proximal = max(self._stiffness, max(DELTA, loose) if self.system.dual else RHO)
+            rho, delta = (RHO, proximal) if self.system.dual else (proximal, DELTA)
+            self.point.secant(t, EXPONENT_CAP, rho, delta, loose)
+            self.system.update(self.point.theta, self.point.delta)
+            self.point.aim(self.direction, t)
+            self._solve(self.direction)
+            self._roughness, self._attainable = self._refine(self.direction, 1.0)
+            if self._attainable < UNSOLVED or self._attainable > unsolved / 3 or proximal >= STIFFEST:
                 break
-            direction, better = better, direction
-        self.direction, self._spare = direction, better
-        point.advance(direction)
+            unsolved, self._stiffness = self._attainable, min(STIFFEST, 100 * proximal)
+        if self._attainable > BARELY_SOLVED:
+            self._stiffness = min(STIFFEST, 10 * proximal)
+        elif self._roughness < ROUGH:
+            self._stiffness /= 10
+
+    def _correct(self, t: float, reach: float) -> bool:
+        """Aim past a trial point's projection onto the curve. Keep the result if it goes further."""
+        old, new = self.direction, self._spare
+        self.point.aim_corrected(new, old, t, reach, KEEP_G, KEEP_S, CORRECTION)
+        self._solve(new)
+        if self._roughness > ROUGH:
+            self._refine(new, ROUGH * max(1.0, self._attainable))
+        if not new.primal + new.dual >= old.primal + old.dual + LEAST_GAIN:
+            return False
+        self.direction, self._spare = new, old
+        return True
 
     def _solve(self, d: Direction) -> None:
-        point = self.point
-        point.eliminate(d, 1 - self.sigma)
+        # Removing all of the dual residual would let x drift along rays of zero cost.
+        self.point.eliminate(d, 1 - self.sigma)
         self.system.solve(d.f, d.r, d.dx, d.dy)
-        self.system.last = self.system.refine(d.f, d.r, d.dx, d.dy, max(FLOOR, MU*point.complementarity/(1+len(point.g)), ACC * point.dual_residual), max(FLOOR, MU*point.complementarity/(1+len(point.g)), ACC * point.primal_residual))
-        point.recover(d, self.tb)
+        self.point.recover(d, self.to_boundary)
 
-    @property
-    def objective(self) -> float:
-        return (self.point.primal_objective + self.form.offset) * self.form.objective_unit
+    def _refine(self, d: Direction, slack: float) -> tuple[float, float]:
+        """Returns the Newton equations' residual over its goal, before and after."""
+        before, after = self.system.refine(d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1])
+        if before > 1:
+            self.point.recover(d, self.to_boundary)
+        return before, after
 
-    @property
-    def errors(self) -> Errors:
+    def _measure(self) -> None:
         point, form = self.point, self.form
-        primal = point.primal_objective
+        primal, mean_product = point.primal_objective, point.complementarity / max(len(point.g), 1)
+        self._gap = max(abs(primal - point.dual_objective), RESIDUAL_WEIGHT * point.residual_effect)
+        # The gap must be small in the scaled problem's units and in the user's.
         size = min(1 + abs(primal), 1 / form.objective_unit + abs(primal + form.offset))
-        gap = max(abs(primal - point.dual_objective), 0.1*point.residual_effect) / size
-        return Errors(point.primal_error, point.dual_error, gap)
+        self.objective = (primal + form.offset) * form.objective_unit
+        self.errors = Errors(point.primal_error, point.dual_error, self._gap / size)
+        self.merit = max(point.primal_residual, point.dual_residual, mean_product)
+        self.steps = self.direction.primal, self.direction.dual
+        floor = max(LEAST_RESIDUAL, ACCURACY * mean_product, PER_GAP * min(self.errors.gap, 1e-5))
+        self._goals = max(floor, ACCURACY * point.dual_residual), max(floor, ACCURACY * point.primal_residual)
 
-    def is_converged(self, errors: Errors, tol: float) -> bool:
-        """Whether the scaled problem is solved, or its gap has sunk into rounding."""
-        point = self.point
-        gap = max(abs(point.primal_objective - point.dual_objective), point.residual_effect)
-        return max(errors[:2]) <= tol and (errors.gap <= tol or gap <= 1e-14 * (1 + abs(point.primal_objective)))
+    def is_converged(self, tol: float) -> bool:
+        in_rounding = self._gap <= ROUNDING * (1 + abs(self.point.primal_objective))
+        return max(self.errors[:2]) <= tol and (self.errors.gap <= tol or in_rounding)
 
-    @property
-    def merit(self) -> float:
-        point = self.point
-        return max(point.primal_residual, point.dual_residual, point.complementarity / (1 + len(point.g)))
+    def solution(self) -> tuple[Floats, Floats]:
+        return self.form.unscale(self.point.v, self.point.y)
 
-    @property
-    def steps(self) -> tuple[float, float]:
-        return self.direction.primal, self.direction.dual
-
-    def scaled_point(self) -> tuple[Floats, Floats]:
-        return self.point.v, self.point.y
-
-    def suspected_rays(self) -> list[tuple[Floats, Floats]]:
-        """Candidates (dx, dy) for an improving direction and a Farkas vector, if weak duality fails."""
-        point = self.point
-        if point.dual_objective - point.primal_objective < 0.5 * (abs(point.dual_objective) + abs(point.primal_objective)) + 1:
+    def suspected_rays(self) -> list[tuple[Floats | None, Floats | None]]:
+        """The last step and the iterate, once the dual objective has clearly overtaken the primal."""
+        point, scaling = self.point, self.form.scaling
+        primal, dual = point.primal_objective, point.dual_objective
+        if dual - primal < 1 + 0.5 * (abs(dual) + abs(primal)):
             return []
-        return [(self.direction.dx, self.direction.dy), (point.v[: self.form.A.n], point.y)]
+        pairs = (self.direction.dx, self.direction.dy), (point.v[: self.form.A.n], point.y)
+        return [(dx * scaling.cols, dy * scaling.rows) for dx, dy in pairs]

@@ -3,14 +3,16 @@
 import numpy as np
 
 from sparselp.arrays import Floats
+from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.form import Form
-import os
-P=lambda n,d: float(os.environ.get(n,d))
 
-LEAST_SHIFT = P("LSH",1e-2)
-WARM_FLOOR = P("WF",0.03)
-A1=P("A1",1.5); A2=P("A2",.5)
+OVERSHOOT = 1.2  # times the worst violation
+LEAST_SHIFT = 1e-2
+BALANCE = 0.3  # of the mean product, spread over both sides
+ACCURACY = 1e-3
+GRADIENT_STEPS = 100
+WARM_FLOOR = 0.03
 
 Start = tuple[Floats, Floats, Floats, Floats]
 
@@ -19,17 +21,21 @@ def cold_start(form: Form, system: NewtonSystem) -> Start:
     """The least-squares solutions of the primal and dual equations, pushed inside as Mehrotra does."""
     m, n = form.A.m, form.A.n
     theta = form.moving.astype(float)
-    system.update(theta[:n], theta[n:] + (1e-6 if system.dual else 1e-12))
-    x, multipliers = system.solution(np.zeros(n), form.b, 1e-4)
-    y = system.solution(form.c[:n], np.zeros(m), 1e-4)[1]
+    if system.factorization_over_product() > 8 * GRADIENT_STEPS:
+        multipliers = _conjugate_gradients(form.A, theta, form.b)
+        x, y = theta[:n] * (form.A.T @ multipliers), _conjugate_gradients(form.A, theta, form.A @ form.c[:n])
+    else:
+        system.update(theta[:n], theta[n:] + (1e-6 if system.dual else 1e-12))
+        x, multipliers = system.solution(np.zeros(n), form.b, ACCURACY)
+        y = system.solution(form.c[:n], np.zeros(m), ACCURACY)[1]
     v = np.concatenate((x, -theta[n:] * multipliers))
     g = form.sign * v[form.owner] - form.h
     s = form.sign * (_reduced_costs(form, y) / np.maximum(form.per_variable(np.ones(len(g))), 1))[form.owner]
     if len(g):
-        g += max(-A1 * g.min(), LEAST_SHIFT)
-        s += max(-A1 * s.min(), LEAST_SHIFT)
-        half = A2 * (g * s).sum()
-        g, s = g + half / s.sum(), s + half / g.sum()
+        g += max(-OVERSHOOT * g.min(), LEAST_SHIFT)
+        s += max(-OVERSHOOT * s.min(), LEAST_SHIFT)
+        spread = BALANCE * (g * s).sum()
+        g, s = g + spread / s.sum(), s + spread / g.sum()
     return v, y, g, s
 
 
@@ -40,6 +46,17 @@ def warm_start(form: Form, x: Floats, y: Floats) -> Start:
     s = np.maximum(form.sign * _reduced_costs(form, y)[form.owner], 0.0)
     floor = WARM_FLOOR
     return v, y, np.maximum(g, floor**2 / np.maximum(s, floor)), np.maximum(s, floor**2 / np.maximum(g, floor))
+
+
+def _conjugate_gradients(A: Matrix, theta: Floats, rhs: Floats) -> Floats:
+    """Roughly solve the unweighted normal equations, where that is cheaper than factorizing them."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    columns, slacks, transposed = theta[: A.n], theta[A.n :] + 1e-8, A.T
+    diagonal = A.to_scipy().power(2) @ columns + slacks
+    W = LinearOperator((A.m, A.m), lambda y: A @ (columns * (transposed @ y)) + slacks * y, dtype=float)
+    jacobi = LinearOperator((A.m, A.m), lambda y: y / diagonal, dtype=float)
+    return cg(W, rhs, rtol=ACCURACY, maxiter=GRADIENT_STEPS, M=jacobi)[0]
 
 
 def _reduced_costs(form: Form, y: Floats) -> Floats:

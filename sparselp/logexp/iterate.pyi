@@ -1,0 +1,38 @@
+from sparselp.arrays import Floats
+from sparselp.logexp.form import Form
+
+class Direction:
+    f: Floats
+    r: Floats
+    dx: Floats
+    dy: Floats
+    primal: float
+    dual: float
+
+class Iterate:
+    v: Floats
+    y: Floats
+    g: Floats
+    s: Floats
+    theta: Floats
+    delta: Floats
+    w: float
+    primal_error: float
+    dual_error: float
+    primal_residual: float
+    dual_residual: float
+    primal_objective: float
+    dual_objective: float
+    complementarity: float
+    residual_effect: float
+    def __init__(self, form: Form, v: Floats, y: Floats, g: Floats, s: Floats) -> None: ...
+    def new_direction(self) -> Direction: ...
+    def entropy(self) -> float: ...
+    def secant(self, t: float, exponent_cap: float, rho: float, delta: float, free_rho: float) -> None: ...
+    def aim(self, d: Direction, t: float) -> None: ...
+    def aim_corrected(
+        self, better: Direction, d: Direction, t: float, reach: float, keep_g: float, keep_s: float, weight: float
+    ) -> None: ...
+    def eliminate(self, d: Direction, dual_share: float) -> None: ...
+    def recover(self, d: Direction, to_boundary: float) -> None: ...
+    def advance(self, d: Direction) -> None: ...
