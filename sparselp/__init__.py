@@ -1,6 +1,67 @@
+"""A sparse linear programming solver that follows the log-exponential trajectory.
+
+The names in `__all__`, and those of `sparselp.paper`, are the public interface. Other modules are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from sparselp.errors import BackendWarning, ModelError, ModelWarning
 from sparselp.formats.reading import read
 from sparselp.problem import Problem
 from sparselp.result import ConflictMember, Errors, Progress, Result, Status
 from sparselp.solve import solve
 from sparselp.version import __version__
+
+if TYPE_CHECKING:
+    from sparselp.about import info
+    from sparselp.explanation import Explanation, Relaxation, explain
+    from sparselp.family import Solver
+    from sparselp.formats.solution import read_solution, write_solution
+    from sparselp.formats.writing import write
+    from sparselp.scipy_interface import linprog
+
+__all__ = [
+    "BackendWarning",
+    "ConflictMember",
+    "Errors",
+    "Explanation",
+    "ModelError",
+    "ModelWarning",
+    "Problem",
+    "Progress",
+    "Relaxation",
+    "Result",
+    "Solver",
+    "Status",
+    "__version__",
+    "explain",
+    "info",
+    "linprog",
+    "read",
+    "read_solution",
+    "solve",
+    "write",
+    "write_solution",
+]
+
+# Imported on first use, to keep start-up short.
+_LAZY = {
+    "about": ("info",),
+    "explanation": ("Explanation", "Relaxation", "explain"),
+    "family": ("Solver",),
+    "formats.solution": ("read_solution", "write_solution"),
+    "formats.writing": ("write",),
+    "scipy_interface": ("linprog",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"sparselp.{module}"), name)
+        raise AttributeError(f"module 'sparselp' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -96,7 +96,8 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with the given constructor arguments changed."""
-        return Problem(**{field.name: getattr(self, field.name) for field in fields(self)} | changes)
+        arguments = {field.name: getattr(self, field.name) for field in fields(self)}
+        return Problem(**arguments | {"A": _Checked(self.A)} | changes)
 
     def __repr__(self) -> str:
         (m, n), name = self.shape, f" {self.name!r}" if self.name else ""
@@ -120,6 +121,12 @@ class Problem:
             i, j = int(np.searchsorted(self.A.indptr, entry, "right")) - 1, int(self.A.indices[entry])
             where = f"A[{i}, {j}] (row {self.row_name(i)}, column {self.col_name(j)})"
             raise ModelError(f"{where} cannot be {_spell(self.A.data[entry])}")
+
+
+class _Checked(NamedTuple):
+    """Another Problem's matrix, which can be shared because it is read-only."""
+
+    matrix: sp.csr_array
 
 
 def _spell(value: float) -> str:
@@ -160,6 +167,10 @@ def _names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, ...
 
 def _matrix(A: Any, columns: int) -> sp.csr_array:
     """A canonical CSR copy: sorted 32-bit indices, no duplicates and no stored zeros."""
+    if isinstance(A, _Checked):
+        if A.matrix.shape[1] != columns:
+            raise ModelError(f"c must have {A.matrix.shape[1]} entries, to match A, but has {columns}")
+        return A.matrix
     if A is None:
         return sp.csr_array((0, columns))
     if not sp.issparse(A):

@@ -14,6 +14,7 @@ from sparselp.options import Options, parse_options
 from sparselp.problem import Problem
 from sparselp.result import Result, Status
 from sparselp.search import Claim, Search
+from sparselp.text import printable
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, describe
 from sparselp.verify.optimality import optimality_errors
 from sparselp.version import __version__
@@ -80,7 +81,7 @@ def solve_with(
         conflict=conflict,
         timings={**monitor.timings, "total": monitor.seconds},
     )
-    monitor.log(result.message)
+    monitor.log(printable(result.message))
     return result
 
 

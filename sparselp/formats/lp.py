@@ -36,6 +36,8 @@ TOKEN = re.compile(
 COMMENT = re.compile(r"\\\*(?:(?!\\\*).){0,10000}?\*\\|\\[^\n]*", re.DOTALL)
 OPENING = re.compile(rf"\s*(?:{SECTION_WORDS['min']}|{SECTION_WORDS['max']})\b", re.IGNORECASE)
 INFINITIES = ("inf", "infinity")
+RANGE_SUFFIX = "~upper"  # marks a row that is the upper side of the row before it
+PROBLEM_NAME = re.compile(rb"\A\\ ?Problem name: *(.*)")
 LOOKAHEAD = 6
 Token = tuple[str, str]
 
@@ -58,7 +60,8 @@ def read_lp(source: Source) -> Problem:
         raise source.error(parser.line(), error) from None
     for name in parser.crossed_by_default():
         source.warn(f"{name!r} has a negative upper bound, and its lower bound is still 0")
-    return problem
+    named = PROBLEM_NAME.match(source.text)
+    return problem.replace(name=named[1].decode().strip()) if named else problem
 
 
 def _token(match: re.Match[str], first: bool) -> Token:
@@ -223,13 +226,21 @@ class _Parser:
         lower, upper = self._all_limits(leading)
         if self._peek()[0] in ("sign", "name", "number") and self._continues_line():
             raise LineError("the right-hand side must be one number; move its other terms to the left")
+        lower, upper = -math.inf if lower is None else lower - constant, math.inf if upper is None else upper - constant
+        if lower == -math.inf and self._completes_range(label, terms):
+            self.row_bounds[-1] = self.row_bounds[-1][0], upper
+            return
         self.row_names.append(label)
-        self.row_bounds.append(
-            (-math.inf if lower is None else lower - constant, math.inf if upper is None else upper - constant)
-        )
+        self.row_bounds.append((lower, upper))
         self.indices += terms
         self.data += terms.values()
         self.indptr.append(len(self.data))
+
+    def _completes_range(self, label: str | None, terms: dict[int, float]) -> bool:
+        if not self.row_names or label != f"{self.row_names[-1]}{RANGE_SUFFIX}":
+            return False
+        before = dict(zip(self.indices[self.indptr[-2] :], self.data[self.indptr[-2] :], strict=True))
+        return before == terms and self.row_bounds[-1][1] == math.inf
 
     def _bound(self) -> None:
         leading = self._leading_limits()

@@ -27,6 +27,7 @@ class Pace(NamedTuple):
 
 BRISK = Pace(sigma=(0.005, 0.04), margin=(0.002, 0.02), patience=15)
 CAUTIOUS = Pace(sigma=(0.1, 0.2), margin=(0.05, 0.1), patience=30)
+WARM_PATIENCE = 4
 
 EXPONENT_CAP = 6.0
 REACH = 0.8  # how far beyond the present step lengths a corrector's trial point lies
@@ -52,7 +53,7 @@ class PathMethod:
     def __init__(
         self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: tuple[Floats, Floats] | None = None
     ) -> None:
-        self.form, self.system, self.pace, self.patience = form, system, pace, pace.patience
+        self.form, self.system, self.pace, self.patience = form, system, pace, WARM_PATIENCE if start else pace.patience
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]

@@ -1,0 +1,49 @@
+"""The active parts of a Pyomo model, found the same way for AML and kernel models."""
+
+from typing import Any, NamedTuple
+
+from pyomo.core.base import Block, Constraint, Objective, Suffix, Var
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
+
+
+class Components(NamedTuple):
+    objectives: list[Any]
+    constraints: list[Any]
+    variables: list[Any]
+    unsupported: list[Any]
+
+
+def is_kernel(model: Any) -> bool:
+    return isinstance(model, IBlock)
+
+
+def collect(model: Any) -> Components:
+    if not isinstance(model, BlockData | IBlock):
+        raise TypeError(f"expected a Pyomo model or block, not {type(model).__name__}")
+    if not is_kernel(model) and not model.is_constructed():
+        raise RuntimeError(f"model '{model.name}' is abstract: solve the result of create_instance() instead")
+
+    def active(kind: type) -> list[Any]:
+        return list(model.component_data_objects(kind, active=True, descend_into=True))
+
+    kinds = model.collect_ctypes(active=True)
+    unsupported = [part for kind in sorted(filter(_constrains, kinds), key=str) for part in active(kind)[:1]]
+    return Components(active(Objective), active(Constraint), active(Var), unsupported)
+
+
+def _constrains(kind: type) -> bool:
+    """Whether ignoring such a component would change the problem: SOS, disjunctions, logic and so on."""
+    if kind.__name__ == "ISOS":
+        return True
+    return issubclass(kind, ActiveComponent) and kind not in (Block, Constraint, Objective, Suffix)
+
+
+def import_suffixes(model: Any) -> dict[str, Any]:
+    """The import suffixes by name. Of those that share a name, the outermost."""
+    if is_kernel(model):
+        return {suffix.storage_key: suffix for suffix in reversed(list(import_suffix_generator(model)))}
+    suffixes = [suffix for suffix in model.component_objects(Suffix, active=True) if suffix.import_enabled()]
+    return {suffix.local_name: suffix for suffix in reversed(suffixes)}

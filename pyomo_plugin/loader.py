@@ -1,0 +1,59 @@
+"""A solution, keyed by the model's own components."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
+
+import sparselp
+from pyomo_plugin.components import import_suffixes
+from pyomo_plugin.translation import Translation
+
+
+class LogExpLoader(SolutionLoader):
+    """Holds the optimum, or the best iterate of a solve that stopped early."""
+
+    def __init__(self, model: Any, translation: Translation, result: sparselp.Result, message: str) -> None:
+        self._pyomo_model, self._message = model, message
+        self.translation, self.result = translation, result
+
+    def get_number_of_solutions(self) -> int:
+        return int(self.result.status not in (sparselp.Status.INFEASIBLE, sparselp.Status.UNBOUNDED))
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        self._require(NoSolutionError, "a valid solution")
+        values = ComponentMap(zip(self.translation.variables, self.result.x.tolist(), strict=True))
+        return values if vars_to_load is None else ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        self._require(NoReducedCostsError, "valid reduced costs")
+        costs = ComponentMap(zip(self.translation.variables, self.result.reduced_costs.tolist(), strict=True))
+        return costs if vars_to_load is None else ComponentMap((v, costs.get(v, 0.0)) for v in vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        self._require(NoDualsError, "valid duals")
+        duals = dict(zip(self.translation.constraints, self.result.row_duals.tolist(), strict=True))
+        return duals if cons_to_load is None else {constraint: duals[constraint] for constraint in cons_to_load}
+
+    def get_slacks(self) -> dict[Any, float]:
+        """The bound less the body. A range gives the further bound, as Pyomo's CPLEX and Gurobi plugins do."""
+        self._require(NoSolutionError, "a valid solution")
+        problem = self.translation.problem
+        activity = problem.A @ self.result.x
+        lower, upper = (np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper))
+        slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
+        return dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
+
+    def load_import_suffixes(self) -> None:
+        getters = {"dual": self.get_duals, "rc": self.get_reduced_costs, "slack": self.get_slacks}
+        for name, suffix in import_suffixes(self._pyomo_model).items():
+            suffix.clear()
+            if name in getters:
+                suffix.update(getters[name]())
+
+    def _require(self, error: type[Exception], what: str) -> None:
+        if not self.get_number_of_solutions():
+            raise error(f"Solver does not currently have {what}. {self._message}")

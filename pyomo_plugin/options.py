@@ -1,0 +1,55 @@
+"""From Pyomo's solver options, which may be strings or meant for another solver, to sparselp's."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pyomo.common.config import Bool
+
+logger = logging.getLogger("pyomo.logexp")
+
+
+def _switch(text: str) -> bool:
+    return Bool({"on": True, "choose": True, "off": False}.get(text.lower(), text))
+
+
+PARSERS: dict[str, Callable[[str], Any]] = {
+    "method": str,
+    "tol": float,
+    "time_limit": float,
+    "max_iterations": int,
+    "threads": int,
+    "presolve": _switch,
+    "scale": _switch,
+    "relax_integrality": _switch,
+    "callback": str,
+}
+ALIASES = {"timelimit": "time_limit", "tmlim": "time_limit", "ipm_iteration_limit": "max_iterations"}
+ALIASES |= {"ipm_optimality_tolerance": "tol", "solve_relaxation": "relax_integrality"}
+GLPK_FLAGS = {"nomip": ("relax_integrality", True), "nopresol": ("presolve", False), "presol": ("presolve", True)}
+# Options of GLPK and HiGHS that choose among algorithms logexp does not have, or tune them.
+WITHOUT_EFFECT = frozenset(
+    """mipgap simplex interior primal dual exact xcheck std adv bib steep nosteep relax norelax cuts memlim seed
+    mip_rel_gap mip_abs_gap mip_feasibility_tolerance solver parallel run_crossover random_seed simplex_strategy
+    primal_feasibility_tolerance dual_feasibility_tolerance output_flag log_to_console log_file log""".split()
+)
+
+
+def solver_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    options = {}
+    for key, setting in given.items():
+        name = ALIASES.get(key.lower(), key.lower())
+        if name in GLPK_FLAGS:
+            options.update([GLPK_FLAGS[name]])
+        elif name in WITHOUT_EFFECT:
+            logger.warning("logexp ignores the option '%s', which belongs to another solver", key)
+        elif name not in PARSERS:
+            raise ValueError(f"unknown logexp option '{key}'; the options are {', '.join(PARSERS)}")
+        elif setting is not None:
+            try:
+                options[name] = PARSERS[name](setting) if isinstance(setting, str) else setting
+            except ValueError:
+                raise ValueError(f"logexp option '{key}' cannot be {setting!r}") from None
+    if options.get("threads") == 0:  # HiGHS's way to say "as many as there are"
+        del options["threads"]
+    return options

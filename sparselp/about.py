@@ -1,0 +1,23 @@
+"""`info`: the versions and libraries in use."""
+
+import platform
+
+import numpy as np
+import scipy
+
+from sparselp.linalg.backend import backend_name
+from sparselp.linalg.threads import describe_blas
+from sparselp.version import __version__
+
+
+def info() -> dict[str, str]:
+    """The versions of sparselp and what it runs on, its factorization back end, and the BLAS."""
+    return {
+        "sparselp": __version__,
+        "Python": platform.python_version(),
+        "NumPy": np.__version__,
+        "SciPy": scipy.__version__,
+        "back end": backend_name(),
+        "BLAS": describe_blas(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }

@@ -1,0 +1,64 @@
+"""Flags that several commands share."""
+
+import argparse
+import errno
+import os
+import sys
+from typing import Any
+
+from sparselp.formats.reading import READERS, read
+from sparselp.options import METHODS, parse_options
+from sparselp.problem import Problem
+
+SOLVER_FLAGS = ("method", "tol", "time_limit", "max_iterations", "presolve", "scale", "relax_integrality", "threads")
+READER_FLAGS = ("format", "encoding", "max_bytes", "max_line_length")
+
+
+def add_solver_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("solver").add_argument
+    add("--method", choices=METHODS, help="path (the default), or one of the paper's two algorithms")
+    add("--tol", type=float, help="relative error allowed in each row, column and the gap (default 1e-8)")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best iterate")
+    add("--max-iterations", type=int, metavar="N", help="stop then, with the best iterate")
+    add("--no-presolve", dest="presolve", action="store_false", default=None, help="skip presolve")
+    add("--no-scale", dest="scale", action="store_false", default=None, help="skip scaling")
+    add("--relax", dest="relax_integrality", action="store_true", default=None, help="relax integer columns")
+    add("--threads", type=int, metavar="N", help="the most BLAS threads to use")
+
+
+def add_reader_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("input").add_argument
+    add("--format", choices=READERS, help="the input's format (default: detected)")
+    add("--encoding", metavar="NAME", help="the input's text encoding (default: detected)")
+    add("--max-bytes", type=int, metavar="N", help="limit on the unpacked size (default 2 GiB)")
+    add("--max-line-length", type=int, metavar="N", help="limit on a line's bytes (default 16 MiB)")
+
+
+def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def solver_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = _given(args, SOLVER_FLAGS)
+    parse_options(options)  # complain before reading a large file
+    return options
+
+
+def reader_options(args: argparse.Namespace) -> dict[str, Any]:
+    return _given(args, READER_FLAGS)
+
+
+def read_input(args: argparse.Namespace) -> Problem:
+    return read(sys.stdin.buffer if args.file == "-" else args.file, **reader_options(args))
+
+
+def check_output(path: str, source: str) -> None:
+    """Find out before the work is done whether its result can be saved."""
+    folder = os.path.dirname(os.path.abspath(path))
+    if os.path.isdir(path) or not os.path.isdir(folder):
+        code = errno.EISDIR if os.path.isdir(path) else errno.ENOENT
+        raise OSError(code, os.strerror(code), path)
+    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
+    if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
+        raise ValueError(f"{path} is the input; choose another name for the output")

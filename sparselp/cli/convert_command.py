@@ -1,0 +1,23 @@
+"""`sparselp convert`."""
+
+import argparse
+from typing import Any
+
+import sparselp
+from sparselp.cli import arguments
+from sparselp.cli.exit_codes import ExitCode
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser("convert", help="rewrite a model as MPS or LP", description="Rewrite a model.")
+    parser.set_defaults(run=run)
+    parser.add_argument("file", metavar="INPUT", help="an MPS, LP or emps file; - for standard input")
+    parser.add_argument("output", metavar="OUTPUT", help="ending in .mps or .lp, then perhaps .gz, .bz2 or .xz")
+    parser.add_argument("--to", choices=("mps", "lp"), help="the output's format (default: from its name)")
+    arguments.add_reader_flags(parser)
+
+
+def run(args: argparse.Namespace) -> ExitCode:
+    arguments.check_output(args.output, args.file)
+    sparselp.write(arguments.read_input(args), args.output, format=args.to)
+    return ExitCode.OK

@@ -1,0 +1,33 @@
+"""Output for the terminal. Users' text is shown as text: never as markup or control codes."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from sparselp.text import printable
+
+MOST_ROWS = 20
+
+
+def complain(kind: str, message: object) -> None:
+    print(f"sparselp: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+def print_fields(fields: dict[str, object]) -> None:
+    width = max(map(len, fields)) + 1
+    for name, value in fields.items():
+        print(f"{name + ':':{width}} {printable(str(value))}")
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Iterable[object]], most: int = MOST_ROWS) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(*header, box=None, pad_edge=False)
+    for column in table.columns:
+        column.overflow = "fold"
+    for row in rows[:most]:
+        table.add_row(*(f"{cell:.10g}" if isinstance(cell, float) else printable(str(cell)) for cell in row))
+    print(f"\n{title}")
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
+    if len(rows) > most:
+        print(f"... and {len(rows) - most} more; --json lists them all")

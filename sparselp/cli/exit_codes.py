@@ -1,0 +1,25 @@
+"""The command's exit codes. docs/command-line.md lists them."""
+
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    OK = 0
+    ERROR = 1
+    USAGE = 2  # argparse's own
+    INFEASIBLE = 3
+    UNBOUNDED = 4
+    LIMIT = 5
+    STALLED = 6
+    INTERRUPTED = 130
+
+
+BY_STATUS = {
+    "optimal": ExitCode.OK,
+    "infeasible": ExitCode.INFEASIBLE,
+    "unbounded": ExitCode.UNBOUNDED,
+    "time_limit": ExitCode.LIMIT,
+    "iteration_limit": ExitCode.LIMIT,
+    "stalled": ExitCode.STALLED,
+    "interrupted": ExitCode.INTERRUPTED,
+}

@@ -1,0 +1,56 @@
+"""`Solver`: many LPs with one matrix."""
+
+from typing import Any
+
+from sparselp.linalg.matrix import Matrix
+from sparselp.lp import LP
+from sparselp.monitor import Monitor
+from sparselp.options import parse_options
+from sparselp.problem import Problem
+from sparselp.result import Result, Status
+from sparselp.solve import check_continuous, solve_with
+from sparselp.workspace import Workspace
+
+CHANGEABLE = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize")
+
+
+class Solver:
+    """Solves variations of one problem, with the options of `solve`.
+
+    The scaling and the symbolic factorization are computed once. Each solve starts from the last
+    optimum, and starts afresh if that goes badly. There is no presolve, since it depends on the bounds.
+    One Solver must not be used by several threads at once.
+    """
+
+    def __init__(self, problem: Problem, **options: Any) -> None:
+        self._options = parse_options(options)
+        check_continuous(problem, self._options)
+        self._problem, self._matrix = problem, Matrix.from_scipy(problem.A)
+        self._workspace: Workspace | None = None
+        self._last_optimum: Result | None = None
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    def update(self, **changes: Any) -> None:
+        """Change costs or bounds for all later solves."""
+        self._problem = self._changed(changes)
+
+    def solve(self, *, warm_start: bool = True, **changes: Any) -> Result:
+        """Solve `problem`, with any of c, the four bounds, offset and maximize changed for this solve."""
+        start = self._last_optimum if warm_start else None
+        result = solve_with(self._changed(changes), self._options, start, self._matrix, self._get_workspace)
+        if result.status is Status.OPTIMAL:
+            self._last_optimum = result
+        return result
+
+    def _changed(self, changes: dict[str, Any]) -> Problem:
+        for name in changes:
+            if name not in CHANGEABLE:
+                raise TypeError(f"a Solver can change {', '.join(CHANGEABLE)}, but not {name!r}")
+        return self._problem.replace(**changes) if changes else self._problem
+
+    def _get_workspace(self, monitor: Monitor) -> Workspace:
+        self._workspace = self._workspace or Workspace(LP.of(self._problem, self._matrix), monitor)
+        return self._workspace

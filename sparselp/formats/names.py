@@ -1,0 +1,41 @@
+"""Names and numbers as the writers spell them."""
+
+import warnings
+from collections.abc import Callable
+
+from sparselp.errors import ModelWarning
+from sparselp.problem import Problem
+
+LONGEST_NAME = 255
+
+
+def number(value: float) -> str:
+    """The shortest text that reads back as the same double."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def unused(name: str, taken: set[str]) -> str:
+    candidate, count = name, 0
+    while candidate in taken:
+        count = count + 1 if count < 9 else len(taken) + count  # do not count up through many namesakes
+        candidate = f"{name}_{count}"
+    taken.add(candidate)
+    return candidate
+
+
+def legal_names(problem: Problem, repair: Callable[[str], str], format: str) -> tuple[list[str], list[str]]:
+    """Distinct row names and column names that `repair` leaves as they are."""
+    found, changes = [], []
+    for count, name_of in zip(problem.shape, (problem.row_name, problem.col_name), strict=True):
+        names = [name_of(index) for index in range(count)]
+        taken, seen = set(names), set()
+        for index, name in enumerate(names):
+            if (repaired := repair(name[:LONGEST_NAME])) != name or name in seen:
+                names[index] = unused(repaired[: LONGEST_NAME - 12], taken)
+                changes.append((name, names[index]))
+            seen.add(name)
+        found.append(names)
+    if changes:
+        message = f"{len(changes)} names cannot stand in {format} and were changed, such as {changes[0][0]!r}"
+        warnings.warn(f"{message} to {changes[0][1]!r}", ModelWarning, stacklevel=4)
+    return found[0], found[1]

@@ -1,0 +1,95 @@
+"""Solution files: versioned JSON with names, values and duals. docs/formats.md has the layout."""
+
+import json
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from sparselp.errors import ModelError
+from sparselp.files import PathLike, replacing
+from sparselp.problem import Problem
+from sparselp.result import ConflictMember, Errors, Result, Status
+
+FORMAT, VERSION = "sparselp-solution", 1
+
+
+def finite(value: float) -> float | None:
+    """JSON has no infinity."""
+    return float(value) if math.isfinite(value) else None
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The result's scalars, ready for JSON."""
+    return {
+        "status": str(result.status),
+        "message": result.message,
+        "objective": finite(result.objective),
+        "errors": {name: finite(error) for name, error in result.errors._asdict().items()},
+        "iterations": result.iterations,
+        "factorizations": result.factorizations,
+        "timings": {phase: round(seconds, 6) for phase, seconds in result.timings.items()},
+    }
+
+
+def write_solution(problem: Problem, result: Result, path: PathLike) -> None:
+    """Save a result with the problem's names, atomically."""
+    m, n = problem.shape
+    if (len(result.row_duals), len(result.x)) != (m, n):
+        raise ValueError("the result does not belong to this problem: their sizes differ")
+    head = {"format": FORMAT, "version": VERSION, "name": problem.name, "maximize": problem.maximize}
+    columns = {"name": map(problem.col_name, range(n)), "value": result.x, "reduced_cost": result.reduced_costs}
+    rows = {"name": map(problem.row_name, range(m)), "activity": problem.A @ result.x, "dual": result.row_duals}
+    if result.ray is not None:
+        (rows if result.status is Status.INFEASIBLE else columns)["ray"] = result.ray
+    tables = {
+        "conflict": [member._asdict() for member in result.conflict],
+        "columns": [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)],
+        "rows": [dict(zip(rows, values, strict=True)) for values in zip(*rows.values(), strict=True)],
+    }
+    # One entry a line, so that the file can be read and searched as text.
+    parts = [f'"{key}": {json.dumps(value)}' for key, value in (head | summary(result)).items()]
+    parts += [f'"{key}": [\n  ' + ",\n  ".join(map(json.dumps, table)) + "\n]" for key, table in tables.items()]
+    with replacing(path) as file:
+        file.write(("{\n" + ",\n".join(parts) + "\n}\n").encode())
+
+
+def read_solution(path: PathLike) -> Result:
+    """Load a file made by `write_solution`, in this release or an earlier one."""
+    name = os.fspath(path)
+    with open(path, "rb") as file:
+        text = file.read()
+    try:
+        data = json.loads(text)
+        if data["format"] == FORMAT and data["version"] <= VERSION:
+            return _result(data)
+    except json.JSONDecodeError as error:
+        raise ModelError(f"{name}, line {error.lineno}: not a solution file ({error.msg})") from None
+    except (KeyError, TypeError, ValueError) as error:
+        raise ModelError(f"{name}: not a sparselp solution file, or a damaged one ({error!r})") from None
+    raise ModelError(f"{name}: this release reads {FORMAT} up to version {VERSION}, not {data['format']} {data['version']}")
+
+
+def _result(data: dict[str, Any]) -> Result:
+    def vector(table: str, key: str) -> np.ndarray:
+        return np.array([entry[key] for entry in data[table]], float)
+
+    status = Status(data["status"])
+    infeasible = status is Status.INFEASIBLE
+    with_ray = "rows" if infeasible else "columns"
+    no_objective = math.inf if infeasible != data["maximize"] else -math.inf
+    return Result(
+        status=status,
+        message=data["message"],
+        objective=no_objective if data["objective"] is None else data["objective"],
+        x=vector("columns", "value"),
+        row_duals=vector("rows", "dual"),
+        reduced_costs=vector("columns", "reduced_cost"),
+        ray=vector(with_ray, "ray") if any("ray" in entry for entry in data[with_ray][:1]) else None,
+        errors=Errors(**{name: math.inf if error is None else error for name, error in data["errors"].items()}),
+        iterations=data["iterations"],
+        factorizations=data["factorizations"],
+        conflict=tuple(ConflictMember(**member) for member in data["conflict"]),
+        timings=data["timings"],
+    )
