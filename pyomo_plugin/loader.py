@@ -36,7 +36,7 @@ class LogExpLoader(SolutionLoader):
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         self._require(NoDualsError, "valid duals")
         duals = dict(zip(self.translation.constraints, self.result.row_duals.tolist(), strict=True))
-        return duals if cons_to_load is None else {constraint: duals[constraint] for constraint in cons_to_load}
+        return duals if cons_to_load is None else {row: duals.get(row, 0.0) for row in cons_to_load}
 
     def get_slacks(self) -> dict[Any, float]:
         """The bound less the body. A range gives the further bound, as Pyomo's CPLEX and Gurobi plugins do."""

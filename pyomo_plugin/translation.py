@@ -109,16 +109,19 @@ def translate(model: Any, relax_integrality: bool = False, with_names: bool = Fa
 
 
 def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> Translation:
-    terms, sides = _Terms(), []
+    terms, constraints, sides = _Terms(), [], []
     objective = parts.objectives[0] if parts.objectives else None
     terms.append(objective, 0.0 if objective is None else objective.expr)
     for constraint in parts.constraints:
         lower, body, upper = constraint.to_bounded_expression()
-        terms.append(constraint, body)
-        sides.append((_side(constraint, lower, -math.inf), _side(constraint, upper, math.inf)))
+        pair = _side(constraint, lower, -math.inf), _side(constraint, upper, math.inf)
+        if pair != (-math.inf, math.inf):  # Pyomo's writers skip these too, and give them no dual
+            terms.append(constraint, body)
+            constraints.append(constraint)
+            sides.append(pair)
     matrix, variables = terms.matrix()
     constants = np.array(terms.constants, float)
-    _require_finite(matrix, constants, [objective, *parts.constraints])
+    _require_finite(matrix, constants, [objective, *constraints])
     row_bounds = np.array(sides, float).reshape(-1, 2) - constants[1:, None]
     is_constant = np.diff(matrix.indptr)[1:, None] == 0
     row_bounds[is_constant & (np.abs(row_bounds) <= ROUNDING * (1 + np.abs(constants[1:, None])))] = 0.0
@@ -144,7 +147,7 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
             *np.array(col_bounds, float).reshape(-1, 2).T,
             offset=constants[0],
             maximize=objective is not None and not objective.is_minimizing(),
-            row_names=[constraint.name for constraint in parts.constraints] if named else None,
+            row_names=[constraint.name for constraint in constraints] if named else None,
             col_names=[variable.name for variable in variables] if named else None,
         )
 
@@ -152,7 +155,7 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
         problem = build(with_names)
     except sparselp.ModelError:
         problem = build(True)  # raises again, now naming the component
-    return Translation(problem, parts.constraints, variables, objective)
+    return Translation(problem, constraints, variables, objective)
 
 
 def _side(owner: Any, bound: Any, absent: float) -> float:

@@ -15,10 +15,13 @@ from sparselp.version import __version__
 
 if TYPE_CHECKING:
     from sparselp.about import info
+    from sparselp.batch.coordinator import solve_batch
+    from sparselp.batch.jobs import JobResult, Scenario
     from sparselp.explanation import Explanation, Relaxation, explain
     from sparselp.family import Solver
     from sparselp.formats.solution import read_solution, write_solution
     from sparselp.formats.writing import write
+    from sparselp.logexp.points import TrajectoryPoint, trajectory
     from sparselp.scipy_interface import linprog
 
 __all__ = [
@@ -26,14 +29,17 @@ __all__ = [
     "ConflictMember",
     "Errors",
     "Explanation",
+    "JobResult",
     "ModelError",
     "ModelWarning",
     "Problem",
     "Progress",
     "Relaxation",
     "Result",
+    "Scenario",
     "Solver",
     "Status",
+    "TrajectoryPoint",
     "__version__",
     "explain",
     "info",
@@ -41,6 +47,8 @@ __all__ = [
     "read",
     "read_solution",
     "solve",
+    "solve_batch",
+    "trajectory",
     "write",
     "write_solution",
 ]
@@ -48,10 +56,13 @@ __all__ = [
 # Imported on first use, to keep start-up short.
 _LAZY = {
     "about": ("info",),
+    "batch.coordinator": ("solve_batch",),
+    "batch.jobs": ("JobResult", "Scenario"),
     "explanation": ("Explanation", "Relaxation", "explain"),
     "family": ("Solver",),
     "formats.solution": ("read_solution", "write_solution"),
     "formats.writing": ("write",),
+    "logexp.points": ("TrajectoryPoint", "trajectory"),
     "scipy_interface": ("linprog",),
 }
 

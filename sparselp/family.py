@@ -6,12 +6,18 @@ from sparselp.linalg.matrix import Matrix
 from sparselp.lp import LP
 from sparselp.monitor import Monitor
 from sparselp.options import parse_options
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
-from sparselp.solve import check_continuous, solve_with
+from sparselp.solve import solve_with
 from sparselp.workspace import Workspace
 
 CHANGEABLE = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize")
+
+
+def check_changes(changes: dict[str, Any]) -> None:
+    for name in changes:
+        if name not in CHANGEABLE:
+            raise TypeError(f"a family of LPs can vary {', '.join(CHANGEABLE)}, but not {name!r}")
 
 
 class Solver:
@@ -24,7 +30,7 @@ class Solver:
 
     def __init__(self, problem: Problem, **options: Any) -> None:
         self._options = parse_options(options)
-        check_continuous(problem, self._options)
+        check_continuous(problem, self._options.relax_integrality)
         self._problem, self._matrix = problem, Matrix.from_scipy(problem.A)
         self._workspace: Workspace | None = None
         self._last_optimum: Result | None = None
@@ -46,9 +52,7 @@ class Solver:
         return result
 
     def _changed(self, changes: dict[str, Any]) -> Problem:
-        for name in changes:
-            if name not in CHANGEABLE:
-                raise TypeError(f"a Solver can change {', '.join(CHANGEABLE)}, but not {name!r}")
+        check_changes(changes)
         return self._problem.replace(**changes) if changes else self._problem
 
     def _get_workspace(self, monitor: Monitor) -> Workspace:

@@ -123,6 +123,18 @@ class Problem:
             raise ModelError(f"{where} cannot be {_spell(self.A.data[entry])}")
 
 
+def check_continuous(problem: Problem, relax_integrality: bool) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file")
+    if problem.integer.any() and not relax_integrality:
+        columns = np.flatnonzero(problem.integer)
+        others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""
+        raise ModelError(
+            f"column {problem.col_name(columns[0])!r}{others} is integer, and sparselp solves only linear "
+            "programs; use relax_integrality=True (--relax) to solve the relaxation"
+        )
+
+
 class _Checked(NamedTuple):
     """Another Problem's matrix, which can be shared because it is read-only."""
 

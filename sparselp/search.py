@@ -18,7 +18,7 @@ from sparselp.result import Errors, Status
 from sparselp.stage import Stage, running
 from sparselp.verify.optimality import complete, optimality_errors
 from sparselp.verify.rays import certify_direction, certify_farkas
-from sparselp.workspace import Workspace
+from sparselp.workspace import Workspace, paper_stage
 
 NEARLY_SOLVED = 1e-3  # from here on an auxiliary problem's iterates are tried as rays
 NOTHING_TO_FIND = 1e-12  # its errors and objective when it has no ray to give
@@ -67,8 +67,6 @@ class Search:
             if not lp.A.nnz:
                 return
         if monitor.options.method != "path":
-            from sparselp.logexp.continuation import paper_stage
-
             yield self._optimize(paper_stage(reduction.lp, monitor, sense), reduction)
             return
 

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from sparselp.arrays import Floats
-from sparselp.errors import ModelError
 from sparselp.linalg.matrix import Matrix
 from sparselp.lp import LP
 from sparselp.monitor import Monitor, Stop
 from sparselp.options import Options, parse_options
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
 from sparselp.search import Claim, Search
 from sparselp.text import printable
@@ -54,7 +53,7 @@ def solve_with(
 ) -> Result:
     """`A` and `get_workspace` let a family of LPs share the work on their matrix."""
     monitor = Monitor(options)
-    check_continuous(problem, options)
+    check_continuous(problem, options.relax_integrality)
     lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
     start = None if warm_start is None else _start(problem, warm_start, sense)
     monitor.log(f"sparselp {__version__}, method {options.method}: {lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros")
@@ -83,18 +82,6 @@ def solve_with(
     )
     monitor.log(printable(result.message))
     return result
-
-
-def check_continuous(problem: Problem, options: Options) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file")
-    if problem.integer.any() and not options.relax_integrality:
-        columns = np.flatnonzero(problem.integer)
-        others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""
-        raise ModelError(
-            f"column {problem.col_name(columns[0])!r}{others} is integer, and sparselp solves only linear "
-            "programs; use relax_integrality=True (--relax) to solve the relaxation"
-        )
 
 
 def _run(

@@ -19,7 +19,7 @@ class Workspace:
             self.scaling = Scaling(lp, monitor.options.scale)
         with monitor.phase("analyse"):
             self.system = choose_system(self.scaling.A, primal_only)
-        log_system(self.system, monitor)
+        _log_system(self.system, monitor)
 
     def path_stage(
         self,
@@ -38,7 +38,21 @@ class Workspace:
         return Stage(name, self.system, begin, sense)
 
 
-def log_system(system: NewtonSystem, monitor: Monitor) -> None:
+def paper_stage(lp: LP, monitor: Monitor, sense: float) -> Stage:
+    """The stage for `method="newton"` or `"damped"`."""
+    from sparselp.logexp.continuation import ContinuationMethod
+    from sparselp.logexp.karmarkar import StandardForm
+
+    options = monitor.options
+    with monitor.phase("scale"):
+        standard = StandardForm(Form(lp, Scaling(lp, options.scale)))
+    with monitor.phase("analyse"):
+        system = standard.system
+    _log_system(system, monitor)
+    return Stage("main", system, lambda: ContinuationMethod(standard, options.method, options.tol), sense)
+
+
+def _log_system(system: NewtonSystem, monitor: Monitor) -> None:
     monitor.move_time("analyse", "order", system.analysis_seconds)
     if monitor.is_logging:
         monitor.log(f"Back end: {backend_name()}, BLAS: {describe_blas()}")

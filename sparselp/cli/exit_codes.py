@@ -11,6 +11,7 @@ class ExitCode(IntEnum):
     UNBOUNDED = 4
     LIMIT = 5
     STALLED = 6
+    INCOMPLETE = 7  # of a batch
     INTERRUPTED = 130
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 from typing import Any
 
@@ -9,7 +10,9 @@ import sparselp
 from sparselp.cli import arguments
 from sparselp.cli.display import print_fields, print_table
 from sparselp.cli.exit_codes import BY_STATUS, ExitCode
+from sparselp.cli.plot import check_plot, save_plot
 from sparselp.formats.solution import summary
+from sparselp.options import Options
 
 JSON_VERSION = 1
 MOST_EXPLAINED = 200
@@ -31,20 +34,28 @@ def register(commands: Any) -> None:
     add("--json", action="store_true", help="print the summary as JSON, and no log")
     add("-q", "--quiet", action="store_true", help="print no log and no summary")
     add("--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation")
+    add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
 
 
 def run(args: argparse.Namespace) -> ExitCode:
     options = arguments.solver_options(args)
-    for output in filter(None, (args.solution,)):
+    for output in filter(None, (args.solution, args.plot)):
         arguments.check_output(output, args.file)
+    history: list[sparselp.Progress] = []
+    if args.plot:
+        check_plot(args.plot)
+        options["callback"] = history.append
     problem = arguments.read_input(args)
     result = sparselp.solve(problem, verbose=not (args.quiet or args.json), **options)
     if not (args.quiet or args.json):
         _print_result(result, with_conflict=not args.explain)
     if args.solution:
         sparselp.write_solution(problem, result, args.solution)
+    if args.plot:
+        title = f"{problem.name or os.path.basename(args.file)}: {result.status}"
+        save_plot(args.plot, history, title, options.get("tol", Options.tol))
     explanation = None
     if args.explain and result.status == "infeasible":
         explanation = sparselp.explain(problem, result, time_limit=args.time_limit)

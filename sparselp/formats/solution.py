@@ -35,6 +35,12 @@ def summary(result: Result) -> dict[str, Any]:
 
 def write_solution(problem: Problem, result: Result, path: PathLike) -> None:
     """Save a result with the problem's names, atomically."""
+    text = solution_text(problem, result)
+    with replacing(path) as file:
+        file.write(text)
+
+
+def solution_text(problem: Problem, result: Result) -> bytes:
     m, n = problem.shape
     if (len(result.row_duals), len(result.x)) != (m, n):
         raise ValueError("the result does not belong to this problem: their sizes differ")
@@ -51,8 +57,7 @@ def write_solution(problem: Problem, result: Result, path: PathLike) -> None:
     # One entry a line, so that the file can be read and searched as text.
     parts = [f'"{key}": {json.dumps(value)}' for key, value in (head | summary(result)).items()]
     parts += [f'"{key}": [\n  ' + ",\n  ".join(map(json.dumps, table)) + "\n]" for key, table in tables.items()]
-    with replacing(path) as file:
-        file.write(("{\n" + ",\n".join(parts) + "\n}\n").encode())
+    return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 
 def read_solution(path: PathLike) -> Result:

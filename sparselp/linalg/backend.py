@@ -127,7 +127,10 @@ def install_command() -> str:
 
 
 @functools.cache
-def _warn_once() -> None:
+def warn_if_slow() -> None:
+    """Warns at most once in a process."""
+    if load_cholmod():
+        return
     message = f"CHOLMOD is not installed, so sparselp uses the slower SuperLU. To get it: {install_command()}"
     warnings.warn(message, BackendWarning, stacklevel=2)
 
@@ -135,5 +138,5 @@ def _warn_once() -> None:
 def analyse(lower: Assembler, negative_pivots: int = 0) -> Factor:
     if cholmod := load_cholmod():
         return Cholmod(cholmod, lower, negative_pivots)
-    _warn_once()
+    warn_if_slow()
     return SuperLU(lower, negative_pivots)

@@ -35,10 +35,10 @@ class Candidate(NamedTuple):
     dense: Mask | None
 
 
-def choose_system(A: Matrix, primal_only: bool = False) -> NewtonSystem:
+def choose_system(A: Matrix, primal_only: bool = False, last_is_dense: bool = False) -> NewtonSystem:
     """Analyse candidates, most promising first, until the best is cheap or none promises to halve its cost."""
     rest = PER_ITERATION + PER_NONZERO * A.nnz
-    candidates = list(_candidates(A, False, rest))
+    candidates = list(_candidates(A, False, rest, last_is_dense))
     best: tuple[Inverse, bool] | None = None
     best_cost, shortage = math.inf, None
     if not primal_only and A.n < WIDEST_FOR_DUAL * A.m:
@@ -64,13 +64,16 @@ def _handicap(candidate: Candidate) -> float:
     return RIVAL_HANDICAP ** (candidate.dual + (candidate.dense is not None))
 
 
-def _candidates(A: Matrix, dual: bool, rest: float) -> Iterator[Candidate]:
+def _candidates(A: Matrix, dual: bool, rest: float, last_is_dense: bool = False) -> Iterator[Candidate]:
     """The whole matrix, and the fewest dense columns whose removal brings most of the gain."""
     starts = A.csc[0]
     lengths = (starts[1:] - starts[:-1]).astype(float)
-    yield (whole := _candidate(lengths, None, A.m, dual))
+    forced = np.arange(A.n) == A.n - 1 if last_is_dense else None
+    yield (whole := _candidate(lengths, forced, A.m, dual))
+    if last_is_dense:
+        lengths[-1] = np.inf
     shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))
-    longest = lengths.max(initial=0.0)
+    longest = lengths[: A.n - last_is_dense].max(initial=0.0)
     thresholds = [max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest]
     options = [_candidate(lengths, lengths > threshold, A.m, dual) for threshold in thresholds]
     for option in options:

@@ -27,7 +27,7 @@ class Pace(NamedTuple):
 
 BRISK = Pace(sigma=(0.005, 0.04), margin=(0.002, 0.02), patience=15)
 CAUTIOUS = Pace(sigma=(0.1, 0.2), margin=(0.05, 0.1), patience=30)
-WARM_PATIENCE = 4
+WARM_PATIENCE = 8
 
 EXPONENT_CAP = 6.0
 REACH = 0.8  # how far beyond the present step lengths a corrector's trial point lies

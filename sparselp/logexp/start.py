@@ -12,7 +12,7 @@ LEAST_SHIFT = 1e-2
 BALANCE = 0.3  # of the mean product, spread over both sides
 ACCURACY = 1e-3
 GRADIENT_STEPS = 100
-WARM_FLOOR = 0.03
+WARM_FLOOR = 0.02
 
 Start = tuple[Floats, Floats, Floats, Floats]
 

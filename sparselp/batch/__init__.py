@@ -1,0 +1,1 @@
+"""Many LPs at once, on local processes or a Dask cluster."""

@@ -1,0 +1,119 @@
+"""Where tasks run: on this machine, or on a Dask cluster. Both give futures and a way to stop."""
+
+import os
+import threading
+import uuid
+import warnings
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from sparselp.batch.jobs import Outcome, Settings, Task, failure
+from sparselp.batch.supervisor import Supervisor
+from sparselp.problem import Problem
+
+QUEUED_PER_WORKER = 2  # keeps the workers busy, and bounds what the coordinator holds
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalExecutor:
+    def __init__(self, workers: int, settings: Settings) -> None:
+        self._workers, self._settings = workers, settings
+        self._threads = settings.options.get("threads") or max(1, usable_cores() // workers)
+        self._pool, self._supervisor, self._stopping = ThreadPoolExecutor(workers), Supervisor(), threading.Event()
+
+    def capacity(self) -> int:
+        return QUEUED_PER_WORKER * self._workers
+
+    def submit(self, task: Task, base: Problem | None) -> Future:
+        return self._pool.submit(self._supervisor.run, task, self._settings, base, self._threads, self._stopping.is_set)
+
+    def outcome(self, future: Future) -> Outcome:
+        return future.result()
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._pool.shutdown(cancel_futures=True)
+        self._supervisor.close()
+
+
+class DaskExecutor:
+    """Dask schedules, moves the data and retries after a lost worker. The client stays the caller's."""
+
+    def __init__(self, client: Any, settings: Settings) -> None:
+        self._client, self._settings = client, settings
+        self._futures: set[Any] = set()
+        self._base: tuple[str | None, Any] = None, None
+        self._submitted = self._slots = 0
+
+    def capacity(self) -> int:
+        if self._slots == 0 or self._submitted % 100 == 99:  # clusters grow and shrink
+            self._slots = sum(self._client.nthreads().values())
+        return 2 * QUEUED_PER_WORKER * max(self._slots, 1)
+
+    def submit(self, task: Task, base: Problem | None) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # A task rather than scattered data, so that Dask can make it again if its worker is lost.
+            if base is not None and self._base[0] != task.base_key:
+                self._base = task.base_key, self._client.submit(_Parcel.unwrap, _Parcel(base), key=_key("base"))
+            shared = None if base is None else self._base[1]
+            future = self._client.submit(_run_on_dask, _Parcel((task, self._settings)), shared, key=_key("job"))
+        self._futures.add(future)
+        self._submitted += 1
+        return future
+
+    def outcome(self, future: Any) -> Outcome:
+        from distributed import KilledWorker
+
+        self._futures.discard(future)
+        try:
+            return future.result()
+        except KilledWorker:
+            return failure("crashed", "Every Dask worker that was given this job died.")
+        except Exception as error:
+            if future.cancelled():
+                raise ConnectionError(f"the Dask scheduler was lost, or cancelled the jobs: {error}") from None
+            return failure("crashed", f"The job failed on the cluster: {error!r}")
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            if self._client.status == "running":
+                self._client.cancel(list(self._futures))
+                self._client.run(_close_on_dask, on_error="ignore", callback_timeout=5)
+
+
+class _Parcel:
+    """Hides its contents from Dask, which would search tuples and dicts for the keys of other tasks."""
+
+    def __init__(self, contents: Any) -> None:
+        self._contents = contents
+
+    def unwrap(self) -> Any:
+        return self._contents
+
+
+_on_dask = Supervisor()
+
+
+def _key(kind: str) -> str:
+    return f"sparselp-{kind}-{uuid.uuid4().hex}"
+
+
+def _run_on_dask(parcel: _Parcel, base: Problem | None) -> Outcome:
+    from distributed import get_worker
+
+    (task, settings), worker = parcel.unwrap(), get_worker()
+    state = worker.state.tasks.get(worker.get_current_task())
+
+    def is_cancelled() -> bool:
+        return getattr(state, "state", "") == "cancelled"
+
+    return _on_dask.run(task, settings, base, settings.options.get("threads") or 1, is_cancelled)
+
+
+def _close_on_dask() -> None:
+    _on_dask.close()

@@ -1,0 +1,89 @@
+"""What a batch takes and gives, and the tasks that travel to the workers."""
+
+import hashlib
+import os
+import pickle
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sparselp.family import check_changes
+from sparselp.problem import Problem
+from sparselp.result import Result
+
+
+class Scenario:
+    """A job that is `base` with other costs or bounds: the changes that `Solver.solve` takes.
+
+    Scenarios that share one `base` object send it to each worker once, and warm-start one another.
+    """
+
+    def __init__(self, base: Problem, name: str = "", **changes: Any) -> None:
+        if not isinstance(base, Problem):
+            raise TypeError(f"a Scenario's base must be a Problem, not {type(base).__name__}")
+        check_changes(changes)
+        # Copied now, since a generator of scenarios may go on to reuse its arrays.
+        self.base, self.name, self.changes = base, str(name), pickle.loads(pickle.dumps(changes))
+
+
+Job = str | os.PathLike[str] | Problem | Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class JobResult:
+    index: int
+    """The job's position among those given."""
+    file: str
+    """The path as given, or the name of the Problem or Scenario."""
+    status: str
+    """A `Status` value, or "error", "memory_limit" or "crashed"."""
+    objective: float | None
+    resumed: bool
+    """Whether it was taken from the results file instead of being solved again."""
+    record: dict[str, Any] = field(repr=False)
+    """Its line in the results file."""
+    result: Result | None = field(repr=False)
+    """With the vectors. None if it was resumed or never reached a result."""
+
+
+class Task(NamedTuple):
+    """One job, with nothing that refers to the coordinator's files."""
+
+    name: str
+    model: bytes | Problem | dict[str, Any]
+    """A file's contents, a problem, or a scenario's changes."""
+    base_key: str | None = None
+
+
+class Settings(NamedTuple):
+    options: dict[str, Any]
+    read_options: dict[str, Any]
+    memory_limit: int | None
+    wants_result: bool
+    wants_solution: bool
+
+
+class Outcome(NamedTuple):
+    fields: dict[str, Any]
+    result: Result | None = None
+    solution: bytes | None = None
+
+
+def failure(status: str, message: str) -> Outcome:
+    fields = {"status": status, "message": message, "objective": None, "iterations": 0, "factorizations": 0}
+    return Outcome(fields | {"errors": dict.fromkeys(("primal", "dual", "gap")), "timings": {}, "warnings": []})
+
+
+def digest(*parts: Any) -> str:
+    """A fingerprint of buffers and texts that does not change between runs or releases."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(hashlib.sha256(part.encode("utf-8", "replace") if isinstance(part, str) else part).digest())
+    return total.hexdigest()[:32]
+
+
+def problem_digest(problem: Problem, with_matrix: bool = True) -> str:
+    vectors = problem.c, problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper, problem.integer
+    parts = [*vectors, repr((problem.offset, problem.maximize))]
+    if with_matrix:
+        parts += problem.A.indptr, problem.A.indices, problem.A.data, repr((problem.row_names, problem.col_names))
+    return digest(*parts)

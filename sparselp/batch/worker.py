@@ -1,0 +1,79 @@
+"""The worker process: it receives tasks on a socket, and solves them one at a time."""
+
+import io
+import os
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from sparselp.batch.jobs import Outcome, Settings, Task, failure
+from sparselp.errors import ModelWarning
+from sparselp.family import Solver
+from sparselp.formats.reading import read
+from sparselp.formats.solution import solution_text, summary
+from sparselp.problem import Problem
+from sparselp.solve import solve
+
+
+class _Family:
+    """The Solver of the base that this worker was last sent."""
+
+    def __init__(self) -> None:
+        self.base: Problem | None = None
+        self.solver: Solver | None = None
+
+
+def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
+    began = time.perf_counter()
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            if isinstance(task.model, dict) and family.base:
+                family.solver = family.solver or Solver(family.base, **settings.options)
+                problem, result = family.base, family.solver.solve(**task.model)
+            else:
+                problem = task.model if isinstance(task.model, Problem) else _read(task, settings)
+                result = solve(problem, **settings.options)
+    except ValueError as error:
+        return failure("error", str(error))
+    except MemoryError:
+        return failure("memory_limit", "The worker ran out of memory.")
+    except Exception as error:  # a fault of ours, which must cost only this job
+        return failure("crashed", f"Internal error: {error!r}")
+    fields = summary(result) | {"warnings": [str(w.message) for w in caught if w.category is ModelWarning]}
+    fields["timings"]["job"] = round(time.perf_counter() - began, 6)
+    if settings.wants_solution and isinstance(task.model, dict):
+        problem = problem.replace(**task.model)
+    solution = solution_text(problem, result) if settings.wants_solution else None
+    return Outcome(fields, result if settings.wants_result else None, solution)
+
+
+def _read(task: Task, settings: Settings) -> Problem:
+    stream = io.BytesIO(task.model)  # type: ignore[arg-type]
+    stream.name = task.name
+    return read(stream, **settings.read_options)
+
+
+def _exit_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)
+
+
+def main(descriptor: int, parent: int) -> None:
+    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
+    family = _Family()
+    with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
+        connection.send("ready")
+        while True:
+            task, settings, base = connection.recv()
+            if base is not None:
+                family.base, family.solver = base, None
+            connection.send(run_task(task, settings, family))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,130 @@
+"""`sparselp batch`."""
+
+import argparse
+import logging
+import os
+import re
+import signal
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from time import perf_counter
+from typing import Any
+
+import sparselp
+from sparselp.cli import arguments
+from sparselp.cli.display import complain, print_table
+from sparselp.cli.exit_codes import ExitCode
+
+MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|emps|sif)(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
+ANSWERS = ("optimal", "infeasible", "unbounded")
+MOST_LISTED = 10
+CONNECT_SECONDS = 10
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "batch",
+        help="solve many models, resuming an earlier run",
+        description="Solve many models. Run the same command again to resume.",
+        epilog="exit codes: 0 every job has a verified answer, 7 some have none, 1 error, 2 usage, 130 interrupted",
+    )
+    parser.set_defaults(run=run)
+    add, where = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add("paths", nargs="+", metavar="FILE_OR_FOLDER", help="folders are searched for .mps and .lp files")
+    add("--out", required=True, metavar="FILE", help="the results, one JSON line per job")
+    where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's cluster instead")
+    add("--memory-limit", type=_size, metavar="SIZE", help="for each worker, such as 500M or 4G")
+    add("--solutions", metavar="FOLDER", help="save a solution file for each job there")
+    add("-q", "--quiet", action="store_true", help="print no progress and no summary")
+    arguments.add_solver_flags(parser)
+    arguments.add_reader_flags(parser)
+
+
+def _size(text: str) -> int:
+    if not (match := re.fullmatch(r"(\d+(?:\.\d+)?) *([KMGT])(I?B)?", text.upper())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
+    return int(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2])))
+
+
+def _model_files(paths: list[str]) -> list[str]:
+    def unreadable(error: OSError) -> None:
+        raise error
+
+    found = []
+    for path in paths:
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        walk = sorted(os.walk(path, onerror=unreadable))
+        inside = [os.path.join(folder, name) for folder, _, names in walk for name in sorted(names)]
+        models = [file for file in inside if MODEL_NAME.match(os.path.basename(file))]
+        if not models:
+            raise ValueError(f"{path} holds no .mps or .lp file; name files with other endings one by one")
+        found += models
+    return list({os.path.abspath(file): file for file in found}.values())
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what we report ourselves
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise ConnectionError(f"no Dask scheduler answers at {address}") from None
+    with closing(client):
+        if not client.nthreads():
+            complain("warning", "the cluster has no workers yet; waiting for one")
+        yield client
+
+
+def run(args: argparse.Namespace) -> ExitCode:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()
+    counts: Counter[str] = Counter()
+    resumed, warned, failures = 0, 0, []
+    with ExitStack() as stack:
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        results = sparselp.solve_batch(
+            files,
+            out=args.out,
+            workers=args.workers,
+            client=args.scheduler and stack.enter_context(_cluster(args.scheduler)),
+            memory_limit=args.memory_limit,
+            solutions=args.solutions,
+            vectors=False,
+            read_options=arguments.reader_options(args),
+            **options,
+        )
+        stack.enter_context(closing(results))
+        columns, hidden = (*Progress.get_default_columns(), MofNCompleteColumn()), args.quiet or not sys.stderr.isatty()
+        bar = Progress(*columns, console=Console(stderr=True), disable=hidden, transient=True)
+        if not hidden:
+            stack.enter_context(bar)
+        try:
+            for job in results if hidden else bar.track(results, len(files), description="Solving"):
+                counts[job.status] += 1
+                resumed += job.resumed
+                warned += bool(job.record.get("warnings"))
+                if job.status not in ANSWERS and len(failures) < MOST_LISTED:
+                    failures.append((job.file, job.status, job.record.get("message", "")))
+        except KeyboardInterrupt:
+            complain("interrupted", f"{counts.total()} of {len(files)} jobs are saved; run the same command to resume")
+            return ExitCode.INTERRUPTED
+    unanswered = counts.total() - sum(counts[status] for status in ANSWERS)
+    if not args.quiet:
+        print(f"{len(files)} jobs in {perf_counter() - began:.1f} s, {resumed} of them from an earlier run: ", end="")
+        print(", ".join(f"{count} {status}" for status, count in counts.most_common()))
+        if warned:
+            print(f'{warned} were read with warnings; see "warnings" in the results file.')
+        if failures:
+            print_table(f"Without an answer ({len(failures)} of {unanswered}):", ("file", "status", "cause"), failures)
+    return ExitCode.INCOMPLETE if unanswered else ExitCode.OK
