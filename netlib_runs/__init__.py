@@ -1,0 +1,1 @@
+"""The benchmark harness. It uses only the public names of sparselp."""

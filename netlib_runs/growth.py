@@ -1,0 +1,29 @@
+"""How time and memory grow with the size of the problem."""
+
+from itertools import pairwise
+
+import sparselp
+from netlib_runs.generator import production_plan
+from netlib_runs.isolation import isolated, peak_mib, with_progress
+from netlib_runs.report import Report, Row, markdown
+
+SIZES = (10**5, 10**6, 10**7)
+TIMEOUT = 1800.0
+
+
+def measure(nonzeros: int) -> Row:
+    problem = production_plan(nonzeros)
+    result = sparselp.solve(problem)
+    peak = peak_mib()
+    seconds = min([result.timings["total"], *(sparselp.solve(problem).timings["total"] for _ in range(2))])
+    row: Row = {"nonzeros": problem.A.nnz, "rows": problem.shape[0], "columns": problem.shape[1], "status": str(result.status)}
+    return row | {"iterations": result.iterations, "seconds": seconds, "seconds per iteration": seconds / result.iterations, "peak MiB": peak}
+
+
+def run(sizes: tuple[int, ...] = SIZES) -> Report:
+    rows = [isolated(TIMEOUT, measure, size) for size in with_progress(sizes, (f"{size} nonzeros" for size in sizes))]
+    solved = [row for row in rows if row["status"] == "optimal"]
+    for smaller, larger in pairwise(solved):
+        larger["time growth"] = larger["seconds per iteration"] / smaller["seconds per iteration"]
+        larger["memory growth"] = larger["peak MiB"] / smaller["peak MiB"]
+    return Report(rows, markdown(rows), len(solved) == len(rows))

@@ -1,0 +1,65 @@
+"""Run a measurement in a process of its own, which may crash or hang without ending the run."""
+
+import multiprocessing
+import re
+import resource
+import signal
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from netlib_runs.report import Row
+
+Item = TypeVar("Item")
+_context = multiprocessing.get_context("forkserver")
+_context.set_forkserver_preload(["sparselp", "netlib_runs.measure"])
+
+
+def isolated(timeout: float, function: Callable[..., Row], *arguments: Any) -> Row:
+    """The function's row, or one with only a status ("crashed" or "time_limit") and a message."""
+    ours, theirs = _context.Pipe(duplex=False)
+    process = _context.Process(target=_child, args=(theirs, function, arguments))
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv() if ours.poll(timeout) else {"status": "time_limit", "message": f"killed after {timeout:g} s"}
+    except EOFError:
+        process.join()
+        return {"status": "crashed", "message": f"exit code {process.exitcode}"}
+    finally:
+        process.kill()
+        process.join()
+        ours.close()
+
+
+def _child(connection: Connection, function: Callable[..., Row], arguments: Sequence[Any]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
+    try:
+        connection.send(function(*arguments))
+    except Exception as error:
+        connection.send({"status": "crashed", "message": f"{type(error).__name__}: {error}"})
+
+
+def peak_mib() -> float:
+    with suppress(OSError, IndexError):  # ru_maxrss would include the parent's peak on Linux
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def with_progress(items: Sequence[Item], labels: Iterable[str]) -> Iterator[Item]:
+    """A bar on a terminal, and a line for each item elsewhere. Neither runs while an item is timed."""
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=len(items))
+        for done, (item, label) in enumerate(zip(items, labels, strict=True)):
+            bar.update(task, description=f"{label:30}", completed=done, refresh=True)
+            if not console.is_terminal:
+                print(f"[{done + 1}/{len(items)}] {label}", file=sys.stderr, flush=True)
+            yield item

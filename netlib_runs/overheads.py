@@ -1,0 +1,80 @@
+"""The costs around a solve: reading a file, starting the command, and translating a Pyomo model."""
+
+import subprocess
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import sparselp
+from netlib_runs.generator import production_plan
+from netlib_runs.report import Report, Row, markdown
+from netlib_runs.solvers import installed_peers
+
+NONZEROS = 1_500_000
+
+
+def _best(function: Callable[[], object], repeat: int = 3) -> float:
+    return min(timeit.repeat(function, "import gc; gc.enable()", number=1, repeat=repeat))
+
+
+def _row(task: str, ours: float, reference: str, theirs: float) -> Row:
+    return {"task": task, "seconds": ours, "compared with": reference, "its seconds": theirs}
+
+
+def _reading(problem: sparselp.Problem, path: Path) -> Row:
+    import highspy
+
+    sparselp.write(problem, path)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    task = f"read MPS, {path.stat().st_size / 1e6:.0f} MB"
+    return _row(task, _best(lambda: sparselp.read(path)), "HiGHS", _best(lambda: highs.readModel(str(path))))
+
+
+def _start_up(path: Path) -> Row:
+    def python(*arguments: str) -> float:
+        return _best(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 10)
+
+    sparselp.write(production_plan(100), path)
+    ours, imports = python("-m", "sparselp", "solve", str(path)), python("-c", "import numpy, scipy.sparse")
+    return _row("sparselp solve, tiny file", ours, "importing NumPy and scipy.sparse", imports)
+
+
+def _pyomo_model(problem: sparselp.Problem) -> Any:
+    import pyomo.environ as pyo
+
+    model, A = pyo.ConcreteModel(), problem.A
+    model.x = pyo.Var(range(problem.shape[1]), bounds=lambda _, j: (0, float(problem.col_upper[j])))
+    x, starts, indices, values = list(model.x.values()), A.indptr.tolist(), A.indices.tolist(), A.data.tolist()
+
+    def row(_: Any, i: int) -> Any:
+        body = sum(values[p] * x[indices[p]] for p in range(starts[i], starts[i + 1]))
+        side = float(problem.row_upper[i])
+        return body == side if problem.row_lower[i] == side else body <= side
+
+    model.rows = pyo.Constraint(range(problem.shape[0]), rule=row)
+    model.cost = pyo.Objective(expr=sum(cost * variable for cost, variable in zip(problem.c.tolist(), x, strict=True)))
+    return model
+
+
+def _translation(problem: sparselp.Problem) -> Row:
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+    from pyomo_plugin import LogExp
+
+    model, solver = _pyomo_model(problem), LogExp(time_limit=0, load_solutions=False, raise_exception_on_nonoptimal_result=False)
+    ours = min(solver.solve(model).timing_info.timer.get_total_time("translate") for _ in range(3))
+    theirs = _best(lambda: LinearStandardFormCompiler().write(model))
+    return _row(f"translate a Pyomo model, {problem.A.nnz} nonzeros", ours, "LinearStandardFormCompiler", theirs)
+
+
+def run(nonzeros: int = NONZEROS) -> Report:
+    problem = production_plan(nonzeros)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.mps")
+        rows = [_reading(problem, path)] if "ipx" in installed_peers() else []
+        rows += [_start_up(path), _translation(problem)]
+    return Report(rows, markdown(rows))

@@ -1,0 +1,84 @@
+"""Tables as CSV and Markdown, with the versions and the hardware."""
+
+import csv
+import io
+import os
+import platform
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+import sparselp
+
+Row = dict[str, Any]
+SHIFT = 0.01  # seconds
+
+
+class Report(NamedTuple):
+    rows: list[Row]
+    """For the CSV file."""
+    summary: str
+    """Markdown."""
+    passed: bool = True
+    appendix: str = ""
+
+
+def shifted_mean(values: Iterable[float], shift: float = SHIFT) -> float:
+    return float(np.exp(np.mean(np.log(np.array(list(values)) + shift))) - shift)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        temporary.write_bytes(data)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def markdown(rows: Sequence[Row]) -> str:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.0f}" if 1000 <= value < 1e6 else f"{value:.3g}"
+        return re.sub(r"([\\`*_|<>\[\]&])", r"\\\1", " ".join(str("" if value is None else value).split()))
+
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    lines = [header, ["---"] * len(header), *([cell(row.get(key)) for key in header] for row in rows)]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def as_csv(rows: Sequence[Row]) -> str:
+    def cell(key: str, value: Any) -> Any:
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+            return f"'{value}"  # or a spreadsheet would run it
+        return f"{value:.4g}" if isinstance(value, float) and key != "objective" else value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: cell(key, value) for key, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def machine() -> str:
+    processor, versions = platform.processor(), sparselp.info()
+    with suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    for package in ("scikit-sparse", "highspy", "clarabel", "pyomo"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    hardware = f"{processor or 'unknown processor'}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
+    return f"Hardware: {hardware}.\nSoftware: {', '.join(f'{name} {value}' for name, value in versions.items())}.\n"
+
+
+def save(report: Report, prefix: Path, command: str) -> None:
+    text = f"Made by `{command}`.\n\n{machine()}\n{report.summary}\n{report.appendix}"
+    write_atomically(Path(f"{prefix}.csv"), as_csv(report.rows).encode())
+    write_atomically(Path(f"{prefix}.md"), (text.rstrip() + "\n").encode())

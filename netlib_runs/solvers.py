@@ -1,0 +1,96 @@
+"""Every solver behind one call. Only the solver's own work is timed: presolve is in, conversion is out."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+import sparselp
+
+PEERS = {"ipx": "highspy", "simplex": "highspy", "hipo": "highspy_extras", "clarabel": "clarabel"}
+
+
+class Answer(NamedTuple):
+    """The duals follow sparselp's convention."""
+
+    status: str
+    seconds: float
+    iterations: int
+    x: np.ndarray
+    y: np.ndarray
+    z: np.ndarray
+    result: sparselp.Result | None = None
+
+
+def installed_peers() -> list[str]:
+    return [name for name, module in PEERS.items() if find_spec(module)]
+
+
+def run_sparselp(method: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
+    began = perf_counter()
+    result = sparselp.solve(problem, method=method, relax_integrality=True, **options)
+    vectors = result.x, result.row_duals, result.reduced_costs
+    return Answer(str(result.status), perf_counter() - began, result.iterations, *vectors, result)
+
+
+def load_highs(problem: sparselp.Problem) -> Any:
+    import highspy
+
+    highs, lp, matrix = highspy.Highs(), highspy.HighsLp(), problem.A.tocsc()
+    highs.setOptionValue("output_flag", False)
+    # Take the data as they are, rather than drop small entries and refuse large ones.
+    highs.setOptionValue("small_matrix_value", 1e-12)
+    highs.setOptionValue("large_matrix_value", 1e30)
+    lp.num_row_, lp.num_col_ = problem.shape
+    lp.col_cost_, lp.offset_ = problem.c.copy(), problem.offset
+    lp.sense_ = highspy.ObjSense.kMaximize if problem.maximize else highspy.ObjSense.kMinimize
+    lp.row_lower_, lp.row_upper_ = problem.row_lower.copy(), problem.row_upper.copy()
+    lp.col_lower_, lp.col_upper_ = problem.col_lower.copy(), problem.col_upper.copy()
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    highs.passModel(lp)
+    return highs
+
+
+def run_highs(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
+    highs = load_highs(problem)
+    settings = {"solver": solver, "run_crossover": "off", "time_limit": float(options["time_limit"])}
+    for name, value in (settings | {"presolve": "choose" if options.get("presolve", True) else "off"}).items():
+        highs.setOptionValue(name, value)
+    began = perf_counter()
+    highs.run()
+    seconds, info, solution = perf_counter() - began, highs.getInfo(), highs.getSolution()
+    status = highs.modelStatusToString(highs.getModelStatus()).lower().replace("time limit reached", "time_limit")
+    vectors = (np.array(vector) for vector in (solution.col_value, solution.row_dual, solution.col_dual))
+    return Answer(status, seconds, max(info.ipm_iteration_count, info.simplex_iteration_count), *vectors)
+
+
+def run_clarabel(problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
+    import clarabel
+
+    (m, n), sense = problem.shape, -1.0 if problem.maximize else 1.0
+    lines = sp.vstack((problem.A, sp.eye_array(n)), format="csr")
+    lower, upper = np.append(problem.row_lower, problem.col_lower), np.append(problem.row_upper, problem.col_upper)
+    equal = lower == upper
+    parts = [np.flatnonzero(mask) for mask in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))]
+    picked, signs = np.concatenate(parts), np.repeat([1.0, 1.0, -1.0], [len(part) for part in parts])
+    A, b = sp.csc_matrix(sp.diags_array(signs) @ lines[picked]), np.where(signs > 0, upper[picked], -lower[picked])
+    cones = [clarabel.ZeroConeT(len(parts[0])), clarabel.NonnegativeConeT(len(picked) - len(parts[0]))]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.time_limit = False, float(options["time_limit"])
+    P, began = sp.csc_matrix((n, n)), perf_counter()
+    solution = clarabel.DefaultSolver(P, sense * problem.c, A, b, cones, settings).solve()
+    seconds, duals = perf_counter() - began, -sense * np.bincount(picked, signs * solution.z, m + n)
+    names = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded", "MaxTime": "time_limit"}
+    status = names.get(str(solution.status), str(solution.status))
+    return Answer(status, seconds, solution.iterations, np.array(solution.x), duals[:m], duals[m:])
+
+
+SOLVERS: dict[str, Callable[[sparselp.Problem, dict[str, Any]], Answer]] = {
+    **{method: partial(run_sparselp, method) for method in ("path", "newton", "damped")},
+    **{solver: partial(run_highs, solver) for solver in ("ipx", "simplex", "hipo")},
+    "clarabel": run_clarabel,
+}
