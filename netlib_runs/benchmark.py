@@ -21,7 +21,9 @@ PHASES = ("presolve", "scale", "analyse", "order", "factorize", "triangular solv
 LISTED = ("name", "solver", "verdict", "status", "objective", "objective_error", "factorizations", "seconds")
 
 
-def run(files: dict[Instance, Path], solvers: Sequence[str], options: dict[str, Any], accept: float, prefix: Path) -> Report:
+def run(
+    files: dict[Instance, Path], solvers: Sequence[str], options: dict[str, Any], accept: float, prefix: Path
+) -> Report:
     pairs, limit = [(instance, solver) for instance in files for solver in solvers], options["time_limit"]
     rows = [
         guarded(instance, solver, limit, measure, files[instance], solver, options, accept)
@@ -57,7 +59,9 @@ def _overview(rows: list[Row], solvers: Sequence[str]) -> str:
     for solver in solvers:
         own = _of(rows, solver)
         line: Row = {"solver": solver}
-        line |= {kind: sum(row["verdict"] == kind for row in own) for kind in ("ok", "inexact", "miss", "wrong")}
+        line |= {
+            kind: sum(row["verdict"] == kind for row in own) for kind in ("ok", "inexact", "miss", "wrong")
+        }
         for key in ("iterations", "factorizations"):
             counts = [row[key] for row in own if key in row]
             line[f"median {key}"] = float(median(counts)) if counts else None
@@ -67,8 +71,14 @@ def _overview(rows: list[Row], solvers: Sequence[str]) -> str:
             pairs = list(zip(first, own, strict=True))
             line["our time over its"] = shifted_mean(row["seconds"] for row in first) / line["mean seconds"]
             line["we are slower on"] = sum(one["seconds"] > other["seconds"] for one, other in pairs)
-            ratios = [(one["seconds"] / other["seconds"], one["name"]) for one, other in pairs if other["seconds"] > NOTICEABLE]
-            line["our worst, where it takes over 0.1 s"] = "{:.2f} ({})".format(*max(ratios)) if ratios else None
+            ratios = [
+                (one["seconds"] / other["seconds"], one["name"])
+                for one, other in pairs
+                if other["seconds"] > NOTICEABLE
+            ]
+            line["our worst, where it takes over 0.1 s"] = (
+                "{:.2f} ({})".format(*max(ratios)) if ratios else None
+            )
         table.append(line)
     return markdown(table)
 
@@ -78,14 +88,20 @@ def _phases(groups: dict[str, list[Row]], solver: str) -> str:
         return [sum(row.get(key, 0) for key in keys) / row["seconds"] for row in rows]
 
     parts = {name: _of(group, solver) for name, group in groups.items()}
-    parts["over 5 s"] = long = [row for group in list(parts.values()) for row in group if row["seconds"] > LONG]
+    parts["over 5 s"] = long = [
+        row for group in list(parts.values()) for row in group if row["seconds"] > LONG
+    ]
     table = [
         {"problems": name} | {phase: f"{np.mean(shares(rows, [f'time {phase}'])):.0%}" for phase in PHASES}
         for name, rows in parts.items()
         if rows
     ]
-    inside = ", ".join(f"{row['name']} {share:.0%}" for row, share in zip(long, shares(long, IN_CHOLMOD), strict=True))
-    return markdown(table) + (f"\nInside CHOLMOD, on problems that take over 5 s: {inside}.\n" if long else "")
+    inside = ", ".join(
+        f"{row['name']} {share:.0%}" for row, share in zip(long, shares(long, IN_CHOLMOD), strict=True)
+    )
+    return markdown(table) + (
+        f"\nInside CHOLMOD, on problems that take over 5 s: {inside}.\n" if long else ""
+    )
 
 
 def _plot_profiles(groups: dict[str, list[Row]], solvers: Sequence[str], path: Path) -> None:
@@ -93,9 +109,14 @@ def _plot_profiles(groups: dict[str, list[Row]], solvers: Sequence[str], path: P
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5 * len(groups), 3.8), dpi=110, layout="constrained")
-    for axes, (name, rows) in zip(figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True):
+    for axes, (name, rows) in zip(
+        figure.subplots(1, len(groups), squeeze=False)[0], groups.items(), strict=True
+    ):
         times = np.array(
-            [[row["seconds"] if row["verdict"] in ("ok", "inexact") else np.inf for row in _of(rows, s)] for s in solvers]
+            [
+                [row["seconds"] if row["verdict"] in ("ok", "inexact") else np.inf for row in _of(rows, s)]
+                for s in solvers
+            ]
         )
         factors, fastest = np.geomspace(1, 64, 300), np.minimum(times.min(axis=0), 1e30)
         for solver, own in zip(solvers, times, strict=True):
@@ -103,7 +124,13 @@ def _plot_profiles(groups: dict[str, list[Row]], solvers: Sequence[str], path: P
             axes.plot(factors, (own <= factors[:, None] * fastest).mean(axis=1), label=label, linewidth=width)
         axes.set_xscale("log", base=2)
         axes.set_xticks([1, 2, 4, 8, 16, 32, 64], ["1", "2", "4", "8", "16", "32", "64"])
-        axes.set(title=name, xlabel="time over the fastest solver's", ylabel="share solved", ylim=(0, 1.02), xlim=(1, 64))
+        axes.set(
+            title=name,
+            xlabel="time over the fastest solver's",
+            ylabel="share solved",
+            ylim=(0, 1.02),
+            xlim=(1, 64),
+        )
         axes.legend(loc="lower right")
     picture = io.BytesIO()
     figure.savefig(picture, format="png")

@@ -18,9 +18,15 @@ def production_plan(nonzeros: int, seed: int = 0) -> sparselp.Problem:
     rng, periods = np.random.default_rng(seed), max(1, round(nonzeros / NONZEROS_PER_PERIOD))
     hours, products = np.zeros((MACHINES, PRODUCTS)), np.eye(PRODUCTS)
     for product in range(PRODUCTS):
-        hours[rng.choice(MACHINES, MACHINES_PER_PRODUCT, replace=False), product] = rng.uniform(0.5, 2, MACHINES_PER_PRODUCT)
-    within = sp.block_array([[products, -products, products, None], [hours, None, None, -sp.eye_array(MACHINES)]])
-    carried = sp.coo_array((np.full(PRODUCTS, 0.99), (range(PRODUCTS), range(PRODUCTS, 2 * PRODUCTS))), within.shape)
+        hours[rng.choice(MACHINES, MACHINES_PER_PRODUCT, replace=False), product] = rng.uniform(
+            0.5, 2, MACHINES_PER_PRODUCT
+        )
+    within = sp.block_array(
+        [[products, -products, products, None], [hours, None, None, -sp.eye_array(MACHINES)]]
+    )
+    carried = sp.coo_array(
+        (np.full(PRODUCTS, 0.99), (range(PRODUCTS), range(PRODUCTS, 2 * PRODUCTS))), within.shape
+    )
     A = sp.kron(sp.eye_array(periods), within, "csr") + sp.kron(sp.eye_array(periods, k=-1), carried, "csr")
 
     def draw(low: float, high: float, count: int = PRODUCTS) -> np.ndarray:

@@ -16,12 +16,25 @@ def measure(nonzeros: int) -> Row:
     result = sparselp.solve(problem)
     peak = peak_mib()
     seconds = min([result.timings["total"], *(sparselp.solve(problem).timings["total"] for _ in range(2))])
-    row: Row = {"nonzeros": problem.A.nnz, "rows": problem.shape[0], "columns": problem.shape[1], "status": str(result.status)}
-    return row | {"iterations": result.iterations, "seconds": seconds, "seconds per iteration": seconds / result.iterations, "peak MiB": peak}
+    row: Row = {
+        "nonzeros": problem.A.nnz,
+        "rows": problem.shape[0],
+        "columns": problem.shape[1],
+        "status": str(result.status),
+    }
+    return row | {
+        "iterations": result.iterations,
+        "seconds": seconds,
+        "seconds per iteration": seconds / result.iterations,
+        "peak MiB": peak,
+    }
 
 
 def run(sizes: tuple[int, ...] = SIZES) -> Report:
-    rows = [isolated(TIMEOUT, measure, size) for size in with_progress(sizes, (f"{size} nonzeros" for size in sizes))]
+    rows = [
+        isolated(TIMEOUT, measure, size)
+        for size in with_progress(sizes, (f"{size} nonzeros" for size in sizes))
+    ]
     solved = [row for row in rows if row["status"] == "optimal"]
     for smaller, larger in pairwise(solved):
         larger["time growth"] = larger["seconds per iteration"] / smaller["seconds per iteration"]

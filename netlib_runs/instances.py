@@ -62,7 +62,9 @@ def find(instance: Instance, data: Path) -> Path:
         for ending in ENDINGS:
             if (path := folder / f"{instance.name}{ending}").is_file():
                 return path
-    raise FileNotFoundError(f"{instance.name}.mps (or .mps.gz) is in neither {data / instance.set} nor {data}")
+    raise FileNotFoundError(
+        f"{instance.name}.mps (or .mps.gz) is in neither {data / instance.set} nor {data}"
+    )
 
 
 def fetch(instance: Instance, cache: Path, mirror: str = MIRROR) -> Path:
@@ -71,7 +73,9 @@ def fetch(instance: Instance, cache: Path, mirror: str = MIRROR) -> Path:
     if target.is_file() and _verified(instance, target.read_bytes(), ".gz"):
         return target
     if not instance.path:
-        raise FileNotFoundError(f"{instance.name} is not published as MPS; convert it, and pass its folder as --data")
+        raise FileNotFoundError(
+            f"{instance.name} is not published as MPS; convert it, and pass its folder as --data"
+        )
     url = f"{mirror.rstrip('/')}/{instance.repository}/{instance.commit}/{urllib.parse.quote(instance.path)}"
     try:
         with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
@@ -82,7 +86,9 @@ def fetch(instance: Instance, cache: Path, mirror: str = MIRROR) -> Path:
             f"connected machine, copy its {cache} here, or pass --data DIR with a folder of the MPS files."
         ) from None
     if not (text := _verified(instance, packed, Path(instance.path).suffix)):
-        raise ValueError(f"{url} does not have the pinned checksum, so it was not saved; use --data DIR instead")
+        raise ValueError(
+            f"{url} does not have the pinned checksum, so it was not saved; use --data DIR instead"
+        )
     write_atomically(target, gzip.compress(text, 6, mtime=0))
     return target
 

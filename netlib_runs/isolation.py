@@ -28,7 +28,11 @@ def isolated(timeout: float, function: Callable[..., Row], *arguments: Any) -> R
     process.start()
     theirs.close()
     try:
-        return ours.recv() if ours.poll(timeout) else {"status": "time_limit", "message": f"killed after {timeout:g} s"}
+        return (
+            ours.recv()
+            if ours.poll(timeout)
+            else {"status": "time_limit", "message": f"killed after {timeout:g} s"}
+        )
     except EOFError:
         process.join()
         return {"status": "crashed", "message": f"exit code {process.exitcode}"}
@@ -56,7 +60,9 @@ def with_progress(items: Sequence[Item], labels: Iterable[str]) -> Iterator[Item
     """A bar on a terminal, and a line for each item elsewhere. Neither runs while an item is timed."""
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        *columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task("", total=len(items))
         for done, (item, label) in enumerate(zip(items, labels, strict=True)):
             bar.update(task, description=f"{label:30}", completed=done, refresh=True)

@@ -24,11 +24,34 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("selectors", nargs="*", default=["netlib"], metavar="SET_OR_NAME", help="such as netlib (the default), afiro or infeasible/greenbea")
-    add("--data", type=Path, metavar="DIR", help="a folder of MPS files, or of one folder per set; else they are downloaded")
-    add("--cache", type=Path, default=instances.default_cache(), metavar="DIR", help="where downloads are kept")
+    add(
+        "selectors",
+        nargs="*",
+        default=["netlib"],
+        metavar="SET_OR_NAME",
+        help="such as netlib (the default), afiro or infeasible/greenbea",
+    )
+    add(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="a folder of MPS files, or of one folder per set; else they are downloaded",
+    )
+    add(
+        "--cache",
+        type=Path,
+        default=instances.default_cache(),
+        metavar="DIR",
+        help="where downloads are kept",
+    )
     add("--mirror", default=instances.MIRROR, metavar="URL", help="where they come from")
-    add("--out", type=Path, default=Path("results/run"), metavar="PREFIX", help="writes PREFIX.csv and PREFIX.md (default results/run)")
+    add(
+        "--out",
+        type=Path,
+        default=Path("results/run"),
+        metavar="PREFIX",
+        help="writes PREFIX.csv and PREFIX.md (default results/run)",
+    )
     add("--method", action="append", choices=METHODS, help="may be repeated (default path)")
     add("--compare", action="store_true", help=f"also run those installed of {', '.join(PEERS)}")
     add("--peer", action="append", choices=PEERS, help="compare with this one only; may be repeated")
@@ -36,7 +59,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--accept", type=float, default=1e-7, help="the largest error of an ok answer (default 1e-7)")
     add("--time-limit", type=float, default=300.0, metavar="SECONDS", help="for each solve (default 300)")
     add("--no-presolve", action="store_true")
-    add("--experiment", choices=("rescaling", "warm", *GENERATED), help="run this instead; see docs/benchmarks.md")
+    add(
+        "--experiment",
+        choices=("rescaling", "warm", *GENERATED),
+        help="run this instead; see docs/benchmarks.md",
+    )
     return parser
 
 
@@ -60,7 +87,9 @@ def _run(args: argparse.Namespace) -> Report:
         return throughput.run_warm_starts(_files(args))
     peers = args.peer or (list(PEERS) if args.compare else [])
     if absent := [peer for peer in peers if peer not in installed_peers()]:
-        print(f'Not installed, so left out: {", ".join(absent)}. The extra "compare" has them.', file=sys.stderr)
+        print(
+            f'Not installed, so left out: {", ".join(absent)}. The extra "compare" has them.', file=sys.stderr
+        )
     solvers = dict.fromkeys([*(args.method or ["path"]), *(peer for peer in peers if peer not in absent)])
     return benchmark.run(_files(args), list(solvers), options, args.accept, args.out)
 
@@ -68,7 +97,11 @@ def _run(args: argparse.Namespace) -> Report:
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     args = _parser().parse_intermixed_args(words)
-    kept = [w for before, w in zip(["", *words], words, strict=False) if before not in PLACES and w.split("=")[0] not in PLACES]
+    kept = [
+        w
+        for before, w in zip(["", *words], words, strict=False)
+        if before not in PLACES and w.split("=")[0] not in PLACES
+    ]
     try:
         report = _run(args)
         save(report, args.out, " ".join(["python -m netlib_runs", *kept]))

@@ -49,7 +49,9 @@ def judged(instance: Instance, problem: sparselp.Problem, answer: Answer, accept
     if answer.status != "optimal":
         return row | {"verdict": "ok"}
     objective, published = float((problem.c * answer.x).sum() + problem.offset), float(instance.objective)
-    found = {"objective_error": abs(objective - published) / (1 + abs(published))} | errors(problem, *answer[3:6])
+    found = {"objective_error": abs(objective - published) / (1 + abs(published))} | errors(
+        problem, *answer[3:6]
+    )
     verdict = "ok" if all(error <= accept for error in found.values()) else "inexact"
     return row | {"verdict": verdict, "objective": objective} | found
 
@@ -59,11 +61,15 @@ def measure(instance: Instance, path: Path, solver: str, options: dict[str, Any]
     answer = SOLVERS[solver](problem, options)
     peak = peak_mib()
     if answer.seconds < REPEAT_BELOW:
-        answer = min([answer, *(SOLVERS[solver](problem, options) for _ in range(2))], key=lambda one: one.seconds)
+        answer = min(
+            [answer, *(SOLVERS[solver](problem, options) for _ in range(2))], key=lambda one: one.seconds
+        )
     row: Row = {"rows": problem.shape[0], "columns": problem.shape[1], "nonzeros": problem.A.nnz}
     row |= judged(instance, problem, answer, accept) | {"peak_mib": peak}
     if answer.result:
-        phases = {f"time {phase}": seconds for phase, seconds in answer.result.timings.items() if phase != "total"}
+        phases = {
+            f"time {phase}": seconds for phase, seconds in answer.result.timings.items() if phase != "total"
+        }
         row |= {"factorizations": answer.result.factorizations} | phases
     return row
 

@@ -36,7 +36,9 @@ def _reading(problem: sparselp.Problem, path: Path) -> Row:
 
 def _start_up(path: Path) -> Row:
     def python(*arguments: str) -> float:
-        return _best(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 10)
+        return _best(
+            lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 10
+        )
 
     sparselp.write(production_plan(100), path)
     ours, imports = python("-m", "sparselp", "solve", str(path)), python("-c", "import numpy, scipy.sparse")
@@ -48,7 +50,12 @@ def _pyomo_model(problem: sparselp.Problem) -> Any:
 
     model, A = pyo.ConcreteModel(), problem.A
     model.x = pyo.Var(range(problem.shape[1]), bounds=lambda _, j: (0, float(problem.col_upper[j])))
-    x, starts, indices, values = list(model.x.values()), A.indptr.tolist(), A.indices.tolist(), A.data.tolist()
+    x, starts, indices, values = (
+        list(model.x.values()),
+        A.indptr.tolist(),
+        A.indices.tolist(),
+        A.data.tolist(),
+    )
 
     def row(_: Any, i: int) -> Any:
         body = sum(values[p] * x[indices[p]] for p in range(starts[i], starts[i + 1]))
@@ -56,7 +63,9 @@ def _pyomo_model(problem: sparselp.Problem) -> Any:
         return body == side if problem.row_lower[i] == side else body <= side
 
     model.rows = pyo.Constraint(range(problem.shape[0]), rule=row)
-    model.cost = pyo.Objective(expr=sum(cost * variable for cost, variable in zip(problem.c.tolist(), x, strict=True)))
+    model.cost = pyo.Objective(
+        expr=sum(cost * variable for cost, variable in zip(problem.c.tolist(), x, strict=True))
+    )
     return model
 
 
@@ -65,10 +74,15 @@ def _translation(problem: sparselp.Problem) -> Row:
 
     from pyomo_plugin import LogExp
 
-    model, solver = _pyomo_model(problem), LogExp(time_limit=0, load_solutions=False, raise_exception_on_nonoptimal_result=False)
+    model, solver = (
+        _pyomo_model(problem),
+        LogExp(time_limit=0, load_solutions=False, raise_exception_on_nonoptimal_result=False),
+    )
     ours = min(solver.solve(model).timing_info.timer.get_total_time("translate") for _ in range(3))
     theirs = _best(lambda: LinearStandardFormCompiler().write(model))
-    return _row(f"translate a Pyomo model, {problem.A.nnz} nonzeros", ours, "LinearStandardFormCompiler", theirs)
+    return _row(
+        f"translate a Pyomo model, {problem.A.nnz} nonzeros", ours, "LinearStandardFormCompiler", theirs
+    )
 
 
 def run(nonzeros: int = NONZEROS) -> Report:

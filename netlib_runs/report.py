@@ -61,7 +61,9 @@ def as_csv(rows: Sequence[Row]) -> str:
         return f"{value:.4g}" if isinstance(value, float) and key != "objective" else value
 
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n")
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(key for row in rows for key in row)), lineterminator="\n"
+    )
     writer.writeheader()
     writer.writerows({key: cell(key, value) for key, value in row.items()} for row in rows)
     return text.getvalue()

@@ -29,10 +29,16 @@ def rescaled(p: sparselp.Problem, spread: int, seed: int) -> tuple[sparselp.Prob
     rng = np.random.default_rng(seed)
     R, C = (10 ** rng.uniform(-spread, spread, size) for size in p.shape)
     bounds = p.row_lower * R, p.row_upper * R, p.col_lower / C, p.col_upper / C
-    return sparselp.Problem(p.c * C, sp.diags_array(R) @ p.A @ sp.diags_array(C), *bounds, p.offset, p.maximize), R, C
+    return (
+        sparselp.Problem(p.c * C, sp.diags_array(R) @ p.A @ sp.diags_array(C), *bounds, p.offset, p.maximize),
+        R,
+        C,
+    )
 
 
-def measure(instance: Instance, path: Path, spread: int, solver: str, options: dict[str, Any], accept: float) -> Row:
+def measure(
+    instance: Instance, path: Path, spread: int, solver: str, options: dict[str, Any], accept: float
+) -> Row:
     original = read_quietly(path)
     problem, R, C = rescaled(original, spread, zlib.crc32(instance.name.encode()))
     answer = SOLVERS[solver](problem, options)
@@ -43,8 +49,13 @@ def measure(instance: Instance, path: Path, spread: int, solver: str, options: d
 
 def run(files: dict[Instance, Path], options: dict[str, Any], accept: float) -> Report:
     labels = [label for label in VARIANTS if label != "ipx" or "ipx" in installed_peers()]
-    cases, rows = [(instance, spread, label) for instance in files for spread in SPREADS for label in labels], []
-    for instance, spread, label in with_progress(cases, (f"{one.name} 1e±{k} {label}" for one, k, label in cases)):
+    cases, rows = (
+        [(instance, spread, label) for instance in files for spread in SPREADS for label in labels],
+        [],
+    )
+    for instance, spread, label in with_progress(
+        cases, (f"{one.name} 1e±{k} {label}" for one, k, label in cases)
+    ):
         solver, changes = VARIANTS[label]
         arguments = files[instance], spread, solver, options | changes, accept
         rows.append(guarded(instance, label, options["time_limit"], measure, *arguments) | {"spread": spread})
@@ -53,5 +64,7 @@ def run(files: dict[Instance, Path], options: dict[str, Any], accept: float) -> 
         verdicts = [row["verdict"] for row in rows if (row["solver"], row["spread"]) == (label, spread)]
         return " / ".join(str(verdicts.count(kind)) for kind in ("ok", "inexact", "wrong"))
 
-    table = [{"solver": label} | {f"1e±{spread}": counts(label, spread) for spread in SPREADS} for label in labels]
+    table = [
+        {"solver": label} | {f"1e±{spread}": counts(label, spread) for spread in SPREADS} for label in labels
+    ]
     return Report(rows, f"Of {len(files)} problems, ok / inexact / wrong status:\n\n{markdown(table)}")

@@ -58,12 +58,16 @@ def load_highs(problem: sparselp.Problem) -> Any:
 def run_highs(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
     highs = load_highs(problem)
     settings = {"solver": solver, "run_crossover": "off", "time_limit": float(options["time_limit"])}
-    for name, value in (settings | {"presolve": "choose" if options.get("presolve", True) else "off"}).items():
+    for name, value in (
+        settings | {"presolve": "choose" if options.get("presolve", True) else "off"}
+    ).items():
         highs.setOptionValue(name, value)
     began = perf_counter()
     highs.run()
     seconds, info, solution = perf_counter() - began, highs.getInfo(), highs.getSolution()
-    status = highs.modelStatusToString(highs.getModelStatus()).lower().replace("time limit reached", "time_limit")
+    status = (
+        highs.modelStatusToString(highs.getModelStatus()).lower().replace("time limit reached", "time_limit")
+    )
     vectors = (np.array(vector) for vector in (solution.col_value, solution.row_dual, solution.col_dual))
     return Answer(status, seconds, max(info.ipm_iteration_count, info.simplex_iteration_count), *vectors)
 
@@ -73,18 +77,29 @@ def run_clarabel(problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
 
     (m, n), sense = problem.shape, -1.0 if problem.maximize else 1.0
     lines = sp.vstack((problem.A, sp.eye_array(n)), format="csr")
-    lower, upper = np.append(problem.row_lower, problem.col_lower), np.append(problem.row_upper, problem.col_upper)
+    lower, upper = (
+        np.append(problem.row_lower, problem.col_lower),
+        np.append(problem.row_upper, problem.col_upper),
+    )
     equal = lower == upper
     parts = [np.flatnonzero(mask) for mask in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))]
     picked, signs = np.concatenate(parts), np.repeat([1.0, 1.0, -1.0], [len(part) for part in parts])
-    A, b = sp.csc_matrix(sp.diags_array(signs) @ lines[picked]), np.where(signs > 0, upper[picked], -lower[picked])
+    A, b = (
+        sp.csc_matrix(sp.diags_array(signs) @ lines[picked]),
+        np.where(signs > 0, upper[picked], -lower[picked]),
+    )
     cones = [clarabel.ZeroConeT(len(parts[0])), clarabel.NonnegativeConeT(len(picked) - len(parts[0]))]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, float(options["time_limit"])
     P, began = sp.csc_matrix((n, n)), perf_counter()
     solution = clarabel.DefaultSolver(P, sense * problem.c, A, b, cones, settings).solve()
     seconds, duals = perf_counter() - began, -sense * np.bincount(picked, signs * solution.z, m + n)
-    names = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded", "MaxTime": "time_limit"}
+    names = {
+        "Solved": "optimal",
+        "PrimalInfeasible": "infeasible",
+        "DualInfeasible": "unbounded",
+        "MaxTime": "time_limit",
+    }
     status = names.get(str(solution.status), str(solution.status))
     return Answer(status, seconds, solution.iterations, np.array(solution.x), duals[:m], duals[m:])
 

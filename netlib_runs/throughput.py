@@ -21,7 +21,9 @@ def _timed_batch(label: str, jobs: list[sparselp.Problem], workers: int) -> Row:
     """From the call to the last result, with the workers' start-up and the results file."""
     with tempfile.TemporaryDirectory() as folder:
         began = perf_counter()
-        records = [job.record for job in sparselp.solve_batch(jobs, workers=workers, out=Path(folder, "out.jsonl"))]
+        records = [
+            job.record for job in sparselp.solve_batch(jobs, workers=workers, out=Path(folder, "out.jsonl"))
+        ]
         seconds = perf_counter() - began
     solving = sum(record["timings"].get("total", 0) for record in records)
     return {
@@ -46,7 +48,11 @@ def run_batches(mid_sized: tuple[int, int] = MID_SIZED, tiny: tuple[int, int] = 
 def _warm_and_cold(instance: Instance, path: Path) -> Row:
     problem, rng = read_quietly(path).replace(integer=False), np.random.default_rng(0)
     per_row, per_column = (1 + CHANGE * rng.uniform(-1, 1, size) for size in problem.shape)
-    changes = {"c": problem.c * per_column, "row_lower": problem.row_lower * per_row, "row_upper": problem.row_upper * per_row}
+    changes = {
+        "c": problem.c * per_column,
+        "row_lower": problem.row_lower * per_row,
+        "row_upper": problem.row_upper * per_row,
+    }
     solver = sparselp.Solver(problem)
     solver.solve()
     warm, cold = solver.solve(**changes), sparselp.solve(problem.replace(**changes))  # type: ignore[arg-type]
@@ -58,14 +64,22 @@ def _warm_and_cold(instance: Instance, path: Path) -> Row:
 
 
 def run_warm_starts(files: dict[Instance, Path]) -> Report:
-    rows = [_warm_and_cold(one, files[one]) for one in with_progress(list(files), (one.name for one in files))]
+    rows = [
+        _warm_and_cold(one, files[one]) for one in with_progress(list(files), (one.name for one in files))
+    ]
     optimal = [row for row in rows if "difference" in row and row["cold factorizations"]]
     agreeing = sum(row["warm"] == row["cold"] for row in rows)
     summary = {
         "problems": len(rows),
         "same status": agreeing,
         "still optimal": len(optimal),
-        "warm over cold factorizations": shifted_mean((r["warm factorizations"] / r["cold factorizations"] for r in optimal), 0) if optimal else None,
-        "largest relative difference in the objective": max((row["difference"] for row in optimal), default=None),
+        "warm over cold factorizations": shifted_mean(
+            (r["warm factorizations"] / r["cold factorizations"] for r in optimal), 0
+        )
+        if optimal
+        else None,
+        "largest relative difference in the objective": max(
+            (row["difference"] for row in optimal), default=None
+        ),
     }
     return Report(rows, markdown([summary]), agreeing == len(rows))

@@ -16,8 +16,20 @@ from pyomo_plugin.solver import LogExp
 
 # Keywords about the files and executables of other solvers.
 WITHOUT_EFFECT = frozenset(
-    """solver_io executable validate keepfiles solnfile symbolic_solver_labels file_determinism io_options
-    writer_config skip_trivial_constraints output_fixed_variable_bounds warmstart_file""".split()
+    [
+        "solver_io",
+        "executable",
+        "validate",
+        "keepfiles",
+        "solnfile",
+        "symbolic_solver_labels",
+        "file_determinism",
+        "io_options",
+        "writer_config",
+        "skip_trivial_constraints",
+        "output_fixed_variable_bounds",
+        "warmstart_file",
+    ]
 )
 STATUSES = {
     "optimal": SolverStatus.ok,
@@ -60,12 +72,23 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
         **others: Any,
     ) -> SolverResults:
         """Solve, and report a model without an optimum in the results. Keywords hold for this call only."""
-        given = {"tee": tee, "load_solutions": load_solutions, "time_limit": timelimit, "warmstart": warmstart}
+        given = {
+            "tee": tee,
+            "load_solutions": load_solutions,
+            "time_limit": timelimit,
+            "warmstart": warmstart,
+        }
         given |= {key: setting for key, setting in others.items() if key not in WITHOUT_EFFECT}
         if unknown := [key for key in given if key not in self.config]:
-            raise ValueError(f"logexp's solve() has no keyword '{unknown[0]}'; solver options go in options={{...}}")
-        config = self.config({key: setting for key, setting in given.items() if setting is not None}, preserve_implicit=True)
-        merged = _as_dict(self.options) | _as_dict(options) | _as_dict(solver_options) | _as_dict(options_string)
+            raise ValueError(
+                f"logexp's solve() has no keyword '{unknown[0]}'; solver options go in options={{...}}"
+            )
+        config = self.config(
+            {key: setting for key, setting in given.items() if setting is not None}, preserve_implicit=True
+        )
+        merged = (
+            _as_dict(self.options) | _as_dict(options) | _as_dict(solver_options) | _as_dict(options_string)
+        )
         with ExitStack() as files:
             if logfile:  # written as it grows, so that it can be followed
                 config.tee = [*config.tee, files.enter_context(open(logfile, "w", encoding="utf-8"))]
@@ -85,7 +108,11 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
 
 
 def _as_dict(options: str | Mapping[str, Any] | None) -> dict[str, Any]:
-    return OptSolver._options_string_to_dict(options) if isinstance(options, str) else dict((options or {}).items())
+    return (
+        OptSolver._options_string_to_dict(options)
+        if isinstance(options, str)
+        else dict((options or {}).items())
+    )
 
 
 def _report(model: Any, results: Results) -> SolverResults:
@@ -105,7 +132,9 @@ def _report(model: Any, results: Results) -> SolverResults:
     report.problem.number_of_objectives = int(loader.translation.objective is not None)
     report.problem.sense = "maximize" if problem.maximize else "minimize"
     bounds = results.objective_bound, results.incumbent_objective
-    for name, bound in zip(("lower_bound", "upper_bound"), bounds[:: -1 if problem.maximize else 1], strict=True):
+    for name, bound in zip(
+        ("lower_bound", "upper_bound"), bounds[:: -1 if problem.maximize else 1], strict=True
+    ):
         if bound is not None:
             setattr(report.problem, name, bound)
     return report

@@ -26,7 +26,11 @@ class LogExpLoader(SolutionLoader):
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoSolutionError, "a valid solution")
         values = ComponentMap(zip(self.translation.variables, self.result.x.tolist(), strict=True))
-        return values if vars_to_load is None else ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
+        return (
+            values
+            if vars_to_load is None
+            else ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
+        )
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoReducedCostsError, "valid reduced costs")
@@ -43,7 +47,9 @@ class LogExpLoader(SolutionLoader):
         self._require(NoSolutionError, "a valid solution")
         problem = self.translation.problem
         activity = problem.A @ self.result.x
-        lower, upper = (np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper))
+        lower, upper = (
+            np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper)
+        )
         slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
         return dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
 

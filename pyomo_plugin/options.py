@@ -26,12 +26,46 @@ PARSERS: dict[str, Callable[[str], Any]] = {
 }
 ALIASES = {"timelimit": "time_limit", "tmlim": "time_limit", "ipm_iteration_limit": "max_iterations"}
 ALIASES |= {"ipm_optimality_tolerance": "tol", "solve_relaxation": "relax_integrality"}
-GLPK_FLAGS = {"nomip": ("relax_integrality", True), "nopresol": ("presolve", False), "presol": ("presolve", True)}
+GLPK_FLAGS = {
+    "nomip": ("relax_integrality", True),
+    "nopresol": ("presolve", False),
+    "presol": ("presolve", True),
+}
 # Options of GLPK and HiGHS that choose among algorithms logexp does not have, or tune them.
 WITHOUT_EFFECT = frozenset(
-    """mipgap simplex interior primal dual exact xcheck std adv bib steep nosteep relax norelax cuts memlim seed
-    mip_rel_gap mip_abs_gap mip_feasibility_tolerance solver parallel run_crossover random_seed simplex_strategy
-    primal_feasibility_tolerance dual_feasibility_tolerance output_flag log_to_console log_file log""".split()
+    [
+        "mipgap",
+        "simplex",
+        "interior",
+        "primal",
+        "dual",
+        "exact",
+        "xcheck",
+        "std",
+        "adv",
+        "bib",
+        "steep",
+        "nosteep",
+        "relax",
+        "norelax",
+        "cuts",
+        "memlim",
+        "seed",
+        "mip_rel_gap",
+        "mip_abs_gap",
+        "mip_feasibility_tolerance",
+        "solver",
+        "parallel",
+        "run_crossover",
+        "random_seed",
+        "simplex_strategy",
+        "primal_feasibility_tolerance",
+        "dual_feasibility_tolerance",
+        "output_flag",
+        "log_to_console",
+        "log_file",
+        "log",
+    ]
 )
 
 

@@ -51,7 +51,9 @@ class LogExp(SolverBase):
     CONFIG = SolverConfig()
     CONFIG.declare(
         "warmstart",
-        ConfigValue(False, Bool, "Start from the variables' values, and the duals of the last solve or suffix."),
+        ConfigValue(
+            False, Bool, "Start from the variables' values, and the duals of the last solve or suffix."
+        ),
     )
 
     def __init__(self, **kwds: Any) -> None:
@@ -83,7 +85,9 @@ class LogExp(SolverBase):
         options = solver_options({"threads": config.threads} | given | {"TimeLimit": config.time_limit})
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "translate"):
-            translation = translate(model, options.get("relax_integrality", False), with_names=bool(config.tee))
+            translation = translate(
+                model, options.get("relax_integrality", False), with_names=bool(config.tee)
+            )
         start, log = self._warm_start(model, translation) if config.warmstart else None, _Tee(config.tee)
         with _timed(timer, "optimize"):
             result = sparselp.solve(translation.problem, warm_start=start, verbose=log, **options)
@@ -91,13 +95,18 @@ class LogExp(SolverBase):
         results.solution_loader = LogExpLoader(model, translation, result, message)
         results.termination_condition = TERMINATIONS[result.status]
         if results.solution_loader.get_number_of_solutions():
-            self._last_duals = dict(zip(map(id, translation.constraints), result.row_duals.tolist(), strict=True))
+            self._last_duals = dict(
+                zip(map(id, translation.constraints), result.row_duals.tolist(), strict=True)
+            )
             feasible = result.errors.primal <= options.get("tol", 1e-8)
             results.solution_status = SolutionStatus.feasible if feasible else SolutionStatus.infeasible
             if feasible and translation.objective is not None:
                 results.incumbent_objective = result.objective
         if result.status == "optimal":
-            results.solution_status, results.objective_bound = SolutionStatus.optimal, results.incumbent_objective
+            results.solution_status, results.objective_bound = (
+                SolutionStatus.optimal,
+                results.incumbent_objective,
+            )
         elif translation.objective is not None:
             results.objective_bound = float("inf" if translation.problem.maximize else "-inf")
         results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
@@ -132,6 +141,8 @@ def _message(translation: Translation, result: sparselp.Result) -> str:
     for member in result.conflict[:NAMED_IN_MESSAGE]:
         is_row = member.kind == "row"
         component = (translation.constraints if is_row else translation.variables)[member.position]
-        named.append(f"constraint '{component.name}'" if is_row else f"the {member.side} bound of '{component.name}'")
+        named.append(
+            f"constraint '{component.name}'" if is_row else f"the {member.side} bound of '{component.name}'"
+        )
     more = len(result.conflict) - len(named)
     return f"Infeasible. In conflict: {', '.join(named)}{f', and {more} more' if more else ''}."

@@ -55,9 +55,13 @@ class _Terms:
             except (ValueError, ArithmeticError) as error:
                 raise UnsupportedModelError(f"'{owner.name}' cannot be evaluated: {error}") from None
             if linear.nonlinear is not None:
-                raise UnsupportedModelError(f"'{owner.name}' is nonlinear, and logexp solves only linear programs")
+                raise UnsupportedModelError(
+                    f"'{owner.name}' is nonlinear, and logexp solves only linear programs"
+                )
             self.ids += linear.linear
-            self.coefficients += [math.nan if c.__class__ is InvalidNumber else c for c in linear.linear.values()]
+            self.coefficients += [
+                math.nan if c.__class__ is InvalidNumber else c for c in linear.linear.values()
+            ]
             constant = math.nan if linear.constant.__class__ is InvalidNumber else linear.constant
         self.constants.append(constant)
         self.starts.append(len(self.ids))
@@ -93,7 +97,9 @@ class _Terms:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         used = np.flatnonzero(np.bincount(matrix.indices, minlength=len(keys)))
-        return (matrix, variables) if len(used) == len(keys) else (matrix[:, used], [variables[j] for j in used])
+        return (
+            (matrix, variables) if len(used) == len(keys) else (matrix[:, used], [variables[j] for j in used])
+        )
 
 
 def translate(model: Any, relax_integrality: bool = False, with_names: bool = False) -> Translation:
@@ -101,10 +107,14 @@ def translate(model: Any, relax_integrality: bool = False, with_names: bool = Fa
         parts = collect(model)
         if parts.unsupported:
             kind, name = parts.unsupported[0].ctype.__name__, parts.unsupported[0].name
-            raise UnsupportedModelError(f"'{name}' is an active {kind}, and logexp solves only linear programs")
+            raise UnsupportedModelError(
+                f"'{name}' is an active {kind}, and logexp solves only linear programs"
+            )
         if len(parts.objectives) > 1:
             names = ", ".join(f"'{objective.name}'" for objective in parts.objectives[:5])
-            raise UnsupportedModelError(f"the model has several active objectives ({names}); deactivate all but one")
+            raise UnsupportedModelError(
+                f"the model has several active objectives ({names}); deactivate all but one"
+            )
         return _translate(parts, relax_integrality, with_names)
 
 
@@ -126,7 +136,10 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     is_constant = np.diff(matrix.indptr)[1:, None] == 0
     row_bounds[is_constant & (np.abs(row_bounds) <= ROUNDING * (1 + np.abs(constants[1:, None])))] = 0.0
 
-    if not relax_integrality and (discrete := next((v for v in variables if not v.is_continuous()), None)) is not None:
+    if (
+        not relax_integrality
+        and (discrete := next((v for v in variables if not v.is_continuous()), None)) is not None
+    ):
         raise UnsupportedModelError(
             f"variable '{discrete.name}' is not continuous, and logexp solves only linear programs; "
             "set the option relax_integrality=True to solve the relaxation"
@@ -178,7 +191,10 @@ def _bounds(variable: Any) -> tuple[float, float]:
 
 def _require_finite(matrix: sp.csr_array, constants: np.ndarray, owners: list[Any]) -> None:
     entries = np.flatnonzero(~np.isfinite(matrix.data))
-    rows = [*(np.searchsorted(matrix.indptr, entries[:1], "right") - 1), *np.flatnonzero(~np.isfinite(constants))]
+    rows = [
+        *(np.searchsorted(matrix.indptr, entries[:1], "right") - 1),
+        *np.flatnonzero(~np.isfinite(constants)),
+    ]
     if rows:
         raise UnsupportedModelError(
             f"'{owners[rows[0]].name}' has a coefficient or constant that is NaN, infinite or without a value"

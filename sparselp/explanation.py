@@ -43,14 +43,20 @@ class Explanation:
     """Their sum, the least possible; None if it could not be found in time."""
 
 
-def explain(problem: Problem, result: Result | None = None, *, time_limit: float | None = None) -> Explanation:
+def explain(
+    problem: Problem, result: Result | None = None, *, time_limit: float | None = None
+) -> Explanation:
     """Explain an infeasible problem, given its result or solving it first. Integrality is ignored."""
     explainer = _Explainer(problem.replace(integer=False), time_limit)
     result = result or explainer.solve(explainer.problem)
     if result.status is not Status.INFEASIBLE:
-        raise ValueError(f"only an infeasible problem can be explained, and this one's status is {result.status}")
+        raise ValueError(
+            f"only an infeasible problem can be explained, and this one's status is {result.status}"
+        )
     relaxations = explainer.least_relaxation()
-    conflict, irreducible = (result.conflict, True) if result.ray is None else explainer.shrink(result.conflict)
+    conflict, irreducible = (
+        (result.conflict, True) if result.ray is None else explainer.shrink(result.conflict)
+    )
     total = None if relaxations is None else sum(abs(change.relaxed - change.bound) for change in relaxations)
     return Explanation(conflict, irreducible, relaxations or (), total)
 
@@ -86,7 +92,9 @@ class _Explainer:
         signs = np.array([1.0 if one.side == "lower" else -1.0 for one in members])
         lines = sp.vstack((self.problem.A, sp.eye_array(n)), format="csr")
         picked = lines[[one.position + m * (one.kind == "column") for one in members]]
-        return sp.diags_array(signs) @ picked[:, np.unique(picked.indices)], signs * [one.bound for one in members]
+        return sp.diags_array(signs) @ picked[:, np.unique(picked.indices)], signs * [
+            one.bound for one in members
+        ]
 
     def _check(self, members: Members) -> tuple[Status, Members]:
         """Solve with these bounds alone. If they are infeasible, return those that the proof uses."""
@@ -94,7 +102,9 @@ class _Explainer:
             return Status.OPTIMAL, ()
         N, h = self._normals(members)
         result = self.solve(Problem(np.zeros(N.shape[1]), N, row_lower=h, col_lower=-np.inf))
-        return result.status, tuple(members[one.position]._replace(weight=one.weight) for one in result.conflict)
+        return result.status, tuple(
+            members[one.position]._replace(weight=one.weight) for one in result.conflict
+        )
 
     def _vertex(self, members: Members) -> Members:
         """The vertices of the set of Farkas vectors are the irreducible conflicts (Gleeson and Ryan).
@@ -112,8 +122,12 @@ class _Explainer:
     def least_relaxation(self) -> tuple[Relaxation, ...] | None:
         p, lp = self.problem, LP.of(self.problem)
         # Any value between crossed bounds costs their distance, so they are simply exchanged.
-        (row_lower, row_upper), (col_lower, col_upper) = (np.sort(pair, axis=0) for pair in (lp[2:4], lp[4:6]))
-        c, A, *bounds, _ = elastic(LP(lp.c, lp.A, row_lower, row_upper, col_lower, col_upper), np.ones(lp.A.m))
+        (row_lower, row_upper), (col_lower, col_upper) = (
+            np.sort(pair, axis=0) for pair in (lp[2:4], lp[4:6])
+        )
+        c, A, *bounds, _ = elastic(
+            LP(lp.c, lp.A, row_lower, row_upper, col_lower, col_upper), np.ones(lp.A.m)
+        )
         exact = self.solve(Problem(c, A.to_scipy(), *bounds))  # type: ignore[arg-type]
         if exact.status is not Status.OPTIMAL:
             return None
@@ -122,9 +136,14 @@ class _Explainer:
         as_good = few.status is Status.OPTIMAL and c @ few.x <= exact.objective * (1 + NEGLIGIBLE)
         x = (few if as_good else exact).x[: lp.A.n]
         changes = []
-        for is_row, values, lower, upper in ((True, p.A @ x, p.row_lower, p.row_upper), (False, x, p.col_lower, p.col_upper)):
+        for is_row, values, lower, upper in (
+            (True, p.A @ x, p.row_lower, p.row_upper),
+            (False, x, p.col_lower, p.col_upper),
+        ):
             for sign, shortfall in ((1.0, lower - values), (-1.0, values - upper)):
-                for index in np.flatnonzero(shortfall > 1e-10 * np.abs(values) + 1e-9 * exact.objective).tolist():
+                for index in np.flatnonzero(
+                    shortfall > 1e-10 * np.abs(values) + 1e-9 * exact.objective
+                ).tolist():
                     changes.append(Relaxation(*member(p, is_row, index, sign)[:5], float(values[index])))
         return tuple(sorted(changes, key=lambda change: -abs(change.relaxed - change.bound)))
 

@@ -82,7 +82,13 @@ class Monitor:
         if self._stream is not None:
             figures = " ".join(f"{error:8.1e}" for error in errors)
             lengths = f"{steps[0]:5.2f} {steps[1]:4.2f}"
-            self.log(f"{self.iterations:5} {t:8.1e} {objective:16.8e} {figures} {lengths} {self.seconds:8.2f}")
+            self.log(
+                f"{self.iterations:5} {t:8.1e} {objective:16.8e} {figures} {lengths} {self.seconds:8.2f}"
+            )
         if self.options.callback is None:
             return False
-        return bool(self.options.callback(Progress(self.iterations, self._stage, t, objective, errors, *steps, self.seconds)))
+        return bool(
+            self.options.callback(
+                Progress(self.iterations, self._stage, t, objective, errors, *steps, self.seconds)
+            )
+        )

@@ -125,7 +125,9 @@ class Problem:
 
 def check_continuous(problem: Problem, relax_integrality: bool) -> None:
     if not isinstance(problem, Problem):
-        raise TypeError(f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file")
+        raise TypeError(
+            f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file"
+        )
     if problem.integer.any() and not relax_integrality:
         columns = np.flatnonzero(problem.integer)
         others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""

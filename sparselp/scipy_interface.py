@@ -108,7 +108,9 @@ def _options(given: dict[str, Any]) -> dict[str, Any]:
     if tolerances := [renamed.pop(name) for name in SCIPY_TOLERANCES if name in renamed]:
         renamed.setdefault("tol", min(tolerances))
     if unknown := [name for name in renamed if name not in OPTION_NAMES]:
-        warnings.warn(f"options that sparselp does not have are ignored: {', '.join(unknown)}", OptimizeWarning, 3)
+        warnings.warn(
+            f"options that sparselp does not have are ignored: {', '.join(unknown)}", OptimizeWarning, 3
+        )
     return {name: value for name, value in renamed.items() if name in OPTION_NAMES}
 
 

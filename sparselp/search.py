@@ -39,7 +39,9 @@ class Search:
         self._best: tuple[float, Reduction, Floats, Floats] | None = None
         self._was_feasible = self._was_dual_feasible = False
 
-    def run(self, workspace: Workspace | None = None, start: tuple[Floats, Floats] | None = None) -> Claim | None:
+    def run(
+        self, workspace: Workspace | None = None, start: tuple[Floats, Floats] | None = None
+    ) -> Claim | None:
         """`workspace` and `start` belong to `lp` itself, so either one rules out presolve."""
         return next((claim for claim in self._attempts(workspace, start) if claim), None)
 
@@ -52,11 +54,14 @@ class Search:
                 return point
         return complete(self.lp, np.zeros(self.lp.A.n), np.zeros(self.lp.A.m), self.tol)
 
-    def _attempts(self, workspace: Workspace | None, start: tuple[Floats, Floats] | None) -> Iterator[Claim | None]:
+    def _attempts(
+        self, workspace: Workspace | None, start: tuple[Floats, Floats] | None
+    ) -> Iterator[Claim | None]:
         lp, monitor, sense = self.lp, self.monitor, self.sense
         whole = reduction = Reduction(lp)
         if monitor.options.presolve and workspace is None and start is None:
-            reduction = self._presolve()
+            reduction = self._presolve() or whole
+        if reduction is not whole:
             yield self._claim_by_rays(reduction, reduction.direction, reduction.farkas)
             yield self._claim_if_trivial(reduction)
             if reduction.farkas is not None or reduction.direction is not None or not reduction.lp.A.nnz:
@@ -76,19 +81,25 @@ class Search:
         yield self._optimize(workspace.path_stage("main", reduction.lp, sense), reduction)
         yield from self._diagnose(reduction, workspace)
         if has_far_bounds(reduction.lp):
-            yield self._optimize(workspace.path_stage("far bounds", reduction.lp, sense, keep_far_bounds=True), reduction)
+            yield self._optimize(
+                workspace.path_stage("far bounds", reduction.lp, sense, keep_far_bounds=True), reduction
+            )
         if reduction is not whole or workspace.system.dual:
             workspace = Workspace(lp, monitor, primal_only=workspace.system.dual)
             yield self._optimize(workspace.path_stage("original problem", lp, sense), whole)
-        yield self._optimize(workspace.path_stage("cautious steps", lp, sense, cautious=True, keep_far_bounds=True), whole)
+        rescaled = Workspace(lp, monitor, exact_scaling=True)
+        yield self._optimize(rescaled.path_stage("rescaled", lp, sense), whole)
+        yield self._optimize(
+            workspace.path_stage("cautious steps", lp, sense, cautious=True, keep_far_bounds=True), whole
+        )
         yield from self._diagnose(whole, workspace, thorough=True)
 
-    def _presolve(self) -> Reduction:
+    def _presolve(self) -> Reduction | None:
         with self.monitor.phase("presolve"):
             reduction = Presolved(self.lp)
         A = reduction.lp.A
         self.monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros")
-        return reduction
+        return reduction if reduction.is_worthwhile else None
 
     def _optimize(self, stage: Stage, reduction: Reduction) -> Claim | None:
         direction = None
@@ -99,7 +110,9 @@ class Search:
                 self._was_dual_feasible |= errors.dual <= self.tol
                 if self._best is None or max(errors) <= self._best[0]:
                     self._best = max(errors), reduction, *method.solution()
-                if method.is_converged(self.tol) and (claim := self._claim_if_optimal(reduction, *method.solution())):
+                if method.is_converged(self.tol) and (
+                    claim := self._claim_if_optimal(reduction, *method.solution())
+                ):
                     return claim
                 for d, y in method.suspected_rays():
                     if errors.primal > self.tol and (claim := self._claim_by_rays(reduction, None, y)):
@@ -109,15 +122,23 @@ class Search:
                     break
         return self._claim_with_direction(direction)
 
-    def _diagnose(self, reduction: Reduction, workspace: Workspace, thorough: bool = False) -> Iterator[Claim | None]:
+    def _diagnose(
+        self, reduction: Reduction, workspace: Workspace, thorough: bool = False
+    ) -> Iterator[Claim | None]:
         """After a stall, solve for the ray that the iterates failed to show."""
         lp, scaling = reduction.lp, workspace.scaling
         if thorough or not self._was_feasible:
-            with self._auxiliary("elastic problem", auxiliary.elastic(lp, scaling.rows), thorough) as solutions:
-                claim = next(filter(None, (self._claim_by_rays(reduction, None, y) for _, y in solutions)), None)
+            with self._auxiliary(
+                "elastic problem", auxiliary.elastic(lp, scaling.rows), thorough
+            ) as solutions:
+                claim = next(
+                    filter(None, (self._claim_by_rays(reduction, None, y) for _, y in solutions)), None
+                )
             yield claim
         if lp.c.any() and (thorough or not self._was_dual_feasible):
-            with self._auxiliary("steepest direction", auxiliary.steepest_direction(lp, scaling.cols), thorough) as solutions:
+            with self._auxiliary(
+                "steepest direction", auxiliary.steepest_direction(lp, scaling.cols), thorough
+            ) as solutions:
                 certified = (self._certified_direction(reduction, d) for d, _ in solutions)
                 direction = next((d for d in certified if d is not None), None)
             yield self._claim_with_direction(direction)

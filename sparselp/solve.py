@@ -56,13 +56,17 @@ def solve_with(
     check_continuous(problem, options.relax_integrality)
     lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
     start = None if warm_start is None else _start(problem, warm_start, sense)
-    monitor.log(f"sparselp {__version__}, method {options.method}: {lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros")
+    monitor.log(
+        f"sparselp {__version__}, method {options.method}: {lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros"
+    )
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
         claim, message = (Claim(Status.INFEASIBLE), "") if conflict else _run(search, start, get_workspace)
         point = claim.point or search.best_point()
         errors = claim.errors or optimality_errors(lp, point)
-        objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(claim.status, lp.objective(point.x))
+        objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(
+            claim.status, lp.objective(point.x)
+        )
     if claim.status is Status.INFEASIBLE:
         conflict = conflict if claim.ray is None else conflict_of_ray(problem, lp.A, claim.ray)
         message = describe(conflict)

@@ -28,7 +28,10 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
     system = stage.system
     system.reset()
     try:
-        with monitor.phase("iterate"), thread_limits(monitor.options.threads if system.wants_threads() else 1):
+        with (
+            monitor.phase("iterate"),
+            thread_limits(monitor.options.threads if system.wants_threads() else 1),
+        ):
             yield _states(stage, monitor)
     finally:
         monitor.factorizations += system.factorizations
@@ -56,7 +59,9 @@ def _states(stage: Stage, monitor: Monitor) -> Iterator[Method]:
                 return
             monitor.check_limits()
             method.step()
-            told_to_stop = monitor.report(method.t, stage.sense * method.objective, method.errors, method.steps)
+            told_to_stop = monitor.report(
+                method.t, stage.sense * method.objective, method.errors, method.steps
+            )
     except (FactorizationError, ZeroDivisionError, OverflowError) as error:
         monitor.log(f"Numerical breakdown: {error}.")
     if told_to_stop:

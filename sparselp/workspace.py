@@ -14,9 +14,11 @@ from sparselp.stage import Stage
 
 
 class Workspace:
-    def __init__(self, lp: LP, monitor: Monitor, primal_only: bool = False) -> None:
+    def __init__(
+        self, lp: LP, monitor: Monitor, primal_only: bool = False, exact_scaling: bool = False
+    ) -> None:
         with monitor.phase("scale"):
-            self.scaling = Scaling(lp, monitor.options.scale)
+            self.scaling = Scaling(lp, monitor.options.scale, exact_scaling)
         with monitor.phase("analyse"):
             self.system = choose_system(self.scaling.A, primal_only)
         _log_system(self.system, monitor)

@@ -57,3 +57,10 @@ def assert_proved(p, result, tol=1e-7):
         assert result.status == "unbounded", result.message
         assert_feasible(p, result.x, tol)
         assert_direction(p, result.ray)
+
+
+def assert_same_problem(p, q, names=True):
+    for field in ("c", "row_lower", "row_upper", "col_lower", "col_upper", "integer", "offset", "maximize"):
+        np.testing.assert_array_equal(getattr(p, field), getattr(q, field), field)
+    np.testing.assert_array_equal(p.A.toarray(), q.A.toarray())
+    assert not names or (p.row_names, p.col_names) == (q.row_names, q.col_names)

@@ -10,7 +10,17 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from sparselp.batch.executors import DaskExecutor, LocalExecutor, usable_cores
-from sparselp.batch.jobs import Job, JobResult, Outcome, Scenario, Settings, Task, digest, failure, problem_digest
+from sparselp.batch.jobs import (
+    Job,
+    JobResult,
+    Outcome,
+    Scenario,
+    Settings,
+    Task,
+    digest,
+    failure,
+    problem_digest,
+)
 from sparselp.batch.journal import FORMAT, VERSION, Journal
 from sparselp.files import PathLike, replacing
 from sparselp.formats.reading import read
@@ -59,7 +69,9 @@ def solve_batch(
         read_options: keywords for `read`.
     """
     if isinstance(jobs, str | os.PathLike | Problem | Scenario):
-        raise TypeError("jobs must be an iterable of paths, Problems or Scenarios; put a single job in a list")
+        raise TypeError(
+            "jobs must be an iterable of paths, Problems or Scenarios; put a single job in a list"
+        )
     parsed = parse_options(options)
     if parsed.verbose or parsed.callback:
         raise ValueError("verbose and callback cannot be used in a batch, whose jobs run in other processes")
@@ -74,7 +86,12 @@ def solve_batch(
 
 
 def _run(
-    jobs: Iterable[Job], settings: Settings, out: PathLike | None, solutions: PathLike | None, workers: int | None, client: Any
+    jobs: Iterable[Job],
+    settings: Settings,
+    out: PathLike | None,
+    solutions: PathLike | None,
+    workers: int | None,
+    client: Any,
 ) -> Generator[JobResult, None, None]:
     numbered: Iterable[tuple[int, Job]] = enumerate(jobs)
     if isinstance(jobs, Sequence):
@@ -88,7 +105,11 @@ def _run(
             os.makedirs(solutions, exist_ok=True)
         if client is None:
             warn_if_slow()
-        executor = LocalExecutor(workers or usable_cores(), settings) if client is None else DaskExecutor(client, settings)
+        executor = (
+            LocalExecutor(workers or usable_cores(), settings)
+            if client is None
+            else DaskExecutor(client, settings)
+        )
         stack.callback(executor.close)
         yield from _Coordinator(executor, settings, journal, solutions).run(numbered)
 
@@ -105,9 +126,18 @@ def _size(job: Job) -> int:
 
 class _Coordinator:
     def __init__(
-        self, executor: LocalExecutor | DaskExecutor, settings: Settings, journal: Journal | None, solutions: PathLike | None
+        self,
+        executor: LocalExecutor | DaskExecutor,
+        settings: Settings,
+        journal: Journal | None,
+        solutions: PathLike | None,
     ) -> None:
-        self._executor, self._settings, self._journal, self._solutions = executor, settings, journal, solutions
+        self._executor, self._settings, self._journal, self._solutions = (
+            executor,
+            settings,
+            journal,
+            solutions,
+        )
         self._running: dict[Any, _Entry] = {}
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._base: tuple[Problem | None, str] = None, ""
@@ -115,13 +145,17 @@ class _Coordinator:
         defaults = Options()
         given = {name: value for name, value in settings.options.items() if value != getattr(defaults, name)}
         given |= settings.read_options | {"memory_limit": settings.memory_limit, "threads": None}
-        self._options = {name: getattr(v, "item", lambda v=v: v)() for name, v in given.items() if v is not None}
+        self._options = {
+            name: getattr(v, "item", lambda v=v: v)() for name, v in given.items() if v is not None
+        }
 
     def run(self, jobs: Iterable[tuple[int, Job]]) -> Iterator[JobResult]:
         for position, job in jobs:
             entry, task = self._prepare(position, job)
             if record := self._earlier_record(entry):
-                yield JobResult(position, entry.file, record["status"], record.get("objective"), True, record, None)
+                yield JobResult(
+                    position, entry.file, record["status"], record.get("objective"), True, record, None
+                )
             elif isinstance(task, Outcome):
                 yield self._record(entry, task)
             else:
@@ -137,7 +171,9 @@ class _Coordinator:
         if isinstance(job, str | os.PathLike):
             return self._prepare_file(position, os.fspath(job))
         if not isinstance(job, Problem | Scenario):
-            raise TypeError(f"job {position} must be a path, a Problem or a Scenario, not {type(job).__name__}")
+            raise TypeError(
+                f"job {position} must be a path, a Problem or a Scenario, not {type(job).__name__}"
+            )
         entry = _Entry(position, job.name or f"job-{position}", f"#{position} {job.name}".rstrip(), None)
         if isinstance(job, Problem):
             return entry._replace(fingerprint=self._journal and problem_digest(job)), Task(entry.file, job)
@@ -147,7 +183,9 @@ class _Coordinator:
             changed = problem_digest(job.base.replace(**job.changes), with_matrix=False)
         except ValueError as error:
             return entry, failure("error", str(error))
-        return entry._replace(fingerprint=digest(self._base[1], changed)), Task(entry.file, job.changes, self._base[1])
+        return entry._replace(fingerprint=digest(self._base[1], changed)), Task(
+            entry.file, job.changes, self._base[1]
+        )
 
     def _prepare_file(self, position: int, file: str) -> tuple[_Entry, Task | Outcome]:
         # Named from the results file's folder, a job is the same one wherever the command is run.
@@ -156,7 +194,9 @@ class _Coordinator:
         entry = _Entry(position, file, os.path.relpath(absolute, home), None)
         try:
             if os.path.getsize(file) > self._settings.read_options.get("max_bytes", MAX_BYTES):
-                return entry, failure("error", f"{file}: the file is over the size limit; raise max_bytes (--max-bytes)")
+                return entry, failure(
+                    "error", f"{file}: the file is over the size limit; raise max_bytes (--max-bytes)"
+                )
             contents = Path(file).read_bytes()
         except OSError as error:
             return entry, failure("error", f"{file}: {error.strerror}")
@@ -171,7 +211,10 @@ class _Coordinator:
         has_result = bool(record.get("timings"))
         if self._solutions is not None and has_result:
             path = self._solution_path(entry)
-            if not (os.path.basename(record.get("solution") or "") == os.path.basename(path) and os.path.exists(path)):
+            if not (
+                os.path.basename(record.get("solution") or "") == os.path.basename(path)
+                and os.path.exists(path)
+            ):
                 return None
         return record
 
@@ -188,8 +231,21 @@ class _Coordinator:
         if outcome.solution is not None:  # before the record, which promises that it exists
             with replacing(solution := self._solution_path(entry)) as file:
                 file.write(outcome.solution)
-        record = {"format": FORMAT, "version": VERSION, "file": entry.file, **outcome.fields, "solution": solution}
-        record |= {"job": entry.job, "fingerprint": entry.fingerprint, "options": self._options, "sparselp": __version__}
+        record = {
+            "format": FORMAT,
+            "version": VERSION,
+            "file": entry.file,
+            **outcome.fields,
+            "solution": solution,
+        }
+        record |= {
+            "job": entry.job,
+            "fingerprint": entry.fingerprint,
+            "options": self._options,
+            "sparselp": __version__,
+        }
         if self._journal:
             self._journal.append(record)
-        return JobResult(entry.position, entry.file, record["status"], record["objective"], False, record, outcome.result)
+        return JobResult(
+            entry.position, entry.file, record["status"], record["objective"], False, record, outcome.result
+        )

@@ -23,13 +23,19 @@ class LocalExecutor:
     def __init__(self, workers: int, settings: Settings) -> None:
         self._workers, self._settings = workers, settings
         self._threads = settings.options.get("threads") or max(1, usable_cores() // workers)
-        self._pool, self._supervisor, self._stopping = ThreadPoolExecutor(workers), Supervisor(), threading.Event()
+        self._pool, self._supervisor, self._stopping = (
+            ThreadPoolExecutor(workers),
+            Supervisor(),
+            threading.Event(),
+        )
 
     def capacity(self) -> int:
         return QUEUED_PER_WORKER * self._workers
 
     def submit(self, task: Task, base: Problem | None) -> Future:
-        return self._pool.submit(self._supervisor.run, task, self._settings, base, self._threads, self._stopping.is_set)
+        return self._pool.submit(
+            self._supervisor.run, task, self._settings, base, self._threads, self._stopping.is_set
+        )
 
     def outcome(self, future: Future) -> Outcome:
         return future.result()
@@ -59,9 +65,14 @@ class DaskExecutor:
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task rather than scattered data, so that Dask can make it again if its worker is lost.
             if base is not None and self._base[0] != task.base_key:
-                self._base = task.base_key, self._client.submit(_Parcel.unwrap, _Parcel(base), key=_key("base"))
+                self._base = (
+                    task.base_key,
+                    self._client.submit(_Parcel.unwrap, _Parcel(base), key=_key("base")),
+                )
             shared = None if base is None else self._base[1]
-            future = self._client.submit(_run_on_dask, _Parcel((task, self._settings)), shared, key=_key("job"))
+            future = self._client.submit(
+                _run_on_dask, _Parcel((task, self._settings)), shared, key=_key("job")
+            )
         self._futures.add(future)
         self._submitted += 1
         return future
@@ -76,7 +87,9 @@ class DaskExecutor:
             return failure("crashed", "Every Dask worker that was given this job died.")
         except Exception as error:
             if future.cancelled():
-                raise ConnectionError(f"the Dask scheduler was lost, or cancelled the jobs: {error}") from None
+                raise ConnectionError(
+                    f"the Dask scheduler was lost, or cancelled the jobs: {error}"
+                ) from None
             return failure("crashed", f"The job failed on the cluster: {error!r}")
 
     def close(self) -> None:

@@ -70,20 +70,36 @@ class Outcome(NamedTuple):
 
 def failure(status: str, message: str) -> Outcome:
     fields = {"status": status, "message": message, "objective": None, "iterations": 0, "factorizations": 0}
-    return Outcome(fields | {"errors": dict.fromkeys(("primal", "dual", "gap")), "timings": {}, "warnings": []})
+    return Outcome(
+        fields | {"errors": dict.fromkeys(("primal", "dual", "gap")), "timings": {}, "warnings": []}
+    )
 
 
 def digest(*parts: Any) -> str:
     """A fingerprint of buffers and texts that does not change between runs or releases."""
     total = hashlib.sha256()
     for part in parts:
-        total.update(hashlib.sha256(part.encode("utf-8", "replace") if isinstance(part, str) else part).digest())
+        total.update(
+            hashlib.sha256(part.encode("utf-8", "replace") if isinstance(part, str) else part).digest()
+        )
     return total.hexdigest()[:32]
 
 
 def problem_digest(problem: Problem, with_matrix: bool = True) -> str:
-    vectors = problem.c, problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper, problem.integer
+    vectors = (
+        problem.c,
+        problem.row_lower,
+        problem.row_upper,
+        problem.col_lower,
+        problem.col_upper,
+        problem.integer,
+    )
     parts = [*vectors, repr((problem.offset, problem.maximize))]
     if with_matrix:
-        parts += problem.A.indptr, problem.A.indices, problem.A.data, repr((problem.row_names, problem.col_names))
+        parts += (
+            problem.A.indptr,
+            problem.A.indices,
+            problem.A.data,
+            repr((problem.row_names, problem.col_names)),
+        )
     return digest(*parts)

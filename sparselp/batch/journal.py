@@ -34,7 +34,7 @@ class Journal:
                 stack.enter_context(FileLock(f"{self.path}.lock", timeout=0, thread_local=False))
             except Timeout:
                 raise OSError(errno.EBUSY, "another run is writing to this file", self._name) from None
-            self._file = stack.enter_context(open(self.path, "a+b"))  # noqa: SIM115
+            self._file = stack.enter_context(open(self.path, "a+b"))
             self._scan()
             self._resources = stack.pop_all()
 
@@ -60,7 +60,9 @@ class Journal:
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise self._foreign(line)
         if record.get("version") != VERSION:
-            raise ModelError(f"{self._name}, line {line}: format version {record.get('version')} is not known to this release")
+            raise ModelError(
+                f"{self._name}, line {line}: format version {record.get('version')} is not known to this release"
+            )
         if not all(isinstance(record.get(key), str) for key in ("job", "file", "status")):
             raise self._foreign(line)
         return record["job"]

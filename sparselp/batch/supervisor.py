@@ -37,13 +37,26 @@ class WorkerProcess:
         self._connection, theirs = multiprocessing.Pipe()
         environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, map(str, sys.path)))
-        command = [sys.executable, "-P", "-m", "sparselp.batch.worker", str(theirs.fileno()), str(os.getpid())]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "sparselp.batch.worker",
+            str(theirs.fileno()),
+            str(os.getpid()),
+        ]
         with theirs:  # In its own session, it is spared the terminal's Ctrl-C: the coordinator stops it.
             self._process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], env=environment, start_new_session=True
+                command,
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=environment,
+                start_new_session=True,
             )
 
-    def run(self, task: Task, settings: Settings, base: Problem | None, is_cancelled: Callable[[], bool]) -> Outcome:
+    def run(
+        self, task: Task, settings: Settings, base: Problem | None, is_cancelled: Callable[[], bool]
+    ) -> Outcome:
         if not self._is_ready:
             self._receive(math.inf, None, is_cancelled)
             self._is_ready = True
@@ -54,7 +67,9 @@ class WorkerProcess:
         deadline = math.inf if limit is None else monotonic() + limit + max(LEAST_GRACE, limit / 2)
         return self._receive(deadline, settings.memory_limit, is_cancelled)
 
-    def _receive(self, deadline: float, memory_limit: int | None, is_cancelled: Callable[[], bool]) -> Outcome:
+    def _receive(
+        self, deadline: float, memory_limit: int | None, is_cancelled: Callable[[], bool]
+    ) -> Outcome:
         while True:
             has_answer = self._connection.poll(POLL_SECONDS)
             if memory_limit and (used := self.memory()) > memory_limit:
@@ -86,7 +101,12 @@ class Supervisor:
         self._lock = threading.Lock()
 
     def run(
-        self, task: Task, settings: Settings, base: Problem | None, threads: int, is_cancelled: Callable[[], bool]
+        self,
+        task: Task,
+        settings: Settings,
+        base: Problem | None,
+        threads: int,
+        is_cancelled: Callable[[], bool],
     ) -> Outcome:
         for _ in range(ATTEMPTS):
             if is_cancelled():
@@ -112,13 +132,17 @@ class Supervisor:
         with self._lock:
             fitting = [worker for worker in self._idle if worker.threads == threads]
             if fitting:
-                worker = max(fitting, key=lambda idle: bool(idle.base_key and idle.base_key[0] == task.base_key))
+                worker = max(
+                    fitting, key=lambda idle: bool(idle.base_key and idle.base_key[0] == task.base_key)
+                )
                 self._idle.remove(worker)
                 return worker
         return WorkerProcess(threads)
 
     def _give_back(self, worker: WorkerProcess, memory_limit: int | None) -> None:
-        if memory_limit and worker.memory() > 0.8 * memory_limit:  # what it kept must not count against the next job
+        if (
+            memory_limit and worker.memory() > 0.8 * memory_limit
+        ):  # what it kept must not count against the next job
             worker.kill()
             return
         with self._lock:

@@ -66,7 +66,7 @@ def _exit_with_parent(parent: int) -> None:
 def main(descriptor: int, parent: int) -> None:
     threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
     family = _Family()
-    with Connection(descriptor) as connection, suppress(EOFError, ConnectionError):
+    with Connection(descriptor) as connection, suppress(EOFError, OSError):
         connection.send("ready")
         while True:
             task, settings, base = connection.recv()

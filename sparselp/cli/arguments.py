@@ -10,7 +10,16 @@ from sparselp.formats.reading import READERS, read
 from sparselp.options import METHODS, parse_options
 from sparselp.problem import Problem
 
-SOLVER_FLAGS = ("method", "tol", "time_limit", "max_iterations", "presolve", "scale", "relax_integrality", "threads")
+SOLVER_FLAGS = (
+    "method",
+    "tol",
+    "time_limit",
+    "max_iterations",
+    "presolve",
+    "scale",
+    "relax_integrality",
+    "threads",
+)
 READER_FLAGS = ("format", "encoding", "max_bytes", "max_line_length")
 
 

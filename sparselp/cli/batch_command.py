@@ -73,7 +73,9 @@ def _cluster(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise ImportError('--scheduler needs Dask: pip install "dask[distributed]"') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks of what we report ourselves
+    logging.getLogger("distributed").setLevel(
+        logging.CRITICAL
+    )  # it logs tracebacks of what we report ourselves
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
@@ -92,7 +94,9 @@ def run(args: argparse.Namespace) -> ExitCode:
     counts: Counter[str] = Counter()
     resumed, warned, failures = 0, 0, []
     with ExitStack() as stack:
-        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        stack.callback(
+            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
+        )
         results = sparselp.solve_batch(
             files,
             out=args.out,
@@ -105,7 +109,10 @@ def run(args: argparse.Namespace) -> ExitCode:
             **options,
         )
         stack.enter_context(closing(results))
-        columns, hidden = (*Progress.get_default_columns(), MofNCompleteColumn()), args.quiet or not sys.stderr.isatty()
+        columns, hidden = (
+            (*Progress.get_default_columns(), MofNCompleteColumn()),
+            args.quiet or not sys.stderr.isatty(),
+        )
         bar = Progress(*columns, console=Console(stderr=True), disable=hidden, transient=True)
         if not hidden:
             stack.enter_context(bar)
@@ -117,14 +124,22 @@ def run(args: argparse.Namespace) -> ExitCode:
                 if job.status not in ANSWERS and len(failures) < MOST_LISTED:
                     failures.append((job.file, job.status, job.record.get("message", "")))
         except KeyboardInterrupt:
-            complain("interrupted", f"{counts.total()} of {len(files)} jobs are saved; run the same command to resume")
+            complain(
+                "interrupted",
+                f"{counts.total()} of {len(files)} jobs are saved; run the same command to resume",
+            )
             return ExitCode.INTERRUPTED
     unanswered = counts.total() - sum(counts[status] for status in ANSWERS)
     if not args.quiet:
-        print(f"{len(files)} jobs in {perf_counter() - began:.1f} s, {resumed} of them from an earlier run: ", end="")
+        print(
+            f"{len(files)} jobs in {perf_counter() - began:.1f} s, {resumed} of them from an earlier run: ",
+            end="",
+        )
         print(", ".join(f"{count} {status}" for status, count in counts.most_common()))
         if warned:
             print(f'{warned} were read with warnings; see "warnings" in the results file.')
         if failures:
-            print_table(f"Without an answer ({len(failures)} of {unanswered}):", ("file", "status", "cause"), failures)
+            print_table(
+                f"Without an answer ({len(failures)} of {unanswered}):", ("file", "status", "cause"), failures
+            )
     return ExitCode.INCOMPLETE if unanswered else ExitCode.OK

@@ -9,10 +9,14 @@ from sparselp.cli.exit_codes import ExitCode
 
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser("convert", help="rewrite a model as MPS or LP", description="Rewrite a model.")
+    parser = commands.add_parser(
+        "convert", help="rewrite a model as MPS or LP", description="Rewrite a model."
+    )
     parser.set_defaults(run=run)
     parser.add_argument("file", metavar="INPUT", help="an MPS, LP or emps file; - for standard input")
-    parser.add_argument("output", metavar="OUTPUT", help="ending in .mps or .lp, then perhaps .gz, .bz2 or .xz")
+    parser.add_argument(
+        "output", metavar="OUTPUT", help="ending in .mps or .lp, then perhaps .gz, .bz2 or .xz"
+    )
     parser.add_argument("--to", choices=("mps", "lp"), help="the output's format (default: from its name)")
     arguments.add_reader_flags(parser)
 

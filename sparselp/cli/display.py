@@ -18,7 +18,9 @@ def print_fields(fields: dict[str, object]) -> None:
         print(f"{name + ':':{width}} {printable(str(value))}")
 
 
-def print_table(title: str, header: Sequence[str], rows: Sequence[Iterable[object]], most: int = MOST_ROWS) -> None:
+def print_table(
+    title: str, header: Sequence[str], rows: Sequence[Iterable[object]], most: int = MOST_ROWS
+) -> None:
     from rich.console import Console
     from rich.table import Table
 
@@ -28,6 +30,8 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Iterable[objec
     for row in rows[:most]:
         table.add_row(*(f"{cell:.10g}" if isinstance(cell, float) else printable(str(cell)) for cell in row))
     print(f"\n{title}")
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(table)
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 1000).print(
+        table
+    )
     if len(rows) > most:
         print(f"... and {len(rows) - most} more; --json lists them all")

@@ -33,7 +33,9 @@ def register(commands: Any) -> None:
     add("-o", "--solution", metavar="FILE", help="save names, values and duals as JSON")
     add("--json", action="store_true", help="print the summary as JSON, and no log")
     add("-q", "--quiet", action="store_true", help="print no log and no summary")
-    add("--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation")
+    add(
+        "--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation"
+    )
     add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
@@ -81,7 +83,10 @@ def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
 
 
 def _print_conflict(title: str, conflict: tuple[sparselp.ConflictMember, ...], most: int) -> None:
-    rows = [(one.kind, one.name, f"{RELATIONS[one.side]} {one.bound:.10g}", f"{one.weight:.3g}") for one in conflict]
+    rows = [
+        (one.kind, one.name, f"{RELATIONS[one.side]} {one.bound:.10g}", f"{one.weight:.3g}")
+        for one in conflict
+    ]
     print_table(title, ("kind", "name", "bound", "weight"), rows, most)
 
 
@@ -99,7 +104,9 @@ def _print_explanation(explanation: "sparselp.Explanation") -> None:
     print_table(title, ("kind", "name", "from", "to"), rows, MOST_EXPLAINED)
 
 
-def _as_json(file: str, result: sparselp.Result, explanation: "sparselp.Explanation | None") -> dict[str, Any]:
+def _as_json(
+    file: str, result: sparselp.Result, explanation: "sparselp.Explanation | None"
+) -> dict[str, Any]:
     report = {"version": JSON_VERSION, "file": file, **summary(result)}
     report["conflict"] = [member._asdict() for member in result.conflict]
     if explanation:

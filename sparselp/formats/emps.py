@@ -26,7 +26,9 @@ def is_emps(source: Source) -> bool:
 def read_emps(source: Source) -> Problem:
     header = HEADER.search(source.text)
     if header is None:
-        raise source.error(1, "expected a NAME line and two lines of counts, as in Netlib's compressed format")
+        raise source.error(
+            1, "expected a NAME line and two lines of counts, as in Netlib's compressed format"
+        )
     reader = _Unpacker(source.text[header.end() :].decode(), source.text.count(b"\n", 0, header.end()))
     name_line, counts = header.group().decode().split("\n", 1)
     try:

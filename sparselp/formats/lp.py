@@ -111,7 +111,9 @@ class _Parser:
             "semi": lambda: self._refuse(f"{self._peek()[1]!r} is semi-continuous"),
             "sos": lambda: self._refuse("special ordered sets (SOS) are not supported"),
         }
-        while (section := self._expect((*readers, "end"), "a sign or a section such as Subject To")[0]) != "end":
+        while (
+            section := self._expect((*readers, "end"), "a sign or a section such as Subject To")[0]
+        ) != "end":
             while self._peek()[0] not in (*SECTION_WORDS, "eof"):
                 readers[section]()
         self._expect(("eof",), "nothing after End")
@@ -226,7 +228,10 @@ class _Parser:
         lower, upper = self._all_limits(leading)
         if self._peek()[0] in ("sign", "name", "number") and self._continues_line():
             raise LineError("the right-hand side must be one number; move its other terms to the left")
-        lower, upper = -math.inf if lower is None else lower - constant, math.inf if upper is None else upper - constant
+        lower, upper = (
+            -math.inf if lower is None else lower - constant,
+            math.inf if upper is None else upper - constant,
+        )
         if lower == -math.inf and self._completes_range(label, terms):
             self.row_bounds[-1] = self.row_bounds[-1][0], upper
             return

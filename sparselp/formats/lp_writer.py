@@ -42,7 +42,9 @@ def lp_lines(problem: Problem) -> Iterator[str]:
             if upper < math.inf:  # readers disagree on ranges, but all read two rows; ours joins them again
                 yield from _sum(row + RANGE_SUFFIX, terms, f" <= {number(upper)}")
     yield "Bounds"
-    for column, lower, upper in zip(columns, problem.col_lower.tolist(), problem.col_upper.tolist(), strict=True):
+    for column, lower, upper in zip(
+        columns, problem.col_lower.tolist(), problem.col_upper.tolist(), strict=True
+    ):
         if lower == upper:
             yield f" {column} = {number(lower)}"
         elif (lower, upper) == (-math.inf, math.inf):

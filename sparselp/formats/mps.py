@@ -58,7 +58,9 @@ class _Outline:
             self.section = word
             self.has_columns |= word == "COLUMNS"
         else:
-            raise LineError(f"expected an MPS section such as ROWS or COLUMNS, but found {text.strip()[:60]!r}")
+            raise LineError(
+                f"expected an MPS section such as ROWS or COLUMNS, but found {text.strip()[:60]!r}"
+            )
         return self.section == "ENDATA"
 
     def _take_value(self, text: str) -> None:
@@ -129,7 +131,9 @@ def _maximizes(source: Source, outline: _Outline) -> bool:
     return bool(outline.maximize)
 
 
-def _row_bounds(kinds: np.ndarray, rhs: Floats, ranges: Floats, long_ranges: dict[int, str]) -> tuple[Floats, Floats]:
+def _row_bounds(
+    kinds: np.ndarray, rhs: Floats, ranges: Floats, long_ranges: dict[int, str]
+) -> tuple[Floats, Floats]:
     width = np.where(np.isnan(ranges), np.where(kinds == b"E", 0.0, np.inf), np.abs(ranges))
     downward: Mask = (kinds == b"L") | ((kinds == b"E") & (ranges < 0))
     sign = np.where(downward, -1.0, 1.0)

@@ -40,7 +40,9 @@ def mps_lines(problem: Problem) -> Iterator[str]:
     yield "BOUNDS"
     data = columns, problem.col_lower.tolist(), problem.col_upper.tolist(), problem.integer.tolist()
     for column, lower, upper, integer in zip(*data, strict=True):
-        yield from (f" {kind} {bnd}  {column}  {text}".rstrip() for kind, text in _bounds(lower, upper, integer))
+        yield from (
+            f" {kind} {bnd}  {column}  {text}".rstrip() for kind, text in _bounds(lower, upper, integer)
+        )
     yield "ENDATA"
 
 
@@ -54,7 +56,9 @@ def _row(name: str, lower: float, upper: float) -> tuple[str, float, str]:
         return "G", lower, ""
     width = upper - lower
     if not 0 < width < INFINITE_BOUND:
-        raise ModelError(f"row {name!r} has bounds {lower:g} and {upper:g}, which MPS cannot hold; write LP instead")
+        raise ModelError(
+            f"row {name!r} has bounds {lower:g} and {upper:g}, which MPS cannot hold; write LP instead"
+        )
     if lower + width == upper:
         return "G", lower, number(width)
     if upper - width == lower:
@@ -73,7 +77,9 @@ def _columns(problem: Problem, objective: str, rows: list[str], columns: list[st
             yield f"    MARKER  'MARKER'  '{'INTORG' if integer else 'INTEND'}'"
         if cost or starts[j] == starts[j + 1]:
             yield f"    {column}  {objective}  {number(cost)}"
-        yield from (f"    {column}  {rows[indices[p]]}  {number(values[p])}" for p in range(starts[j], starts[j + 1]))
+        yield from (
+            f"    {column}  {rows[indices[p]]}  {number(values[p])}" for p in range(starts[j], starts[j + 1])
+        )
     if in_integers:
         yield "    MARKER  'MARKER'  'INTEND'"
 

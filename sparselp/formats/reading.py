@@ -53,5 +53,7 @@ def _detect(source: Source) -> str:
     if is_emps(source):
         return "emps"
     # Neither opening was found. The name then decides whose complaint is the more useful.
-    named_lp = source.name.lower().removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz").endswith(".lp")
+    named_lp = (
+        source.name.lower().removesuffix(".gz").removesuffix(".bz2").removesuffix(".xz").endswith(".lp")
+    )
     return "lp" if named_lp and b"COLUMNS" not in source.text else "mps"

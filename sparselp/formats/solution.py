@@ -45,18 +45,30 @@ def solution_text(problem: Problem, result: Result) -> bytes:
     if (len(result.row_duals), len(result.x)) != (m, n):
         raise ValueError("the result does not belong to this problem: their sizes differ")
     head = {"format": FORMAT, "version": VERSION, "name": problem.name, "maximize": problem.maximize}
-    columns = {"name": map(problem.col_name, range(n)), "value": result.x, "reduced_cost": result.reduced_costs}
-    rows = {"name": map(problem.row_name, range(m)), "activity": problem.A @ result.x, "dual": result.row_duals}
+    columns = {
+        "name": map(problem.col_name, range(n)),
+        "value": result.x,
+        "reduced_cost": result.reduced_costs,
+    }
+    rows = {
+        "name": map(problem.row_name, range(m)),
+        "activity": problem.A @ result.x,
+        "dual": result.row_duals,
+    }
     if result.ray is not None:
         (rows if result.status is Status.INFEASIBLE else columns)["ray"] = result.ray
     tables = {
         "conflict": [member._asdict() for member in result.conflict],
-        "columns": [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)],
+        "columns": [
+            dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
+        ],
         "rows": [dict(zip(rows, values, strict=True)) for values in zip(*rows.values(), strict=True)],
     }
     # One entry a line, so that the file can be read and searched as text.
     parts = [f'"{key}": {json.dumps(value)}' for key, value in (head | summary(result)).items()]
-    parts += [f'"{key}": [\n  ' + ",\n  ".join(map(json.dumps, table)) + "\n]" for key, table in tables.items()]
+    parts += [
+        f'"{key}": [\n  ' + ",\n  ".join(map(json.dumps, table)) + "\n]" for key, table in tables.items()
+    ]
     return ("{\n" + ",\n".join(parts) + "\n}\n").encode()
 
 
@@ -73,7 +85,9 @@ def read_solution(path: PathLike) -> Result:
         raise ModelError(f"{name}, line {error.lineno}: not a solution file ({error.msg})") from None
     except (KeyError, TypeError, ValueError) as error:
         raise ModelError(f"{name}: not a sparselp solution file, or a damaged one ({error!r})") from None
-    raise ModelError(f"{name}: this release reads {FORMAT} up to version {VERSION}, not {data['format']} {data['version']}")
+    raise ModelError(
+        f"{name}: this release reads {FORMAT} up to version {VERSION}, not {data['format']} {data['version']}"
+    )
 
 
 def _result(data: dict[str, Any]) -> Result:
@@ -92,7 +106,9 @@ def _result(data: dict[str, Any]) -> Result:
         row_duals=vector("rows", "dual"),
         reduced_costs=vector("columns", "reduced_cost"),
         ray=vector(with_ray, "ray") if any("ray" in entry for entry in data[with_ray][:1]) else None,
-        errors=Errors(**{name: math.inf if error is None else error for name, error in data["errors"].items()}),
+        errors=Errors(
+            **{name: math.inf if error is None else error for name, error in data["errors"].items()}
+        ),
         iterations=data["iterations"],
         factorizations=data["factorizations"],
         conflict=tuple(ConflictMember(**member) for member in data["conflict"]),

@@ -24,14 +24,18 @@ def write(problem: Problem, path: PathLike, *, format: str | None = None) -> Non
     stem, ending = os.path.splitext(name)
     format = format or os.path.splitext(stem if ending in COMPRESSORS else name)[1][1:]
     if format not in WRITERS:
-        raise ValueError(f"{os.fspath(path)}: the format must be mps or lp; end the name so, or give the format")
+        raise ValueError(
+            f"{os.fspath(path)}: the format must be mps or lp; end the name so, or give the format"
+        )
     lines = WRITERS[format](problem)
     with ExitStack() as stack:
         file = stack.enter_context(replacing(path))
         if ending in COMPRESSORS:
             module = importlib.import_module(COMPRESSORS[ending])
             # gzip would otherwise store the time and the temporary name.
-            packer = module.GzipFile("", "wb", 6, file, mtime=0) if ending == ".gz" else module.open(file, "wb")
+            packer = (
+                module.GzipFile("", "wb", 6, file, mtime=0) if ending == ".gz" else module.open(file, "wb")
+            )
             file = stack.enter_context(packer)
         while block := list(islice(lines, 10_000)):
             file.write(("\n".join(block) + "\n").encode("utf-8", "replace"))

@@ -74,7 +74,9 @@ def _candidates(A: Matrix, dual: bool, rest: float, last_is_dense: bool = False)
         lengths[-1] = np.inf
     shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))
     longest = lengths[: A.n - last_is_dense].max(initial=0.0)
-    thresholds = [max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest]
+    thresholds = [
+        max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest
+    ]
     options = [_candidate(lengths, lengths > threshold, A.m, dual) for threshold in thresholds]
     for option in options:
         if option.guess <= min(2 * options[-1].guess + 0.1 * rest, whole.guess / 2):
@@ -87,7 +89,9 @@ def _candidate(lengths: Floats, dense: Mask | None, size: int, dual: bool) -> Ca
     products, clique = float((lengths * lengths).sum()) / 2, float(lengths.max(initial=0.0))
     least_entries = clique**2 / 2
     least_cost = PER_PRODUCT * products + PER_SUPERNODAL_FLOP * clique**3 / 3
-    return Candidate(least_cost + PER_FACTOR_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense)
+    return Candidate(
+        least_cost + PER_FACTOR_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense
+    )
 
 
 def _analyse(A: Matrix, dense: Mask | None) -> tuple[Inverse, float]:

@@ -42,7 +42,9 @@ class NewtonSystem:
 
     def describe(self) -> str:
         factor, side = self.inverse.factor, "dual normal" if self.dual else "normal"
-        return f"{side} equations, {self.inverse.name}: {factor.entries:.3g} entries, {factor.flops:.3g} flops"
+        return (
+            f"{side} equations, {self.inverse.name}: {factor.entries:.3g} entries, {factor.flops:.3g} flops"
+        )
 
     def wants_threads(self) -> bool:
         return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
@@ -88,7 +90,9 @@ class NewtonSystem:
         else:
             self._refiner.solve(self._apply, f, r, dx, dy)
 
-    def refine(self, f: Floats, r: Floats, dx: Floats, dy: Floats, f_goal: float, r_goal: float) -> tuple[float, float]:
+    def refine(
+        self, f: Floats, r: Floats, dx: Floats, dy: Floats, f_goal: float, r_goal: float
+    ) -> tuple[float, float]:
         """Refine dx and dy in place. Returns the largest residual over its goal, before and after."""
         if not self.dual:
             return self._refiner.refine(self._apply, f, r, dx, dy, f_goal, r_goal, REFINEMENT_STEPS)

@@ -36,7 +36,9 @@ def lowered(at: Evaluation, t: float, mu: float) -> Evaluation:
     dy = standard.system.solution(np.zeros(len(dc)), pull, 1e-6)[1]
     moved = standard.A_tilde.T @ dy
     # The tangent does not see terms that are negligible now, so Φ_t itself judges how far to trust it.
-    trials = [Evaluation(standard, at.y + share * dy, t, mu, at.terms - dc + share * moved) for share in (0, 0.5, 1)]
+    trials = [
+        Evaluation(standard, at.y + share * dy, t, mu, at.terms - dc + share * moved) for share in (0, 0.5, 1)
+    ]
     return min(trials, key=lambda trial: trial.phi)
 
 
@@ -93,7 +95,9 @@ class ContinuationMethod:
         self._x = x = primal_point(at)
         primal, dual = float((standard.c * x).sum()), float((standard.b * at.y).sum())
         violations = np.maximum(at.terms[:-1], 0.0)  # of A'y <= c
-        residual_effect = float((violations * x).sum()) + abs(float((at.gradient * at.y).sum())) / max(at.xi[-1], 1e-300)
+        residual_effect = float((violations * x).sum()) + abs(float((at.gradient * at.y).sum())) / max(
+            at.xi[-1], 1e-300
+        )
         size = min(1 + abs(primal), 1 / form.objective_unit + abs(primal + standard.offset))
         gap = max(abs(primal - dual), residual_effect) / size
         self.errors = Errors(row_error(at), worst(violations / (1 + np.abs(standard.c))), min(gap, 1e300))
@@ -107,4 +111,8 @@ class ContinuationMethod:
 
     def suspected_rays(self) -> list[tuple[Floats | None, Floats | None]]:
         """With no optimum, either ξ[n] vanishes or Φ_t falls without end."""
-        return [self.standard.rays(self.at.xi[:-1], self.at.y)] if self.at.xi[-1] < 1e-10 or self.at.phi < -1e3 else []
+        return (
+            [self.standard.rays(self.at.xi[:-1], self.at.y)]
+            if self.at.xi[-1] < 1e-10 or self.at.phi < -1e3
+            else []
+        )

@@ -19,7 +19,10 @@ class Form:
     def __init__(self, lp: LP, scaling: Scaling, keep_far_bounds: bool = False) -> None:
         self.A, self.scaling, n = scaling.A, scaling, lp.A.n
         units = np.concatenate((1 / scaling.cols, scaling.rows))
-        lower, upper = np.concatenate((lp.col_lower, lp.row_lower)), np.concatenate((lp.col_upper, lp.row_upper))
+        lower, upper = (
+            np.concatenate((lp.col_lower, lp.row_lower)),
+            np.concatenate((lp.col_upper, lp.row_upper)),
+        )
         if not keep_far_bounds:
             _drop_far_bounds(lower, upper, units)
         lower *= units

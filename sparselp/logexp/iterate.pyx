@@ -18,11 +18,11 @@ cnp.import_array()
 cdef double ROUNDING = 4e-16
 
 
-cdef inline double exprel(double u) noexcept:
-    """(exp(u) - 1) / u."""
+cdef inline double inverse_exprel(double u) noexcept:
+    """u / (exp(u) - 1)."""
     if u < -20:
-        return -1 / u
-    return 1 + 0.5 * u if fabs(u) < 1e-5 else (exp(u) - 1) / u
+        return -u
+    return 1 - 0.5 * u if fabs(u) < 1e-5 else u / (exp(u) - 1)
 
 
 cdef inline double wright_omega(double u) noexcept:
@@ -72,10 +72,7 @@ cdef class Iterate:
     cdef unsigned char* free
     cdef double* sign
     cdef double* L
-    cdef double* D
     cdef double* inverse_D
-    cdef double* inverse_g
-    cdef double* inverse_s
     cdef double* r_gap
     cdef double* r_primal
     cdef double* r_dual
@@ -87,16 +84,13 @@ cdef class Iterate:
         cdef int gaps = self.gaps, variables = self.n + self.m
         self.owner, self.sign = ints(form.owner, gaps), doubles(form.sign, gaps)
         self.moving, self.free = flags(form.moving, variables), flags(form.free, variables)
-        self.storage = np.zeros(6 * <size_t>gaps + 2 * <size_t>variables + self.m)
+        self.storage = np.zeros(3 * <size_t>gaps + 2 * <size_t>variables + self.m)
         self.all_theta = doubles(self.storage, len(self.storage))
         self.r_dual = self.all_theta + variables
         self.r_primal = self.r_dual + variables
         self.r_gap = self.r_primal + self.m
         self.L = self.r_gap + gaps
-        self.D = self.L + gaps
-        self.inverse_D = self.D + gaps
-        self.inverse_g = self.inverse_D + gaps
-        self.inverse_s = self.inverse_g + gaps
+        self.inverse_D = self.L + gaps
         self.theta, self.delta = self.storage[:self.n], np.zeros(self.m)
         self.measure()
 
@@ -165,13 +159,10 @@ cdef class Iterate:
     def entropy(self):
         """Compute L, and return g'L."""
         cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef double total = 0
+        cdef double total = 0, log_w = log(self.w)
         cdef int k
         for k in range(self.gaps):
-            self.inverse_g[k], self.inverse_s[k] = 1 / g[k], 1 / s[k]
-        for k in range(self.gaps):
-            self.L[k] = max(log(self.w * self.inverse_g[k]), ROUNDING)
+            self.L[k] = max(log_w - log(g[k]), ROUNDING)
             total += g[k] * self.L[k]
         return total
 
@@ -186,8 +177,7 @@ cdef class Iterate:
         cdef double inverse_t = 1 / t
         memset(theta, 0, (n + m) * sizeof(double))
         for k in range(self.gaps):
-            self.D[k] = g[k] * exprel(min(self.L[k] - s[k] * inverse_t, exponent_cap)) * inverse_t
-            self.inverse_D[k] = 1 / self.D[k]
+            self.inverse_D[k] = t * inverse_exprel(min(self.L[k] - s[k] * inverse_t, exponent_cap)) / g[k]
             theta[self.owner[k]] += self.inverse_D[k]
         for j in range(n + m):
             if self.free[j]:
@@ -201,7 +191,7 @@ cdef class Iterate:
         cdef double* s = doubles(self.s, self.gaps)
         cdef int k
         for k in range(self.gaps):
-            d.target[k] = self.D[k] * (t * self.L[k] - s[k])
+            d.target[k] = (t * self.L[k] - s[k]) / self.inverse_D[k]
 
     def aim_corrected(
         self, Direction better, Direction d, double t, double reach, double keep_g, double keep_s, double weight
@@ -210,16 +200,18 @@ cdef class Iterate:
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
         cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
+        cdef double* inverse_D = self.inverse_D
+        cdef double* L = self.L
         cdef double g_trial, s_trial, floor, goal, slope
         cdef int k
         for k in range(self.gaps):
             g_trial, s_trial = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
-            goal = floor = max(g_trial, keep_g * g[k], g_trial + self.D[k] * (keep_s * s[k] - s_trial))
+            goal = floor = max(g_trial + max(0.0, keep_s * s[k] - s_trial) / inverse_D[k], keep_g * g[k])
             # The projection along g - D s = const exceeds `floor` only if the line passes below the
             # curve there. log(u) <= u - 1 settles that for most gaps without a logarithm.
-            if s_trial + (floor - g_trial) * self.inverse_D[k] < t * (self.L[k] + g[k] / floor - 1):
-                slope = self.D[k] * t
-                goal = slope * wright_omega((g_trial - self.D[k] * s_trial) / slope + log(self.w / slope))
+            if (s_trial + (floor - g_trial) * inverse_D[k] - t * (L[k] - 1)) * floor < t * g[k]:
+                slope = t / inverse_D[k]
+                goal = slope * wright_omega(g_trial / slope - s_trial / t + log(self.w / slope))
                 goal = max(goal, floor)
             better.target[k] = d.target[k] + weight * (goal - g_trial)
 
@@ -240,13 +232,18 @@ cdef class Iterate:
         cdef int j, k, m = self.m, n = self.n
         cdef double* dy = doubles(d.dy, m)
         cdef double* dv = d.dv
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
         cdef double dg, ds, primal = to_boundary, dual = to_boundary
         for j in range(m):
             dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
         for k in range(self.gaps):
             d.dg[k] = dg = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
             d.ds[k] = ds = (d.target[k] - dg) * self.inverse_D[k]
-            primal, dual = max(primal, -dg * self.inverse_g[k]), max(dual, -ds * self.inverse_s[k])
+            if -dg > primal * g[k]:
+                primal = -dg / g[k]
+            if -ds > dual * s[k]:
+                dual = -ds / s[k]
         d.primal, d.dual = to_boundary / primal, to_boundary / dual
 
     def advance(self, Direction d):

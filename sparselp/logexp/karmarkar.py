@@ -71,7 +71,9 @@ class StandardForm:
 class Evaluation:
     """Φ_t and its derivatives at one y. Only differences from the largest term are exponentiated."""
 
-    def __init__(self, standard: StandardForm, y: Floats, t: float, mu: float, terms: Floats | None = None) -> None:
+    def __init__(
+        self, standard: StandardForm, y: Floats, t: float, mu: float, terms: Floats | None = None
+    ) -> None:
         """`terms` is Ã'y - c̄, if known. Updating it beside y keeps digits that a small t would expose."""
         self.standard, self.y, self.t, self.mu = standard, y, t, mu
         self.terms = standard.A_tilde.T @ y - np.append(standard.c, -mu) if terms is None else terms
@@ -151,7 +153,9 @@ class KarmarkarForm:
     def _at(self, y: ArrayLike, t: float, mu: float) -> Evaluation:
         point = np.array(y, float)
         if point.shape != self.b.shape or not np.isfinite(point).all():
-            raise ValueError(f"y must be {len(self.b)} finite numbers, one for each row of the Karmarkar form")
+            raise ValueError(
+                f"y must be {len(self.b)} finite numbers, one for each row of the Karmarkar form"
+            )
         if not (0 < t < math.inf and math.isfinite(mu)):
             raise ValueError(f"t must be positive and mu finite, not t={t!r} and mu={mu!r}")
         return Evaluation(self._standard, point, float(t), float(mu))

@@ -53,7 +53,12 @@ class PathMethod:
     def __init__(
         self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: tuple[Floats, Floats] | None = None
     ) -> None:
-        self.form, self.system, self.pace, self.patience = form, system, pace, WARM_PATIENCE if start else pace.patience
+        self.form, self.system, self.pace, self.patience = (
+            form,
+            system,
+            pace,
+            WARM_PATIENCE if start else pace.patience,
+        )
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]
@@ -134,7 +139,9 @@ class PathMethod:
 
     def _refine(self, d: Direction, slack: float) -> tuple[float, float]:
         """Returns the Newton equations' residual over its goal, before and after."""
-        before, after = self.system.refine(d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1])
+        before, after = self.system.refine(
+            d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1]
+        )
         if before > 1:
             self.point.recover(d, self.to_boundary)
         return before, after

@@ -59,7 +59,9 @@ def trajectory(
             raise ValueError(f"mu must be a number, 'optimal' or 'root', not {mu!r}")
         result = solve(problem, relax_integrality=True, tol=1e-10)
         if result.status is not Status.OPTIMAL and not max(result.errors) <= 1e-8:
-            raise ValueError(f"the trajectory needs a problem with an optimum, and this one is {result.status}")
+            raise ValueError(
+                f"the trajectory needs a problem with an optimum, and this one is {result.status}"
+            )
     fixed_mu = form.sense * (result.objective if isinstance(mu, str) else mu) - form.offset
     first_t = max(1.0, abs(fixed_mu), float(np.abs(form.c).max(initial=0.0)), *wanted)
     points = {}
@@ -91,13 +93,19 @@ def _at_root(at: Evaluation) -> Evaluation:
         if at.xi[-1] < 1e-14:
             break
         at = _minimised(lowered(at, at.t, at.mu - at.phi / at.xi[-1]), ACCURACY)
-    raise ArithmeticError(f"Φ_t has no root in μ at t={at.t:g}, as happens when the feasible set is unbounded")
+    raise ArithmeticError(
+        f"Φ_t has no root in μ at t={at.t:g}, as happens when the feasible set is unbounded"
+    )
 
 
 def _point(form: KarmarkarForm, at: Evaluation) -> TrajectoryPoint:
     if not row_error(at) <= ACCEPTABLE:
-        raise ArithmeticError(f"Φ_t could not be minimised at t={at.t:g}: the rows' error is {row_error(at):.1e}")
+        raise ArithmeticError(
+            f"Φ_t could not be minimised at t={at.t:g}: the rows' error is {row_error(at):.1e}"
+        )
     x, y = at.standard.solution(primal_point(at), at.y)
     value, width = float(np.append(form.c, -at.mu) @ at.xi), at.t * math.log(len(at.xi))
     mu = form.sense * float(at.mu + form.offset)
-    return TrajectoryPoint(at.t, mu, x, form.sense * y, at.xi, at.phi, (value - width, value), (-at.phi, width - at.phi))
+    return TrajectoryPoint(
+        at.t, mu, x, form.sense * y, at.xi, at.phi, (value - width, value), (-at.phi, width - at.phi)
+    )

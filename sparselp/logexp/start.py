@@ -45,7 +45,12 @@ def warm_start(form: Form, x: Floats, y: Floats) -> Start:
     g = np.maximum(form.sign * v[form.owner] - form.h, 0.0)
     s = np.maximum(form.sign * _reduced_costs(form, y)[form.owner], 0.0)
     floor = WARM_FLOOR
-    return v, y, np.maximum(g, floor**2 / np.maximum(s, floor)), np.maximum(s, floor**2 / np.maximum(g, floor))
+    return (
+        v,
+        y,
+        np.maximum(g, floor**2 / np.maximum(s, floor)),
+        np.maximum(s, floor**2 / np.maximum(g, floor)),
+    )
 
 
 def _conjugate_gradients(A: Matrix, theta: Floats, rhs: Floats) -> Floats:

@@ -62,6 +62,7 @@ cdef class Model:
     cdef vector[Term] terms, ray
     cdef object kept_rows, kept_cols
 
+    cdef void release(self) noexcept
     cdef void touch_row(self, int i) noexcept
     cdef void touch_col(self, int j) noexcept
     cdef void link(self, int i, int j, double value) noexcept

@@ -257,7 +257,7 @@ cdef class Model:
             e = self.entries[e].next_in_col
 
     def extract(self):
-        """The remaining model, as the fields of an LP. After this only `restore` may be called."""
+        """The remaining model, as the fields of an LP. After this only `found_ray` and `restore` may be called."""
         self.kept_rows, row_lower, row_upper = live_lines(self.rows)
         self.kept_cols, col_lower, col_upper = live_lines(self.cols)
         cdef int i, j, k, e, m = len(self.kept_rows), n = len(self.kept_cols), nnz = self.size - m - n
@@ -279,10 +279,22 @@ cdef class Model:
                 index[cursor[j]], value[cursor[j]] = i, self.entries[e].value
                 cursor[j] += 1
                 e = self.entries[e].next_in_row
-        self.entries.clear()
-        self.entries.shrink_to_fit()
+        self.release()
         A = Matrix(n, m, (indptr, indices, data)).T
         return c, A, row_lower, row_upper, col_lower, col_upper, self.offset
+
+    cdef void release(self) noexcept:
+        """Free all but the trail."""
+        vector[Entry]().swap(self.entries)
+        vector[Line]().swap(self.rows)
+        vector[Line]().swap(self.cols)
+        vector[Activity]().swap(self.activities)
+        vector[double]().swap(self.cost)
+        vector[double]().swap(self.cost_size)
+        vector[double]().swap(self.bound_size)
+        vector[int]().swap(self.unused)
+        vector[int]().swap(self.row_queue)
+        vector[int]().swap(self.col_queue)
 
     def found_ray(self):
         """The Farkas vector or the direction that stopped the reductions, over the remaining model."""

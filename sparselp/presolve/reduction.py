@@ -3,6 +3,7 @@
 from sparselp.arrays import Floats
 from sparselp.lp import LP
 from sparselp.presolve.columns import reduce_columns
+from sparselp.presolve.dependent import remove_dependent_equations
 from sparselp.presolve.dominated import remove_dominated_columns
 from sparselp.presolve.model import Model
 from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_rows
@@ -20,6 +21,7 @@ SWEEPS = (
 )
 MOST_ROUNDS = 12
 LEAST_GAIN = 0.02  # of the model's size, for a round to earn another
+LEAST_WORTHWHILE = 1e-4  # a smaller gain does not repay the memory of a second matrix
 WORK_PER_ENTRY = 200  # keeps the time linear in the model's size, whatever its structure
 
 
@@ -47,7 +49,9 @@ class Presolved(Reduction):
     def __init__(self, original: LP) -> None:
         super().__init__(original)
         self._model = model = Model(original)
+        size = model.size
         _reduce(model)
+        self.is_worthwhile = model.infeasible or model.unbounded or model.size < (1 - LEAST_WORTHWHILE) * size
         self.lp = LP(*model.extract())
         if model.infeasible:
             self.farkas = model.found_ray()
@@ -76,12 +80,13 @@ def _reduce(model: Model) -> None:
 
     if not settle():
         return
-    sweeps = list(SWEEPS)
     for model.round in range(1, MOST_ROUNDS + 1):
         at_start = model.size
-        for sweep in sweeps:
+        for sweep in SWEEPS:
             sweep(model)
             if not settle():
                 return
         if model.size >= (1 - LEAST_GAIN) * at_start:
-            return
+            break
+    remove_dependent_equations(model)
+    settle()

@@ -7,6 +7,10 @@ from sparselp.presolve.model cimport (
     Activity, Entry, Line, Model, Solution, Step, Term, as_bound, as_cost, rounding, weighted_sum
 )
 
+cdef enum:
+    LOWER = 1
+    UPPER = 2
+
 cdef double LEAST_PIVOT = 0.01  # of the largest entry in its row or in its column
 cdef double LEAST_DOUBLETON_PIVOT = 1e-3
 cdef int LONGEST_COLUMN = 16
@@ -85,17 +89,24 @@ cdef void try_column(Model model, int j) noexcept:
         e = entry.next_in_col
     if stoppers == 1:  # the only row that stops the column from improving is tight
         best = stopper
-    if best == -1 or not is_implied_free(model, j):
+    if best == -1:
         return
     cdef Entry pivot = model.entries[best]
-    if col.length > 1 and not (is_stable(model, pivot, largest) and is_sparse(model, pivot)):
-        return
+    cdef int implied = implied_bounds(model, j)
     row = &model.rows[pivot.row]
-    row.lower = row.upper = row.lower if fall * pivot.value > 0 else row.upper
-    substitute(model, pivot.row, j, pivot.value)
+    cdef double side = row.lower if fall * pivot.value > 0 else row.upper
+    if implied == LOWER | UPPER:
+        if col.length == 1 or (is_stable(model, pivot, largest) and is_sparse(model, pivot)):
+            row.lower = row.upper = side
+            substitute(model, pivot.row, j, pivot.value)
+    elif implied == (LOWER if fall > 0 else UPPER) and row.length == 2 and row.lower != row.upper:
+        # Without the bound it is heading for, the column makes its row a doubleton equation.
+        model.set_col_bounds(j, -INFINITY if fall > 0 else col.lower, col.upper if fall > 0 else INFINITY)
+        model.set_row_bounds(pivot.row, side, side)
 
 
-cdef bint is_implied_free(Model model, int j) noexcept:
+cdef int implied_bounds(Model model, int j) noexcept:
+    """Which of the column's bounds are absent, or follow from one of its rows."""
     cdef Line col = model.cols[j]
     cdef bint lower_implied = isinf(col.lower), upper_implied = isinf(col.upper)
     cdef Activity* activity
@@ -121,7 +132,7 @@ cdef bint is_implied_free(Model model, int j) noexcept:
         )
         lower_implied |= low_implied if entry.value > 0 else high_implied
         upper_implied |= high_implied if entry.value > 0 else low_implied
-    return lower_implied and upper_implied
+    return LOWER * lower_implied | UPPER * upper_implied
 
 
 cdef inline bint stays_above(double side, double total, double own, double size, double floor) noexcept:

@@ -25,14 +25,18 @@ def crossed_bounds(problem: Problem) -> tuple[ConflictMember, ...]:
 
 def conflict_of_ray(problem: Problem, A: Matrix, ray: Floats) -> tuple[ConflictMember, ...]:
     priced, size = A.T.times(ray)
-    columns = with_valid_signs(-priced * (np.abs(priced) > NOISE * size), problem.col_lower, problem.col_upper)
+    columns = with_valid_signs(
+        -priced * (np.abs(priced) > NOISE * size), problem.col_lower, problem.col_upper
+    )
     multipliers = np.concatenate((ray, columns))
     order = np.argsort(-np.abs(multipliers), kind="stable")[: np.count_nonzero(multipliers)]
     return tuple(member(problem, k < A.m, k if k < A.m else k - A.m, multipliers[k]) for k in order.tolist())
 
 
 def member(problem: Problem, is_row: bool, index: int, multiplier: float) -> ConflictMember:
-    lower, upper = (problem.row_lower, problem.row_upper) if is_row else (problem.col_lower, problem.col_upper)
+    lower, upper = (
+        (problem.row_lower, problem.row_upper) if is_row else (problem.col_lower, problem.col_upper)
+    )
     return ConflictMember(
         "row" if is_row else "column",
         index,

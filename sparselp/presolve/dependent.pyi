@@ -1,0 +1,3 @@
+from sparselp.presolve.model import Model
+
+def remove_dependent_equations(model: Model) -> None: ...

@@ -1,0 +1,102 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sparselp
+from sparselp.cli.main import main
+
+SAMPLE = str(Path(__file__).with_name("data") / "sample.mps")
+INFEASIBLE = "ROWS\n N c\n G [bold]need\x7f\n L cap\nCOLUMNS\n x [bold]need\x7f 1 cap 1\nRHS\n [bold]need\x7f 5 cap 3\nENDATA\n"
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_log_and_the_solution_file(capsys):
+    assert main(["solve", SAMPLE, "--no-presolve", "-o", "out.json", "--plot", "out.png"]) == 0
+    output = capsys.readouterr().out
+    assert "objective   primal     dual      gap      steps" in output and "status:    optimal" in output
+    saved = json.loads(Path("out.json").read_text())
+    assert saved["columns"][0] == {
+        "name": "CAFE",
+        "value": pytest.approx(4),
+        "reduced_cost": pytest.approx(3, abs=1e-6),
+    }
+    assert saved["rows"][0] == {
+        "name": "LABOUR",
+        "activity": pytest.approx(14),
+        "dual": pytest.approx(0.5, abs=1e-6),
+    }
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_quiet_and_json(capsys):
+    assert main(["solve", SAMPLE, "--quiet"]) == 0
+    assert capsys.readouterr() == ("", "")
+    assert main(["solve", SAMPLE, "--json", "--method", "newton"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == pytest.approx(34.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "code"),
+    [
+        (INFEASIBLE, [], 3),
+        ("max\n x\nst\nend", [], 4),
+        ("min\n x\nst\nend", ["--time-limit", "0"], 5),
+        ("min\n x\nst\ngeneral\n x\nend", [], 1),
+        ("min\n x\nst\ngeneral\n x\nend", ["--relax"], 0),
+    ],
+)
+def test_exit_codes(text, flags, code):
+    Path("model").write_text(text)
+    assert main(["solve", "model", *flags]) == code
+
+
+def test_explain_shows_names_as_text(capsys):
+    Path("model").write_text(INFEASIBLE)
+    main(["solve", "model", "--explain"])
+    output = capsys.readouterr().out
+    assert output.count("[bold]need\\x7f") >= 2 and "\x7f" not in output and "feasible is 2:" in output
+    main(["solve", "model", "--explain", "--json"])
+    assert json.loads(capsys.readouterr().out)["explanation"]["total_relaxation"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["solve", "absent.mps"], "absent.mps: No such file"),
+        (["solve", "."], "Is a directory"),
+        (["solve", "model.mps", "--tol", "-1"], "tol must be"),
+        (["solve", "model.mps", "--encoding", "klingon"], "klingon"),
+        (["solve", "model.mps", "-o", "nowhere/out.json"], "nowhere/out.json"),
+        (["solve", "model.mps", "-o", "model.mps"], "is the input"),
+        (["solve", "model.mps", "--plot", "out.txt"], ".png"),
+        (["convert", "model.mps", "out.txt"], "mps or lp"),
+        (["batch", "model.mps", "--out", "model.mps"], "line 1: not a record"),
+    ],
+)
+def test_errors_are_one_line_and_lose_nothing(arguments, cause, capsys):
+    shutil.copy(SAMPLE, "model.mps")
+    assert main(arguments) == 1
+    output, error = capsys.readouterr()
+    assert not output and cause in error and error.count("\n") == 1
+    assert Path("model.mps").read_text() == Path(SAMPLE).read_text()
+
+
+def test_convert_and_info(capsys):
+    assert main(["convert", SAMPLE, "out.lp.gz"]) == main(["info"]) == 0
+    assert sparselp.solve(sparselp.read("out.lp.gz")).objective == pytest.approx(34.25)
+    assert "back end" in capsys.readouterr().out
+
+
+def test_standard_input_without_importing_pyomo():
+    command = [sys.executable, "-X", "importtime", "-m", "sparselp", "solve", "-", "--json"]
+    done = subprocess.run(command, input=Path(SAMPLE).read_text(), capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["status"] == "optimal"
+    assert "numpy" in done.stderr and " pyomo" not in done.stderr

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from numpy import inf
+from planted import planted
+
+from netlib_runs.solvers import run_highs
+from sparselp import Problem, explain, solve
+
+
+def only(problem, members):
+    """The problem with no bounds but these."""
+    m, n = problem.shape
+    bounds = {
+        "row_lower": np.full(m, -inf),
+        "row_upper": np.full(m, inf),
+        "col_lower": np.full(n, -inf),
+        "col_upper": np.full(n, inf),
+    }
+    for member in members:
+        bounds[f"{member.kind[:3]}_{member.side}"][member.position] = member.bound
+    return problem.replace(c=np.zeros(n), **bounds)
+
+
+def is_feasible(problem):
+    return run_highs("simplex", problem, {"time_limit": 60}).status == "optimal"
+
+
+def test_conflict_and_relaxation():
+    problem = Problem(
+        [4, 5, 1], [[1, 1, 0], [2, 3, 0], [0, 0, 1]], [100, -inf, 10], [inf, 180, inf], row_names="abc"
+    )
+    result = solve(problem)
+    weights = [member.weight for member in result.conflict]
+    assert weights == sorted(weights, reverse=True) and "row a >= 100" in result.message
+    explanation = explain(problem, result)
+    assert {str(member) for member in explanation.conflict} == {
+        "row a >= 100",
+        "row b <= 180",
+        "column C1 >= 0",
+    }
+    assert explanation.total_relaxation == pytest.approx(10)
+    assert [(change.name, round(change.relaxed, 6)) for change in explanation.relaxations] == [("a", 90)]
+
+
+@pytest.mark.parametrize("seed", range(2, 80, 4))
+def test_conflicts_are_irreducible_and_relaxations_suffice(seed):
+    problem = planted(seed, 15).unscaled
+    explanation = explain(problem)
+    conflict = explanation.conflict
+    assert explanation.irreducible and not is_feasible(only(problem, conflict))
+    assert all(is_feasible(only(problem, conflict[:k] + conflict[k + 1 :])) for k in range(len(conflict)))
+    bounds = {"lower": problem.row_lower - 1e-7, "upper": problem.row_upper + 1e-7}
+    for change in explanation.relaxations:
+        bounds[change.side][change.position] += change.relaxed - change.bound
+    assert is_feasible(problem.replace(c=0 * problem.c, row_lower=bounds["lower"], row_upper=bounds["upper"]))
+
+
+def test_crossed_bounds():
+    explanation = explain(Problem([1], col_lower=3, col_upper=1))
+    assert len(explanation.conflict) == 2 and explanation.total_relaxation == pytest.approx(2)
+
+
+def test_a_feasible_problem_is_refused(supply_chain):
+    with pytest.raises(ValueError, match="optimal"):
+        explain(supply_chain)

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from judge import assert_proved
+
+import sparselp
+from sparselp.linalg.assembly import Assembler, column_counts
+from sparselp.linalg.choice import choose_system
+from sparselp.linalg.inverses import Bordered, LowRank, Plain
+from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.system import NewtonSystem
+
+
+def random_matrix(m, n, density=0.1, seed=0):
+    return sp.random_array((m, n), density=density, rng=np.random.default_rng(seed), format="csr")
+
+
+@pytest.mark.filterwarnings("ignore::sparselp.BackendWarning")
+@pytest.mark.parametrize("backend", ["cholmod", "superlu"])
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize("kind", [Plain, Bordered, LowRank])
+def test_every_system_solves_the_newton_equations(kind, dual, backend, request):
+    if backend == "superlu":
+        request.getfixturevalue("without_cholmod")
+    rng, A = np.random.default_rng(1), random_matrix(30, 50)
+    matrix = Matrix.from_scipy(A)
+    side = matrix.T if dual else matrix
+    system = NewtonSystem(matrix, kind(side) if kind is Plain else kind(side, np.arange(side.n) < 4), dual)
+    for _ in range(2):  # the second update overwrites the first
+        theta, delta, f, r = (
+            10 ** rng.uniform(-3, 3, 50),
+            10 ** rng.uniform(-3, 3, 30),
+            rng.normal(size=50),
+            rng.normal(size=30),
+        )
+        system.update(theta, delta)
+        dx, dy = system.solution(f, r, 1e-12)
+        assert A.T @ dy - dx / theta == pytest.approx(f, abs=1e-8)
+        assert A @ dx + delta * dy == pytest.approx(r, abs=1e-8)
+
+
+def test_entries_that_cancel_stay_in_the_pattern():
+    lower = Assembler(Matrix.from_scipy(sp.csr_array([[1.0, 1.0], [1.0, -1.0]])))
+    lower.fill(np.ones(2), np.zeros(2), np.ones(2), 0.0)
+    assert lower.data.tolist() == [2, 0, 2]
+    lower.fill(np.array([3.0, 1.0]), np.zeros(2), np.ones(2), 0.5)
+    assert lower.data.tolist() == [4.5, 2, 4.5]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_predicted_counts_are_the_factors(seed):
+    cholmod = pytest.importorskip("sksparse.cholmod")
+    lower = Assembler(Matrix.from_scipy(random_matrix(80, 100, 0.025, seed)))
+    lower.fill(np.ones(100), np.ones(80), np.ones(80), 0.0)
+    factor = cholmod.cholesky(sp.csc_matrix((lower.data, lower.indices, lower.indptr)), mode="simplicial")
+    counts = column_counts(lower.indptr, lower.indices, np.array(factor.P(), np.int32))
+    assert counts.tolist() == np.diff(factor.L().indptr).tolist()
+
+
+def test_dense_columns_stay_out_of_the_factor():
+    """Least absolute deviations, whose plain normal matrix is full."""
+    rng, m = np.random.default_rng(0), 1500
+    A = sp.hstack((rng.normal(size=(m, 5)), sp.eye_array(m), -sp.eye_array(m)))
+    b = rng.normal(size=m)
+    problem = sparselp.Problem([0] * 5 + [1] * 2 * m, A, b, b, [-np.inf] * 5 + [0] * 2 * m)
+    assert choose_system(Matrix.from_scipy(A)).inverse.factor.entries < 10 * m
+    result = sparselp.solve(problem, presolve=False)
+    assert result.iterations < 30
+    assert_proved(problem, result)
+
+
+def test_many_rows_get_the_dual_normal_equations():
+    A = random_matrix(4000, 100, 0.03)
+    problem = sparselp.Problem(-np.ones(100), A, row_upper=1)
+    assert choose_system(Matrix.from_scipy(A)).dual
+    assert_proved(problem, sparselp.solve(problem))

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from judge import assert_proved
+from numpy import inf
+from planted import planted
+
+from sparselp import Problem, solve
+from sparselp.lp import LP
+from sparselp.presolve import reduction
+from sparselp.verify.optimality import complete, optimality_errors
+
+CORE = [[1, 2, 3], [3, 1, 2], [2, 3, 1]]  # nothing reduces min x + y + z with CORE x >= 6
+
+
+def beside_core(cost=(), columns=((), (), ()), rows=(), lower=(), upper=(), col_lower=(), col_upper=()):
+    A = [*np.hstack((CORE, columns)), *rows]
+    return Problem(
+        [1, 1, 1, *cost],
+        A,
+        [6, 6, 6, *lower],
+        [inf] * 3 + [*upper],
+        [0] * 3 + [*col_lower],
+        [inf] * 3 + [*col_upper],
+    )
+
+
+ONE = {"columns": [[1], [-1], [2]], "col_lower": [0], "col_upper": [inf]}
+APART = {"columns": [[0], [0], [0]], "cost": [1]}
+REDUCIBLE = {
+    "empty row": beside_core(rows=[[0, 0, 0]], lower=[-1], upper=[1]),
+    "singleton row": beside_core(rows=[[-2, 0, 0]], lower=[-inf], upper=[-3]),
+    "redundant row": beside_core(rows=[[1, 1, 0]], lower=[-1], upper=[inf]),
+    "parallel row": beside_core(rows=[[-2, -4, -6]], lower=[-inf], upper=[-14]),
+    "forcing row": beside_core(
+        [-1, -1], [[1, 2], [-1, 1], [2, -1]], [[0, 0, 0, 1, 2]], [-inf], [0], [0, 0], [1, 1]
+    ),
+    "fixed column": beside_core([1], **ONE | {"col_lower": [1], "col_upper": [1]}),
+    "empty column": beside_core(**APART, col_lower=[-2], col_upper=[2]),
+    "one-sided column": beside_core([-1], [[1], [1], [0]], col_lower=[0], col_upper=[1]),
+    "parallel column": beside_core([2], [[2], [6], [4]], col_lower=[0], col_upper=[0.25]),
+    "dearer parallel column": beside_core([3], [[2], [6], [4]], col_lower=[0], col_upper=[inf]),
+    "slack": beside_core([0], [[1], [0], [0]], col_lower=[0], col_upper=[1]),
+    "free singleton": beside_core(
+        **APART, rows=[[1, 1, 2, -4]], lower=[1], upper=[1], col_lower=[-inf], col_upper=[inf]
+    ),
+    "doubleton equation": beside_core([0.1], rows=[[1, 0, 0, 1]], lower=[0.5], upper=[0.5], **ONE),
+    "implied free column": beside_core([1], rows=[[1, 1, 1, -5]], lower=[0], upper=[0], **ONE),
+}
+
+
+@pytest.mark.parametrize("name", REDUCIBLE)
+def test_each_reduction_leaves_the_core_and_is_undone(name):
+    problem = REDUCIBLE[name]
+    lp = LP.of(problem)
+    presolved = reduction.Presolved(lp)
+    assert (presolved.lp.A.m, presolved.lp.A.n) == (3, 3)
+    assert max(errors_after_undo(lp, presolved)) < 1e-8
+
+
+def errors_after_undo(lp, presolved):
+    """Solves the reduced LP apart, so that no fallback can hide a faulty undo."""
+    c, A, *bounds, offset = presolved.lp
+    result = solve(Problem(c, A.to_scipy(), *bounds, offset), presolve=False, tol=1e-10)
+    return optimality_errors(lp, complete(lp, *presolved.restore(result.x, result.row_duals, 1e-9), 1e-9))
+
+
+def test_dependent_equations_go():
+    A = np.array(
+        [[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1], [1, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 1]]
+    )
+    model = reduction.Model(LP.of(Problem([1, 2, 3, 3, 1, 2], A, [3, 3, 2, 2, 2], [3, 3, 2, 2, 2])))
+    reduction.remove_dependent_equations(model)
+    assert model.extract()[1].m == 4
+
+
+@pytest.mark.parametrize("sweeps", [(), *((sweep,) for sweep in reduction.SWEEPS), reduction.SWEEPS])
+def test_every_family_is_undone_exactly(sweeps, monkeypatch):
+    monkeypatch.setattr(reduction, "SWEEPS", sweeps)
+    for seed in range(0, 600, 4):
+        problem = planted(seed, 12).unscaled
+        lp = LP.of(problem)
+        if max(abs(bound[np.isfinite(bound)]).max(initial=0) for bound in lp[2:6]) < 1e9:
+            assert max(errors_after_undo(lp, reduction.Presolved(lp))) < 1e-7, seed
+
+
+def test_rays_that_presolve_finds_reach_the_original_problem():
+    found = 0
+    for case in (planted(seed, 12) for seed in range(400) if seed % 4 == 2):
+        if reduction.Presolved(LP.of(case.unscaled)).farkas is not None:
+            result, found = solve(case.unscaled), found + 1
+            assert (result.status, result.iterations) == ("infeasible", 0)
+            assert_proved(case.unscaled, result)
+    assert found > 50
+
+
+def test_a_faulty_postsolve_is_never_reported(reducible, monkeypatch):
+    restore = reduction.Presolved.restore
+    monkeypatch.setattr(reduction.Presolved, "restore", lambda self, x, y, tol: restore(self, 0 * x, y, tol))
+    stages = set()
+    assert_proved(reducible, solve(reducible, callback=lambda progress: stages.add(progress.stage)))
+    assert "original problem" in stages
+
+
+def test_work_stays_linear_on_a_chain_beside_a_long_row():
+    n = 20_000
+    A = sp.vstack((sp.eye_array(n, k=-1) - sp.eye_array(n), np.ones((1, n))))
+    model = reduction.Model(LP.of(Problem(np.ones(n), A, [-1] * n + [0], [-1] * n + [inf])))
+    size = model.size
+    reduction._reduce(model)
+    assert model.size == 0 and model.work < 50 * size

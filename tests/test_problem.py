@@ -1,0 +1,54 @@
+import pickle
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from judge import assert_same_problem
+
+from sparselp import ModelError, Problem
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"c": [1, np.nan]}, r"c\[1\] \(column C1\) cannot be NaN"),
+        ({"c": [[1, 2]]}, "one-dimensional"),
+        ({"c": ["a", 1]}, "real numbers"),
+        ({"c": [1j, 1]}, "complex"),
+        ({"A": [[1, np.inf]], "row_names": ["cap"]}, r"A\[0, 1\] \(row cap, column C1\) cannot be \+inf"),
+        ({"A": [[1, 2, 3]]}, "2 columns"),
+        ({"A": sp.csr_array(([1.0], [7], [0, 1]), shape=(1, 2))}, "not a valid sparse matrix"),
+        ({"row_lower": [1, 2]}, r"row_lower must be a scalar or have shape \(1,\)"),
+        ({"row_upper": np.nan}, "row_upper.* NaN"),
+        ({"col_lower": np.inf}, r"col_lower\[0\]"),
+        ({"offset": np.inf}, "offset"),
+        ({"maximize": "no"}, "maximize"),
+        ({"col_names": ["x"]}, "col_names must have 2"),
+    ],
+)
+def test_bad_data_names_its_cause(arguments, cause):
+    with pytest.raises(ModelError, match=cause):
+        Problem(**{"c": [1, 2], "A": [[1, 1]]} | arguments)
+
+
+def test_data_are_copied_and_made_canonical():
+    A = sp.csr_array(([1.0, 2.0, 0.0], [1, 1, 0], [0, 3]), shape=(1, 2))
+    upper = np.array([1e20, 5.0])
+    problem = Problem([1, 2], A, col_upper=upper)
+    assert (problem.A.indices.tolist(), problem.A.data.tolist()) == ([1], [3.0])
+    assert problem.col_upper.tolist() == [np.inf, 5]
+    assert (A.data.tolist(), upper[0]) == ([1, 2, 0], 1e20)
+    with pytest.raises(ValueError, match="read-only"):
+        problem.c[0] = np.nan
+
+
+def test_replace_validates_and_leaves_the_original(supply_chain):
+    changed = supply_chain.replace(c=-supply_chain.c, maximize=True)
+    assert changed.maximize and not supply_chain.maximize
+    assert changed.col_names == supply_chain.col_names
+    with pytest.raises(ModelError, match="to match A"):
+        supply_chain.replace(c=[1.0])
+
+
+def test_pickling(supply_chain):
+    assert_same_problem(pickle.loads(pickle.dumps(supply_chain)), supply_chain)

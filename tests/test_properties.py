@@ -1,0 +1,50 @@
+"""Generated LPs with planted answers. SPARSELP_SEEDS=20000 runs many more."""
+
+import os
+
+import pytest
+from judge import assert_proved
+from planted import planted
+
+import sparselp
+from netlib_runs.solvers import run_highs
+
+SEEDS, PER_TEST = int(os.environ.get("SPARSELP_SEEDS", "1000")), 100
+# Seeds that once failed: far bounds with noise in their duals, a right-hand side of pure rounding, and
+# disconnected blocks at different scales.
+REGRESSIONS = (861, 989, 800, 365, 2761, 3708, 5385, 590)
+
+
+def check(case):
+    for presolve in (True, False):
+        result = sparselp.solve(case.problem, presolve=presolve)
+        assert result.status == case.status
+        assert_proved(case.problem, result)
+        assert case.objective is None or result.objective == pytest.approx(case.objective, rel=1e-7, abs=1e-7)
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, PER_TEST))
+def test_planted_answers_are_found(first):
+    for seed in range(first, first + PER_TEST):
+        print("seed", seed)
+        check(planted(seed))
+
+
+@pytest.mark.parametrize("seed", REGRESSIONS)
+def test_regressions(seed):
+    check(planted(seed))
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, PER_TEST))
+def test_highs_agrees_with_what_was_planted(first):
+    """On the unscaled twin with no far bounds, where its own tolerances cannot mislead it."""
+    for seed in range(first, first + PER_TEST):
+        case = planted(seed)
+        p = case.unscaled
+        bounds = {name: getattr(p, name) for name in ("row_lower", "row_upper", "col_lower", "col_upper")}
+        p = p.replace(**{name: b * (1 + 1e10 * (abs(b) > 1e12)) for name, b in bounds.items()})
+        answer = run_highs("simplex", p, {"time_limit": 60, "presolve": False})
+        assert answer.status in (case.status, "unknown"), seed
+        assert answer.status != "optimal" or p.c @ answer.x + p.offset == pytest.approx(
+            case.objective, abs=1e-6
+        )

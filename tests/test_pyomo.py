@@ -1,0 +1,198 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pyomo.kernel as pmo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.gdp import Disjunction
+
+import sparselp
+
+ABSTRACT = """
+import pyomo.environ as pyo
+model = pyo.AbstractModel()
+model.need = pyo.Param(initialize=6)
+model.x = pyo.Var([1, 2], domain=pyo.NonNegativeReals)
+model.cost = pyo.Objective(rule=lambda m: 2 * m.x[1] + 3 * m.x[2])
+model.cover = pyo.Constraint(rule=lambda m: m.x[1] + m.x[2] >= m.need)
+"""
+
+
+@pytest.fixture
+def m():
+    m = pyo.ConcreteModel()
+    m.hours = pyo.Param(initialize=18, mutable=True)
+    m.x, m.y, m.z = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(3))
+    m.unused = pyo.Var(initialize=7)
+    m.profit = pyo.Objective(expr=3 * m.x + 5 * m.y + m.z + 1, sense=pyo.maximize)
+    m.frames = pyo.Constraint(expr=m.x + 0.1 * m.y <= 4)
+    m.shop = pyo.Block()
+    m.shop.glass = pyo.Constraint(expr=(1, 2 * m.y + m.z, 12))
+    m.assembly = pyo.Constraint(expr=3 * m.x + 2 * (m.y + m.z) <= m.hours)
+    m.dual, m.rc, m.slack = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(3))
+    return m
+
+
+@pytest.fixture
+def opt():
+    return pyo.SolverFactory("logexp")
+
+
+def test_values_and_suffixes(m, opt, capsys):
+    results = opt.solve(m)
+    assert pyo.check_optimal_termination(results) and capsys.readouterr().out == ""
+    assert [m.x(), m.y(), m.profit(), results.problem.upper_bound] == pytest.approx([2, 6, 37, 37])
+    assert [m.dual[m.shop.glass], m.dual[m.assembly], m.rc[m.z], m.slack[m.frames]] == pytest.approx(
+        [1.5, 1, -2.5, 1.4]
+    )
+    assert m.unused.stale and m.unused.value == 7
+    assert (results.problem.number_of_constraints, results.problem.number_of_variables) == (3, 3)
+
+
+def test_solving_again_after_changes(m, opt):
+    opt.solve(m)
+    m.hours = 19
+    opt.solve(m)
+    assert m.profit() == pytest.approx(38)
+    m.y.fix(1)
+    m.assembly.deactivate()
+    opt.solve(m)
+    assert m.profit() == pytest.approx(3 * 3.9 + 5 + 10 + 1) and m.assembly not in m.dual
+
+
+def test_deferred_loading(m, opt):
+    results = opt.solve(m, load_solutions=False)
+    assert m.x.value is None
+    m.solutions.load_from(results)
+    assert [m.x(), m.dual[m.assembly]] == pytest.approx([2, 1])
+
+
+def test_glpk_keywords_hold_for_one_call(m, tmp_path, capsys):
+    opt = pyo.SolverFactory("logexp", solver_io="lp", executable="glpsol")
+    opt.options["mipgap"] = 0.01
+    assert opt.solve(m, timelimit=0).solver.termination_condition == "maxTimeLimit"
+    assert opt.solve(m, options={"tmlim": "0"}).solver.termination_condition == "maxTimeLimit"
+    assert (
+        opt.solve(m, options_string="max_iterations=1 presolve=off").solver.termination_condition
+        == "maxIterations"
+    )
+    keywords = {"keepfiles": False, "symbolic_solver_labels": True, "suffixes": ["dual"], "warmstart": True}
+    assert pyo.check_optimal_termination(opt.solve(m, tee=True, logfile=tmp_path / "log", **keywords))
+    assert "Optimal." in capsys.readouterr().out and "Optimal." in (tmp_path / "log").read_text()
+    with pytest.raises(ValueError, match="'toll'"):
+        opt.solve(m, options={"toll": 1})
+
+
+def test_a_warm_start_saves_iterations(m, opt):
+    def iterations(**keywords):
+        return opt.solve(
+            m, options={"presolve": False}, **keywords
+        ).solver.statistics.black_box.number_of_iterations
+
+    cold = iterations()
+    m.hours = 18.1
+    assert iterations(warmstart=True) < cold and m.profit() == pytest.approx(37.1)
+
+
+def test_no_optimum(m, opt):
+    m.order = pyo.Constraint(expr=m.x + m.y >= 100)
+    results = opt.solve(m)
+    assert results.solver.termination_condition == "infeasible" and m.x.value is None
+    assert "constraint 'order'" in results.solver.termination_message
+    with pytest.raises(NoOptimalSolutionError, match="constraint 'order'"):
+        ContribFactory("logexp").solve(m)
+    m.profit.expr += m.unused
+    m.order.deactivate()
+    assert opt.solve(m).solver.termination_condition == "unbounded"
+
+
+def test_constant_constraints_and_idle_bounds(m, opt):
+    m.z.fix(0.1)
+    m.exact = pyo.Constraint(expr=3 * m.z == 0.3)
+    m.wide = pyo.Constraint(expr=(9, m.x + m.y, 1e17))
+    assert "'wide'" in opt.solve(m).solver.message
+    m.wide.deactivate()
+    assert pyo.check_optimal_termination(opt.solve(m))
+    m.unused.bounds = (2, 1)
+    assert "bound of 'unused'" in opt.solve(m).solver.message
+    m.unused.bounds = (None, None)
+    m.z.setlb(1)
+    assert "bound of 'z'" in opt.solve(m).solver.message
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda m: pyo.Constraint(expr=m.x * m.y <= 1),
+        lambda m: pyo.Constraint(expr=float("nan") * m.x + m.y <= 1),
+        lambda m: pyo.Constraint(expr=m.x + m.y <= float("nan")),
+        lambda m: pyo.Objective(expr=m.x),
+        lambda m: pyo.SOSConstraint(rule=lambda _: ([m.x, m.y], [1, 2]), sos=1),
+        lambda m: Disjunction(expr=[[m.x == 0], [m.y == 0]]),
+    ],
+)
+def test_what_is_not_an_lp_is_refused_by_name(m, opt, make):
+    m.culprit = make(m)
+    with pytest.raises(sparselp.ModelError, match="culprit"):
+        opt.solve(m)
+
+
+def test_integers_are_refused_unless_relaxed_or_fixed(m, opt):
+    m.y.domain = pyo.Binary
+    with pytest.raises(sparselp.ModelError, match="'y' is not continuous"):
+        opt.solve(m)
+    assert pyo.check_optimal_termination(opt.solve(m, options={"relax_integrality": True}))
+    m.y.fix(1)
+    assert pyo.check_optimal_termination(opt.solve(m))
+
+
+def test_empty_models_and_models_without_an_objective(m, opt):
+    assert pyo.check_optimal_termination(opt.solve(pyo.ConcreteModel()))
+    m.profit.deactivate()
+    m.solutions.load_from(opt.solve(m, load_solutions=False))
+    assert 1 - 1e-7 <= m.shop.glass() <= 12 + 1e-7
+
+
+def test_kernel_models(opt):
+    k = pmo.block()
+    k.x, k.dual = pmo.variable(lb=0), pmo.suffix(direction=pmo.suffix.IMPORT)
+    k.need, k.cost = pmo.constraint(2 * k.x >= 3), pmo.objective(4 * k.x)
+    opt.solve(k)
+    assert [k.x.value, k.dual[k.need]] == pytest.approx([1.5, 2])
+    k.choice = pmo.sos1([k.x])
+    with pytest.raises(sparselp.ModelError, match="choice"):
+        opt.solve(k)
+
+
+def test_the_pyomo_command(tmp_path):
+    (tmp_path / "model.py").write_text(ABSTRACT)
+    flags = [
+        "--solver=logexp",
+        "--solver-options=tol=1e-9 presolve=False",
+        "--solver-suffix=dual",
+        "--summary",
+        "--json",
+    ]
+    done = subprocess.run(
+        [Path(sys.executable).with_name("pyomo"), "solve", *flags, "model.py"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "Solution Summary" in done.stdout, done.stdout + done.stderr
+    solution = json.loads((tmp_path / "results.json").read_text())["Solution"][1]
+    assert [solution["Objective"]["cost"]["Value"], solution["Constraint"]["cover"]["Dual"]] == pytest.approx(
+        [12, 2]
+    )
+
+
+@pytest.mark.parametrize("first", ["pyomo.environ", "pyomo_plugin", "pyomo.kernel"])
+def test_registration_in_a_fresh_interpreter(first, tmp_path):
+    script = f"import sys; assert 'numpy' not in sys.modules; import {first}\n"
+    script += "from pyomo.opt import SolverFactory; print(SolverFactory('logexp').available())"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("True\n", "")
