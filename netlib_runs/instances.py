@@ -82,8 +82,8 @@ def fetch(instance: Instance, cache: Path, mirror: str = MIRROR) -> Path:
             packed = response.read()
     except (OSError, http.client.HTTPException) as error:
         raise ConnectionError(
-            f"cannot download {url} ({getattr(error, 'reason', error)}). If you are offline, run this once on a "
-            f"connected machine, copy its {cache} here, or pass --data DIR with a folder of the MPS files."
+            f"cannot download {url} ({getattr(error, 'reason', error)}). If you are offline, "
+            f"pass --data DIR with a folder of the MPS files, or copy {cache} from a connected machine."
         ) from None
     if not (text := _verified(instance, packed, Path(instance.path).suffix)):
         raise ValueError(
@@ -95,7 +95,7 @@ def fetch(instance: Instance, cache: Path, mirror: str = MIRROR) -> Path:
 
 def _verified(instance: Instance, packed: bytes, ending: str) -> bytes | None:
     try:
-        text = UNPACKERS.get(ending, bytes)(packed)  # type: ignore[operator]
+        text = UNPACKERS.get(ending, bytes)(packed)
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError):
         return None
     return text if hashlib.sha256(text).hexdigest() == instance.sha256 else None

@@ -76,8 +76,10 @@ def machine() -> str:
     for package in ("scikit-sparse", "highspy", "clarabel", "pyomo"):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
-    hardware = f"{processor or 'unknown processor'}, {os.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
-    return f"Hardware: {hardware}.\nSoftware: {', '.join(f'{name} {value}' for name, value in versions.items())}.\n"
+    memory = psutil.virtual_memory().total / 2**30
+    hardware = f"{processor or 'unknown processor'}, {os.cpu_count()} cores, {memory:.0f} GiB"
+    software = ", ".join(f"{name} {value}" for name, value in versions.items())
+    return f"Hardware: {hardware}.\nSoftware: {software}.\n"
 
 
 def save(report: Report, prefix: Path, command: str) -> None:

@@ -68,8 +68,8 @@ def run_highs(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -
     status = (
         highs.modelStatusToString(highs.getModelStatus()).lower().replace("time limit reached", "time_limit")
     )
-    vectors = (np.array(vector) for vector in (solution.col_value, solution.row_dual, solution.col_dual))
-    return Answer(status, seconds, max(info.ipm_iteration_count, info.simplex_iteration_count), *vectors)
+    x, y, z = (np.array(vector) for vector in (solution.col_value, solution.row_dual, solution.col_dual))
+    return Answer(status, seconds, max(info.ipm_iteration_count, info.simplex_iteration_count), x, y, z)
 
 
 def run_clarabel(problem: sparselp.Problem, options: dict[str, Any]) -> Answer:

@@ -54,7 +54,7 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
         for key, setting in _as_dict(options).items():
             self.options[key] = setting
 
-    def solve(  # type: ignore[override]
+    def solve(
         self,
         model: Any,
         tee: Any = None,

@@ -43,7 +43,7 @@ class LogExpLoader(SolutionLoader):
         return duals if cons_to_load is None else {row: duals.get(row, 0.0) for row in cons_to_load}
 
     def get_slacks(self) -> dict[Any, float]:
-        """The bound less the body. A range gives the further bound, as Pyomo's CPLEX and Gurobi plugins do."""
+        """The bound less the body. A range gives the further bound, as Pyomo's Gurobi plugin does."""
         self._require(NoSolutionError, "a valid solution")
         problem = self.translation.problem
         activity = problem.A @ self.result.x

@@ -70,7 +70,7 @@ WITHOUT_EFFECT = frozenset(
 
 
 def solver_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    options = {}
+    options: dict[str, Any] = {}
     for key, setting in given.items():
         name = ALIASES.get(key.lower(), key.lower())
         if name in GLPK_FLAGS:

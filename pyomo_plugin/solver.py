@@ -64,7 +64,7 @@ class LogExp(SolverBase):
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        return tuple(map(int, sparselp.__version__.split(".")))
+        return tuple(int(part) for part in sparselp.__version__.split(".") if part.isdigit())
 
     def solve(self, model: Any, **kwds: Any) -> Results:
         config = self.config(value=kwds, preserve_implicit=True)

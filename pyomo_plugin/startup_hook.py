@@ -41,7 +41,7 @@ class Finder:
                 if module.__name__ == name:
                     register()
 
-            spec.loader.exec_module = run_then_register  # type: ignore[union-attr]
+            spec.loader.exec_module = run_then_register  # type: ignore[union-attr, method-assign]
         return spec
 
 

@@ -16,7 +16,7 @@ from pyomo.repn.util import InvalidNumber
 import sparselp
 from pyomo_plugin.components import Components, collect
 
-PLAIN_NUMBERS = frozenset((float, int, np.float64, np.int64))
+PLAIN_NUMBERS: frozenset[Any] = frozenset((float, int, np.float64, np.int64))
 ROUNDING = 1e-9  # allowed, relative to its size, in a constant constraint or a fixed variable
 
 
@@ -74,7 +74,7 @@ class _Terms:
                 coefficient, variable = term.args
             else:
                 coefficient, variable = 1, term
-            if coefficient.__class__ not in PLAIN_NUMBERS:
+            if type(coefficient) not in PLAIN_NUMBERS:
                 break
             if (key := id(variable)) not in known:
                 if getattr(variable, "fixed", True) or not variable.is_variable_type():
@@ -152,12 +152,16 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
             col_bounds.append(bounds)
     matrix.resize(matrix.shape[0], len(variables))
 
+    col_lower, col_upper = np.array(col_bounds, float).reshape(-1, 2).T
+
     def build(named: bool) -> sparselp.Problem:
         return sparselp.Problem(
             matrix[[0]].toarray()[0],
             matrix[1:],
-            *row_bounds.T,
-            *np.array(col_bounds, float).reshape(-1, 2).T,
+            row_bounds[:, 0],
+            row_bounds[:, 1],
+            col_lower,
+            col_upper,
             offset=constants[0],
             maximize=objective is not None and not objective.is_minimizing(),
             row_names=[constraint.name for constraint in constraints] if named else None,
@@ -172,7 +176,7 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
 
 
 def _side(owner: Any, bound: Any, absent: float) -> float:
-    if bound is None or bound.__class__ in PLAIN_NUMBERS:
+    if bound is None or type(bound) in PLAIN_NUMBERS:
         return absent if bound is None else bound
     if (number := value(bound, exception=False)) is None:
         raise UnsupportedModelError(f"a bound of '{owner.name}' has no value")

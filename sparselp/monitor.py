@@ -11,7 +11,7 @@ from sparselp.options import Options
 from sparselp.result import Errors, Progress, Status
 
 DEFAULT_ITERATIONS = {"path": 1000, "newton": 20_000, "damped": 20_000}
-HEADER = f"{'iter':>5} {'t':>8} {'objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'steps':>10} {'seconds':>8}"
+HEADER = " iter        t        objective   primal     dual      gap      steps  seconds"
 
 
 class Stop(Exception):

@@ -97,7 +97,8 @@ class Problem:
     def replace(self, **changes: Any) -> "Problem":
         """A copy with the given constructor arguments changed."""
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
-        return Problem(**arguments | {"A": _Checked(self.A)} | changes)
+        arguments["A"] = _Checked(self.A)
+        return Problem(**arguments | changes)
 
     def __repr__(self) -> str:
         (m, n), name = self.shape, f" {self.name!r}" if self.name else ""

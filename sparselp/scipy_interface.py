@@ -57,7 +57,9 @@ def linprog(
         col_upper,
         integer=False if integrality is None else np.squeeze(integrality),
     )
-    settings = {"method": method.lower() if method.lower() in METHODS else "path"} | _options(options or {})
+    settings: dict[str, Any] = {"method": method.lower() if method.lower() in METHODS else "path"} | _options(
+        options or {}
+    )
     if callback is not None:
 
         def report(progress: Progress) -> None:

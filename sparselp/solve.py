@@ -57,7 +57,8 @@ def solve_with(
     lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
     start = None if warm_start is None else _start(problem, warm_start, sense)
     monitor.log(
-        f"sparselp {__version__}, method {options.method}: {lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros"
+        f"sparselp {__version__}, method {options.method}: "
+        f"{lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros"
     )
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification

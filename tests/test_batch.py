@@ -186,7 +186,10 @@ def test_a_killed_worker_loses_nothing(models, out, victim, request):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_coordinator_leaves_no_process_and_resumes(models, out, how):
     arguments = ["batch", str(models[0]), "--out", str(out), "--workers", "2"]
-    restore_sigint = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('sparselp', run_name='__main__')"
+    restore_sigint = (
+        "import signal, runpy; signal.signal(2, signal.default_int_handler); "
+        "runpy.run_module('sparselp', run_name='__main__')"
+    )
     with subprocess.Popen(
         [sys.executable, "-c", restore_sigint, *arguments], stderr=subprocess.PIPE, text=True
     ) as process:

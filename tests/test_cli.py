@@ -10,7 +10,8 @@ import sparselp
 from sparselp.cli.main import main
 
 SAMPLE = str(Path(__file__).with_name("data") / "sample.mps")
-INFEASIBLE = "ROWS\n N c\n G [bold]need\x7f\n L cap\nCOLUMNS\n x [bold]need\x7f 1 cap 1\nRHS\n [bold]need\x7f 5 cap 3\nENDATA\n"
+ODD = "[bold]need\x7f"
+INFEASIBLE = f"ROWS\n N c\n G {ODD}\n L cap\nCOLUMNS\n x {ODD} 1 cap 1\nRHS\n {ODD} 5 cap 3\nENDATA\n"
 
 
 @pytest.fixture(autouse=True)

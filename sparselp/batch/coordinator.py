@@ -176,7 +176,9 @@ class _Coordinator:
             )
         entry = _Entry(position, job.name or f"job-{position}", f"#{position} {job.name}".rstrip(), None)
         if isinstance(job, Problem):
-            return entry._replace(fingerprint=self._journal and problem_digest(job)), Task(entry.file, job)
+            return entry._replace(fingerprint=problem_digest(job) if self._journal else None), Task(
+                entry.file, job
+            )
         if self._base[0] is not job.base:
             self._base = job.base, problem_digest(job.base)
         try:

@@ -61,7 +61,7 @@ class Journal:
             raise self._foreign(line)
         if record.get("version") != VERSION:
             raise ModelError(
-                f"{self._name}, line {line}: format version {record.get('version')} is not known to this release"
+                f"{self._name}, line {line}: this release cannot read version {record.get('version')}"
             )
         if not all(isinstance(record.get(key), str) for key in ("job", "file", "status")):
             raise self._foreign(line)

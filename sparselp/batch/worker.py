@@ -8,6 +8,7 @@ import time
 import warnings
 from contextlib import suppress
 from multiprocessing.connection import Connection
+from typing import Any
 
 from sparselp.batch.jobs import Outcome, Settings, Task, failure
 from sparselp.errors import ModelWarning
@@ -43,7 +44,9 @@ def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
         return failure("memory_limit", "The worker ran out of memory.")
     except Exception as error:  # a fault of ours, which must cost only this job
         return failure("crashed", f"Internal error: {error!r}")
-    fields = summary(result) | {"warnings": [str(w.message) for w in caught if w.category is ModelWarning]}
+    fields: dict[str, Any] = summary(result) | {
+        "warnings": [str(w.message) for w in caught if w.category is ModelWarning]
+    }
     fields["timings"]["job"] = round(time.perf_counter() - began, 6)
     if settings.wants_solution and isinstance(task.model, dict):
         problem = problem.replace(**task.model)

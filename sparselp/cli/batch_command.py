@@ -28,7 +28,8 @@ def register(commands: Any) -> None:
         "batch",
         help="solve many models, resuming an earlier run",
         description="Solve many models. Run the same command again to resume.",
-        epilog="exit codes: 0 every job has a verified answer, 7 some have none, 1 error, 2 usage, 130 interrupted",
+        epilog="exit codes: 0 every job has a verified answer, 7 some have none, "
+        "1 error, 2 usage, 130 interrupted",
     )
     parser.set_defaults(run=run)
     add, where = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
@@ -92,7 +93,8 @@ def run(args: argparse.Namespace) -> ExitCode:
 
     options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()
     counts: Counter[str] = Counter()
-    resumed, warned, failures = 0, 0, []
+    resumed = warned = 0
+    failures: list[tuple[str, str, str]] = []
     with ExitStack() as stack:
         stack.callback(
             signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -22,7 +22,7 @@ SECTION_WORDS = {
     "sos": r"sos[12]?",
     "end": r"end",
 }
-NAME_CHARACTER = r"[^\s:+\-*^<>=\\≤≥]"
+NAME_CHARACTER = r"[^\s\x00-\x1f:+\-*^<>=\\≤≥]"
 # A section's word opens a line, and is not a label or the start of a longer name. Followed by a
 # comparison or `free`, it is a variable that happens to have that name.
 SECTION = "|".join(f"(?P<{kind}>{words})" for kind, words in SECTION_WORDS.items())

@@ -141,9 +141,9 @@ cdef class Records:
 
     cdef bint lacks_set_name(self) noexcept:
         """Whether a three-field bound is `type column value` rather than `type set column`."""
-        if self.needs_value():
-            return not isnan(self.try_number(2))
-        return find_name(self.col_table, self.col_names, self.fields[2]) == -1 and not isnan(self.try_number(2))
+        if isnan(self.try_number(2)):
+            return False
+        return self.needs_value() or find_name(self.col_table, self.col_names, self.fields[2]) == -1
 
     cdef bint is_kind(self, const char* kind) noexcept:
         return is_word(self.fields[0].text, self.fields[0].length, kind)
@@ -236,7 +236,7 @@ cdef class Records:
         return 0
 
     cdef int read_marker(self, int k) except -1:
-        marker = spell(self.fields[k + 1] if self.fields[k + 1].length else self.fields[k + 2]).strip("'").upper()
+        marker = (spell(self.fields[k + 1]) or spell(self.fields[k + 2])).strip("'").upper()
         if marker.startswith("SOS"):
             raise LineError("special ordered sets (SOS) are not supported: this is not a linear program")
         if marker not in ("INTORG", "INTEND"):
@@ -254,7 +254,7 @@ cdef class Records:
                 raise LineError(f"row {spell(self.fields[k])!r} is given a second, different value")
             if self.section == RHS and not -1e20 < value < 1e20:
                 if self.kinds[i] != (c'L' if value > 0 else c'G') and (self.kinds[i] != c'N' or isinf(value)):
-                    raise LineError(f"row {spell(self.fields[k])!r} cannot have this infinite right-hand side")
+                    raise LineError(f"row {spell(self.fields[k])!r} has an impossible infinite side")
             sides[i] = value
             if self.section == RANGES and self.fields[k + 1].length > LONGEST_DOUBLE:
                 self.long_ranges[i] = spell(self.fields[k + 1])
@@ -263,7 +263,7 @@ cdef class Records:
     cdef int read_bound(self) except -1:
         cdef int j = find_name(self.col_table, self.col_names, self.fields[2])
         if self.is_kind(b"sc") or self.is_kind(b"si"):
-            raise LineError(f"column {spell(self.fields[2])!r} is semi-continuous: this is not a linear program")
+            raise LineError(f"column {spell(self.fields[2])!r} is semi-continuous: not a linear program")
         if self.is_kind(b"s1") or self.is_kind(b"s2"):
             raise LineError("special ordered sets (SOS) are not supported: this is not a linear program")
         if j == -1:

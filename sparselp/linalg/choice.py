@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
 
 
 def choose_system(A: Matrix, primal_only: bool = False, last_is_dense: bool = False) -> NewtonSystem:
-    """Analyse candidates, most promising first, until the best is cheap or none promises to halve its cost."""
+    """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
     rest = PER_ITERATION + PER_NONZERO * A.nnz
     candidates = list(_candidates(A, False, rest, last_is_dense))
     best: tuple[Inverse, bool] | None = None

@@ -107,7 +107,8 @@ def _minimise(
         raise ValueError(f"rho must lie in (0, 1/2) and beta in (0, 1), not rho={rho!r} and beta={beta!r}")
     at = form._at(np.zeros(len(form.b)) if y0 is None else y0, t, mu)
     at.standard.system.reset()
-    iterates, steps = [(at.y, at.phi, np.linalg.norm(at.gradient))], []
+    iterates = [(at.y, at.phi, np.linalg.norm(at.gradient))]
+    steps: list[tuple[float, float]] = []
     with thread_limits(None if at.standard.system.wants_threads() else 1), np.errstate(all="ignore"):
         while iterates[-1][2] > tol and len(steps) < max_iterations:  # Step 2
             try:

@@ -194,7 +194,8 @@ cdef class Iterate:
             d.target[k] = (t * self.L[k] - s[k]) / self.inverse_D[k]
 
     def aim_corrected(
-        self, Direction better, Direction d, double t, double reach, double keep_g, double keep_s, double weight
+        self, Direction better, Direction d, double t, double reach,
+        double keep_g, double keep_s, double weight,
     ):
         """Target d's own, plus `weight` times what its trial point falls short of the curve."""
         cdef double* g = doubles(self.g, self.gaps)

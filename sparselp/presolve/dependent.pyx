@@ -6,7 +6,6 @@ are many. The elimination therefore gives up when its work outgrows the equation
 
 from libc.math cimport fabs
 from libcpp.algorithm cimport pop_heap, push_heap
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from sparselp.presolve.model cimport Entry, Model, Term, contradiction, rounding
@@ -23,7 +22,7 @@ cdef struct Pivot:
 
 def remove_dependent_equations(Model model):
     cdef vector[int] uses = vector[int](model.n)
-    cdef vector[pair[int, int]] core = entangled_equations(model, uses)
+    cdef vector[int] core = entangled_equations(model, uses)
     cdef vector[Pivot] pivots
     cdef vector[Term] terms
     cdef vector[int] pivot_of = vector[int](model.n, -1), present, pending
@@ -33,10 +32,10 @@ def remove_dependent_equations(Model model):
     cdef size_t k
     cdef double side, side_size, factor, largest
     cdef Pivot pivot
-    for item in core:
-        budget += WORK_PER_ENTRY * item.first
-    for item in core:
-        i, e = item.second, model.rows[item.second].first
+    for i in core:
+        budget += <long>WORK_PER_ENTRY * model.rows[i].length
+    for i in core:
+        e = model.rows[i].first
         side, side_size = model.rows[i].lower, fabs(model.rows[i].lower) + model.bound_size[i]
         while e != -1:
             accumulate(model.entries[e].col, model.entries[e].value, row, size, present, pending, pivot_of)
@@ -51,7 +50,8 @@ def remove_dependent_equations(Model model):
                 side, side_size = side - factor * pivot.side, max(side_size, fabs(factor) * pivot.side_size)
                 budget -= 1 + pivot.end - pivot.start
                 for k in range(pivot.start, pivot.end):
-                    accumulate(terms[k].index, -factor * terms[k].value, row, size, present, pending, pivot_of)
+                    term = terms[k]
+                    accumulate(term.index, -factor * term.value, row, size, present, pending, pivot_of)
         if budget <= 0:
             return
 
@@ -97,9 +97,9 @@ cdef inline void accumulate(
     size[j] = max(size[j], fabs(change))
 
 
-cdef vector[pair[int, int]] entangled_equations(Model model, vector[int]& uses) noexcept:
-    """(length, row), in the order given, which keeps related rows together, after peeling off equations that have a column to themselves."""
-    cdef vector[pair[int, int]] core
+cdef vector[int] entangled_equations(Model model, vector[int]& uses) noexcept:
+    """The equations left after peeling off those that have a column to themselves."""
+    cdef vector[int] core
     cdef vector[int] lonely, owner = vector[int](model.n)  # the exclusive or of a column's rows
     cdef vector[char] inside = vector[char](model.m)
     cdef Entry* entry
@@ -129,5 +129,5 @@ cdef vector[pair[int, int]] entangled_equations(Model model, vector[int]& uses) 
                 lonely.push_back(j)
     for i in range(model.m):
         if inside[i]:
-            core.push_back(pair[int, int](model.rows[i].length, i))
+            core.push_back(i)
     return core

@@ -103,9 +103,9 @@ cdef inline double clamp(double value, double lower, double upper) noexcept:
     return min(max(value, lower), upper)
 
 
-cdef inline double weighted_sum(Term* terms, int count, double* vector) noexcept:
+cdef inline double weighted_sum(Term* terms, int count, double* values) noexcept:
     cdef double total = 0
     cdef int k
     for k in range(count):
-        total += terms[k].value * vector[terms[k].index]
+        total += terms[k].value * values[terms[k].index]
     return total

@@ -257,13 +257,14 @@ cdef class Model:
             e = self.entries[e].next_in_col
 
     def extract(self):
-        """The remaining model, as the fields of an LP. After this only `found_ray` and `restore` may be called."""
+        """The remaining model, as the fields of an LP. No reduction may follow."""
         self.kept_rows, row_lower, row_upper = live_lines(self.rows)
         self.kept_cols, col_lower, col_upper = live_lines(self.cols)
         cdef int i, j, k, e, m = len(self.kept_rows), n = len(self.kept_cols), nnz = self.size - m - n
         cdef int* kept_rows = ints(self.kept_rows, m)
         cdef int* kept_cols = ints(self.kept_cols, n)
-        c, indptr, indices, data = np.empty(n), np.zeros(n + 1, np.int32), np.empty(nnz, np.int32), np.empty(nnz)
+        c, indptr = np.empty(n), np.zeros(n + 1, np.int32)
+        indices, data = np.empty(nnz, np.int32), np.empty(nnz)
         cdef double* cost = doubles(c, n)
         cdef int* start = ints(indptr, n + 1)
         cdef int* index = ints(indices, nnz)

@@ -43,7 +43,9 @@ cdef vector[Signature] signatures(Model model, bint of_rows) noexcept:
     return found
 
 
-cdef bint are_parallel(Model model, bint of_rows, Line* kept, Line* other, double ratio, double* work) noexcept:
+cdef bint are_parallel(
+    Model model, bint of_rows, Line* kept, Line* other, double ratio, double* work
+) noexcept:
     """Whether other = ratio * kept. `work` is all zeros before and after."""
     cdef bint same = kept.length == other.length
     cdef Entry* entry
