@@ -25,6 +25,8 @@ def collect(model: Any) -> Components:
         raise TypeError(f"expected a Pyomo model or block, not {type(model).__name__}")
     if not is_kernel(model) and not model.is_constructed():
         raise RuntimeError(f"model '{model.name}' is abstract: solve the result of create_instance() instead")
+    if not model.active:
+        raise ValueError(f"block '{model.name}' is deactivated, so there is nothing to solve")
 
     def active(kind: type) -> list[Any]:
         return list(model.component_data_objects(kind, active=True, descend_into=True))

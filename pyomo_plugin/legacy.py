@@ -1,5 +1,6 @@
 """The solver for `pyomo.environ.SolverFactory`, which behaves as scripts written for GLPK expect."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -41,8 +42,21 @@ SOLUTION_STATUSES = {"optimal": SolutionStatus.optimal, "stalled": SolutionStatu
 
 
 class LegacyLogExp(LegacySolverWrapper, LogExp):
+    type = "logexp"
+
     def __init__(self, **kwds: Any) -> None:
         super().__init__(**{key: setting for key, setting in kwds.items() if key not in WITHOUT_EFFECT})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copy the settings alone. Pyomo's wrapper leaves its own attributes unfit for pickling."""
+        settings = self.config.value()
+        return _revive, ({key: settings[key] for key in settings if key not in ("tee", "timer")},)
+
+    def executable(self) -> None:
+        """There is none."""
+
+    def set_executable(self, name: str | None = None, validate: bool = True) -> None:
+        """Without effect."""
 
     def warm_start_capable(self) -> bool:
         return True
@@ -100,11 +114,24 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
             print(results.timing_info.timer)
         report = _report(model, results)
         if loader.get_number_of_solutions():
-            report.solution.insert(_solution(loader, {*import_suffixes(model), *(suffixes or ())}))
-            report._smap = report.solution(0).symbol_map
+            asked = {
+                name
+                for name in ("dual", "rc", "slack")
+                for pattern in suffixes or ()
+                if re.fullmatch(pattern, name)
+            }
+            solution, report._smap = _solution(loader, asked | set(import_suffixes(model)))
+            vars(solution)["symbol_map"] = (
+                report._smap
+            )  # where kernel models look; as a field it would be written out
+            report.solution.insert(solution)
         if config.load_solutions:
             _load(model, report, loader)
         return report
+
+
+def _revive(settings: dict[str, Any]) -> LegacyLogExp:
+    return LegacyLogExp(**settings)
 
 
 def _as_dict(options: str | Mapping[str, Any] | None) -> dict[str, Any]:
@@ -119,6 +146,7 @@ def _report(model: Any, results: Results) -> SolverResults:
     report, loader = SolverResults(), results.solution_loader
     problem, result = loader.translation.problem, loader.result
     report._smap = report._smap_id = None
+    vars(report)["timing_info"] = results.timing_info
     report.solver.name = "logexp"
     report.solver.status = STATUSES.get(result.status, SolverStatus.aborted)
     report.solver.termination_condition = legacy_termination_condition_map[results.termination_condition]
@@ -140,15 +168,15 @@ def _report(model: Any, results: Results) -> SolverResults:
     return report
 
 
-def _solution(loader: LogExpLoader, suffixes: set[str]) -> Solution:
+def _solution(loader: LogExpLoader, suffixes: set[str]) -> tuple[Solution, SymbolMap]:
     solution, translation, result = Solution(), loader.translation, loader.result
     solution.status = SOLUTION_STATUSES.get(result.status, SolutionStatus.stoppedByLimit)
     solution.gap = result.errors.gap * (1 + abs(result.objective))
-    solution.symbol_map = SymbolMap()
+    symbol_map = SymbolMap()
 
     def fill(entries: Any, prefix: str, components: list[Any], columns: dict[str, list[float]]) -> None:
         symbols = [f"{prefix}{number}" for number in range(len(components))]
-        solution.symbol_map.addSymbols(list(zip(components, symbols, strict=True)))
+        symbol_map.addSymbols(list(zip(components, symbols, strict=True)))
         for number, symbol in enumerate(symbols):
             entries[symbol] = {key: column[number] for key, column in columns.items()}
 
@@ -164,7 +192,7 @@ def _solution(loader: LogExpLoader, suffixes: set[str]) -> Solution:
         fill(solution.constraint, "c", translation.constraints, per_constraint)
     if translation.objective is not None:
         fill(solution.objective, "o", [translation.objective], {"Value": [result.objective]})
-    return solution
+    return solution, symbol_map
 
 
 def _load(model: Any, report: SolverResults, loader: LogExpLoader) -> None:

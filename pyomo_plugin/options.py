@@ -1,6 +1,7 @@
 """From Pyomo's solver options, which may be strings or meant for another solver, to sparselp's."""
 
 import logging
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -29,43 +30,14 @@ ALIASES |= {"ipm_optimality_tolerance": "tol", "solve_relaxation": "relax_integr
 GLPK_FLAGS = {
     "nomip": ("relax_integrality", True),
     "nopresol": ("presolve", False),
+    "noscale": ("scale", False),
     "presol": ("presolve", True),
 }
 # Options of GLPK and HiGHS that choose among algorithms logexp does not have, or tune them.
-WITHOUT_EFFECT = frozenset(
-    [
-        "mipgap",
-        "simplex",
-        "interior",
-        "primal",
-        "dual",
-        "exact",
-        "xcheck",
-        "std",
-        "adv",
-        "bib",
-        "steep",
-        "nosteep",
-        "relax",
-        "norelax",
-        "cuts",
-        "memlim",
-        "seed",
-        "mip_rel_gap",
-        "mip_abs_gap",
-        "mip_feasibility_tolerance",
-        "solver",
-        "parallel",
-        "run_crossover",
-        "random_seed",
-        "simplex_strategy",
-        "primal_feasibility_tolerance",
-        "dual_feasibility_tolerance",
-        "output_flag",
-        "log_to_console",
-        "log_file",
-        "log",
-    ]
+WITHOUT_EFFECT = re.compile(
+    r"mip.*|simplex.*|ipm_.*|pdlp_.*|log.*|write_.*|.*_tolerance|(no)?(steep|relax)|w(lp|mps|freemps|glp)|"
+    r"interior|primal|dual|exact|xcheck|std|adv|bib|cuts|memlim|(random_)?seed|solver|parallel|run_crossover|"
+    r"output_flag"
 )
 
 
@@ -75,7 +47,7 @@ def solver_options(given: Mapping[str, Any]) -> dict[str, Any]:
         name = ALIASES.get(key.lower(), key.lower())
         if name in GLPK_FLAGS:
             options.update([GLPK_FLAGS[name]])
-        elif name in WITHOUT_EFFECT:
+        elif WITHOUT_EFFECT.fullmatch(name):
             logger.warning("logexp ignores the option '%s', which belongs to another solver", key)
         elif name not in PARSERS:
             raise ValueError(f"unknown logexp option '{key}'; the options are {', '.join(PARSERS)}")

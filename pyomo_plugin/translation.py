@@ -88,7 +88,7 @@ class _Terms:
         return False
 
     def matrix(self) -> tuple[sp.csr_array, list[Any]]:
-        """The matrix and its columns' variables, in order of first use. Unused variables are left out."""
+        """The matrix and its columns' variables, in order of first use."""
         keys, variables = np.fromiter(self.var_map, np.uint64), list(self.var_map.values())
         order = np.argsort(keys)
         columns = order[np.searchsorted(keys[order], np.array(self.ids, np.uint64))]
@@ -96,10 +96,7 @@ class _Terms:
         matrix = sp.csr_array((np.array(self.coefficients, float), columns, self.starts), shape=shape)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        used = np.flatnonzero(np.bincount(matrix.indices, minlength=len(keys)))
-        return (
-            (matrix, variables) if len(used) == len(keys) else (matrix[:, used], [variables[j] for j in used])
-        )
+        return matrix, variables
 
 
 def translate(model: Any, relax_integrality: bool = False, with_names: bool = False) -> Translation:
@@ -123,6 +120,8 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     objective = parts.objectives[0] if parts.objectives else None
     terms.append(objective, 0.0 if objective is None else objective.expr)
     for constraint in parts.constraints:
+        if hasattr(constraint, "template_expr"):
+            _ = constraint.expr  # expands the template in place
         lower, body, upper = constraint.to_bounded_expression()
         pair = _side(constraint, lower, -math.inf), _side(constraint, upper, math.inf)
         if pair != (-math.inf, math.inf):  # Pyomo's writers skip these too, and give them no dual
@@ -147,7 +146,7 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     col_bounds = [_bounds(variable) for variable in variables]
     used = set(map(id, variables))
     for variable in parts.variables:  # the rest matter only if their bounds make the model infeasible
-        if id(variable) not in used and (bounds := _bounds(variable))[0] > bounds[1]:
+        if id(variable) not in used and (bounds := _idle_bounds(variable))[0] > bounds[1]:
             variables.append(variable)
             col_bounds.append(bounds)
     matrix.resize(matrix.shape[0], len(variables))
@@ -191,6 +190,13 @@ def _bounds(variable: Any) -> tuple[float, float]:
             return fixed, fixed
         return max(lower, fixed), min(upper, fixed)
     return lower, upper
+
+
+def _idle_bounds(variable: Any) -> tuple[float, float]:
+    try:
+        return _bounds(variable)
+    except ValueError:  # a parameter without a value, which does no harm here
+        return -math.inf, math.inf
 
 
 def _require_finite(matrix: sp.csr_array, constants: np.ndarray, owners: list[Any]) -> None:

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from sparselp.arrays import Floats
 from sparselp.auxiliary import elastic
 from sparselp.lp import LP
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_continuous
 from sparselp.result import ConflictMember, Result, Status
 from sparselp.solve import solve
 from sparselp.verify.conflict import member
@@ -47,6 +47,7 @@ def explain(
     problem: Problem, result: Result | None = None, *, time_limit: float | None = None
 ) -> Explanation:
     """Explain an infeasible problem, given its result or solving it first. Integrality is ignored."""
+    check_continuous(problem, relax_integrality=True)
     explainer = _Explainer(problem.replace(integer=False), time_limit)
     result = result or explainer.solve(explainer.problem)
     if result.status is not Status.INFEASIBLE:
@@ -72,6 +73,11 @@ class _Explainer:
         if result.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
         return result
+
+    def _solve_tightly(self, problem: Problem) -> Result:
+        """So that what is zero in the answer can be told from what is small."""
+        result = self.solve(problem, tol=1e-11)
+        return result if result.status is Status.OPTIMAL else self.solve(problem)
 
     def shrink(self, conflict: Members) -> tuple[Members, bool]:
         conflict = self._check(self._vertex(conflict))[1] or conflict
@@ -128,11 +134,11 @@ class _Explainer:
         c, A, *bounds, _ = elastic(
             LP(lp.c, lp.A, row_lower, row_upper, col_lower, col_upper), np.ones(lp.A.m)
         )
-        exact = self.solve(Problem(c, A.to_scipy(), *bounds))  # type: ignore[arg-type]
+        exact = self._solve_tightly(Problem(c, A.to_scipy(), *bounds))  # type: ignore[arg-type]
         if exact.status is not Status.OPTIMAL:
             return None
         # On a tie that answer spreads the change over many rows. Slightly unequal costs pick a few.
-        few = self.solve(Problem(c * (1 + 1e-3 * _generic(len(c))), A.to_scipy(), *bounds), tol=1e-10)  # type: ignore[arg-type]
+        few = self._solve_tightly(Problem(c * (1 + 1e-3 * _generic(len(c))), A.to_scipy(), *bounds))  # type: ignore[arg-type]
         as_good = few.status is Status.OPTIMAL and c @ few.x <= exact.objective * (1 + NEGLIGIBLE)
         x = (few if as_good else exact).x[: lp.A.n]
         changes = []
@@ -142,7 +148,7 @@ class _Explainer:
         ):
             for sign, shortfall in ((1.0, lower - values), (-1.0, values - upper)):
                 for index in np.flatnonzero(
-                    shortfall > 1e-10 * np.abs(values) + 1e-9 * exact.objective
+                    shortfall > 1e-10 * np.abs(values) + NEGLIGIBLE * exact.objective
                 ).tolist():
                     changes.append(Relaxation(*member(p, is_row, index, sign)[:5], float(values[index])))
         return tuple(sorted(changes, key=lambda change: -abs(change.relaxed - change.bound)))

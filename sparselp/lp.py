@@ -31,6 +31,17 @@ class LP(NamedTuple):
     def objective(self, x: Floats) -> float:
         return float((self.c * x).sum()) + self.offset
 
+    def has_far_bounds(self) -> bool:
+        reach = np.concatenate((-self.col_lower, -self.row_lower, self.col_upper, self.row_upper))
+        return bool(((reach >= FAR_BOUND) & (reach < np.inf)).any())
+
+    def without_far_bounds(self) -> "LP":
+        row_lower, col_lower = (
+            np.where(b > -FAR_BOUND, b, -np.inf) for b in (self.row_lower, self.col_lower)
+        )
+        row_upper, col_upper = (np.where(b < FAR_BOUND, b, np.inf) for b in (self.row_upper, self.col_upper))
+        return LP(self.c, self.A, row_lower, row_upper, col_lower, col_upper, self.offset)
+
     def recession_cone(self) -> "LP":
         """The same LP with every finite bound moved to zero."""
         bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper

@@ -152,7 +152,10 @@ def _numbers(label: str, values: Any) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")
-        return np.array(values, dtype=np.float64, order="C")
+        numbers = np.array(values, dtype=np.float64, order="C")
+        if np.isnan(numbers).any() and None in np.array(values, dtype=object).ravel().tolist():
+            raise TypeError("it has None; an absent bound is -inf or inf")
+        return numbers
     except (TypeError, ValueError, OverflowError) as error:
         raise ModelError(f"{label} must hold real numbers: {error}") from None
 

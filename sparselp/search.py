@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sparselp import auxiliary
 from sparselp.arrays import Floats
-from sparselp.logexp.form import has_far_bounds
 from sparselp.logexp.method import Method
 from sparselp.lp import LP, Point
 from sparselp.monitor import Monitor
@@ -80,18 +79,26 @@ class Search:
             yield self._optimize(workspace.path_stage("warm start", lp, sense, start=start), whole)
         yield self._optimize(workspace.path_stage("main", reduction.lp, sense), reduction)
         yield from self._diagnose(reduction, workspace)
-        if has_far_bounds(reduction.lp):
-            yield self._optimize(
-                workspace.path_stage("far bounds", reduction.lp, sense, keep_far_bounds=True), reduction
-            )
-        if reduction is not whole or workspace.system.dual:
-            workspace = Workspace(lp, monitor, primal_only=workspace.system.dual)
-            yield self._optimize(workspace.path_stage("original problem", lp, sense), whole)
-        rescaled = Workspace(lp, monitor, exact_scaling=True)
-        yield self._optimize(rescaled.path_stage("rescaled", lp, sense), whole)
-        yield self._optimize(
-            workspace.path_stage("cautious steps", lp, sense, cautious=True, keep_far_bounds=True), whole
-        )
+        yield from self._fallbacks(reduction, whole, workspace)
+
+    def _fallbacks(
+        self, reduction: Reduction, whole: Reduction, workspace: Workspace
+    ) -> Iterator[Claim | None]:
+        lp, monitor = self.lp, self.monitor
+
+        def attempt(name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
+            return self._optimize(using.path_stage(name, on.lp, self.sense, **how), on)
+
+        if reduction.lp.has_far_bounds():
+            yield attempt("far bounds", reduction, workspace, keep_far_bounds=True)
+        if other := workspace.other_side(monitor):
+            yield attempt("other equations", reduction, other)
+        if reduction is not whole:
+            yield attempt("original problem", whole, workspace := Workspace(lp, monitor))
+        if monitor.options.scale:
+            yield attempt("rescaled", whole, Workspace(lp, monitor, scale="exact"))
+            yield attempt("unscaled", whole, Workspace(lp, monitor, scale="none"))
+        yield attempt("cautious steps", whole, workspace, cautious=True, keep_far_bounds=True)
         yield from self._diagnose(whole, workspace, thorough=True)
 
     def _presolve(self) -> Reduction | None:
@@ -115,7 +122,7 @@ class Search:
                 ):
                     return claim
                 for d, y in method.suspected_rays():
-                    if errors.primal > self.tol and (claim := self._claim_by_rays(reduction, None, y)):
+                    if claim := self._claim_by_rays(reduction, None, y):
                         return claim
                     direction = self._certified_direction(reduction, d) if direction is None else direction
                 if direction is not None:
@@ -154,7 +161,10 @@ class Search:
                     if max(*method.errors, abs(method.objective)) < NOTHING_TO_FIND:
                         return
 
-        stage = Workspace(lp, self.monitor, primal_only=cautious).path_stage(name, lp, cautious=cautious)
+        workspace = Workspace(lp, self.monitor)
+        if cautious:
+            workspace = workspace.other_side(self.monitor) or workspace
+        stage = workspace.path_stage(name, lp, cautious=cautious)
         with running(stage, self.monitor) as states:
             yield nearly_optimal(states)
 

@@ -1,8 +1,11 @@
 """An LP's scaling and symbolic factorization, which LPs with the same matrix can share."""
 
+import copy
+from typing import Literal
+
 from sparselp.arrays import Floats
 from sparselp.linalg.backend import backend_name
-from sparselp.linalg.choice import choose_system
+from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
 from sparselp.logexp.form import Form
@@ -14,14 +17,23 @@ from sparselp.stage import Stage
 
 
 class Workspace:
-    def __init__(
-        self, lp: LP, monitor: Monitor, primal_only: bool = False, exact_scaling: bool = False
-    ) -> None:
+    def __init__(self, lp: LP, monitor: Monitor, scale: Literal["quick", "exact", "none"] = "quick") -> None:
         with monitor.phase("scale"):
-            self.scaling = Scaling(lp, monitor.options.scale, exact_scaling)
+            self.scaling = Scaling(lp, monitor.options.scale and scale != "none", scale == "exact")
         with monitor.phase("analyse"):
-            self.system = choose_system(self.scaling.A, primal_only)
+            self.system = choose_system(self.scaling.A)
         _log_system(self.system, monitor)
+
+    def other_side(self, monitor: Monitor) -> "Workspace | None":
+        """With the dual normal equations in place of the primal, or the reverse, if they are affordable."""
+        with monitor.phase("analyse"):
+            system = opposite_system(self.scaling.A, self.system)
+        if system is None:
+            return None
+        _log_system(system, monitor)
+        other = copy.copy(self)
+        other.system = system
+        return other
 
     def path_stage(
         self,

@@ -15,6 +15,7 @@ import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Scenario, solve_batch
 from sparselp.batch import supervisor
+from sparselp.batch.executors import LocalExecutor
 from sparselp.cli.main import main
 
 JOBS = 24
@@ -266,3 +267,30 @@ def test_the_scheduler_flag_needs_no_shared_files(client, out, tmp_path, monkeyp
         == 0
     )
     assert sparselp.read_solution(records(out)[0]["solution"]).objective == pytest.approx(34.25)
+
+
+def test_stopping_early_keeps_what_has_finished(supply_chain, out, monkeypatch):
+    submit, futures = LocalExecutor.submit, []
+    monkeypatch.setattr(LocalExecutor, "submit", lambda *given: futures.append(submit(*given)) or futures[-1])
+
+    def slow_to_produce():
+        yield supply_chain
+        futures[0].result()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(solve_batch(slow_to_produce(), out=out, workers=1))
+    assert [record["status"] for record in records(out)] == ["optimal"]
+
+
+def test_batches_that_share_a_solutions_folder_do_not_mix(tmp_path):
+    def run(cost):
+        jobs = [sparselp.Problem([cost], col_lower=1)]
+        return next(solve_batch(jobs, out=tmp_path / f"{cost}.jsonl", solutions=tmp_path / "s"))
+
+    jobs = [run(cost) for cost in (1, 2, 1)]
+    assert jobs[2].resumed and [sparselp.read_solution(job.record["solution"]).objective for job in jobs] == [
+        1,
+        2,
+        1,
+    ]

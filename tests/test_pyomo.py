@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -196,3 +198,30 @@ def test_registration_in_a_fresh_interpreter(first, tmp_path):
     script += "from pyomo.opt import SolverFactory; print(SolverFactory('logexp').available())"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("True\n", "")
+
+
+def test_a_variable_with_a_zero_coefficient_gets_a_value(m, opt):
+    m.price, m.extra = pyo.Param(initialize=0, mutable=True), pyo.Var(bounds=(1.5, 2))
+    m.profit.expr += m.price * m.extra
+    opt.solve(m)
+    assert m.profit() == pytest.approx(37) and 1.5 <= m.extra.value <= 2
+
+
+def test_templatized_constraints(opt, monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2])
+    m.floor = pyo.Constraint([1, 2], rule=lambda m, i: m.x[i] >= 1)
+    m.cost = pyo.Objective(expr=m.x[1] + m.x[2])
+    opt.solve(m)
+    assert m.cost() == pytest.approx(2)
+
+
+def test_the_solver_can_be_copied_and_its_results_written(m, opt, tmp_path):
+    opt.options["tol"] = 1e-9
+    for twin in (copy.deepcopy(opt), pickle.loads(pickle.dumps(opt))):
+        assert twin.options["tol"] == 1e-9
+        twin.solve(m, load_solutions=False, suffixes=[".*"]).write(
+            filename=str(tmp_path / "r.json"), format="json"
+        )
+        assert "Dual" in (tmp_path / "r.json").read_text()

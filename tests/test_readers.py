@@ -211,3 +211,23 @@ def test_damaged_files_raise_only_model_errors(text):
 
 def test_text_streams():
     assert_same_problem(read(io.StringIO(LP)), SAMPLE)
+
+
+def test_lp_names_with_brackets_as_gurobi_writes_them():
+    assert parse("min\n ship[A-B] + x[-1]\nst\n c[1-2]: ship[A-B] >= 1\nend").col_names == (
+        "ship[A-B]",
+        "x[-1]",
+    )
+
+
+@pytest.mark.parametrize(
+    "line", ["2(x + y) >= 1", "x/2 + y >= 1", "1/2x >= 1", "x + y; >= 1", "x >= 1\nbounds\n X >= 5"]
+)
+def test_lp_slips_that_make_new_variables_warn(line):
+    with pytest.warns(ModelWarning, match="one variable's name|misspelt"):
+        parse(f"min\n x + y\nst\n {line}\nend")
+
+
+def test_glpks_objective_constant():
+    with pytest.warns(ModelWarning, match="GLPK"):
+        assert parse("Minimize\n obj: + x\n\\* constant term = 10 *\\\nSubject To\nEnd").offset == 10

@@ -127,7 +127,9 @@ def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible):
     assert result.status == "stalled" and max(result.errors) < 1e-10
     assert {
         "main",
+        "other equations",
         "original problem",
+        "unscaled",
         "rescaled",
         "cautious steps",
         "elastic problem",
@@ -188,3 +190,34 @@ def test_deterministic_and_leaves_global_state_alone(supply_chain):
         others = [*pool.map(solve, [supply_chain] * 8), solve(supply_chain, callback=interrupt)][:-1]
     assert global_state() == before
     assert all((result.x == first.x).all() for result in others)
+
+
+def test_another_thread_can_limit_the_blas_after_a_solve(supply_chain):
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(solve, supply_chain).result()
+        with threadpoolctl.threadpool_limits(1):
+            assert set(global_state()[0]) == {1}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_discount_near_one(seed):
+    """A Markov decision process, whose free values are 1e5 times its data."""
+    rng, states, discount = np.random.default_rng(seed), 20, 1 - 1e-5
+    moves, rewards = rng.dirichlet(np.full(states, 0.1), (3, states)), rng.random((3, states))
+    problem = Problem(
+        np.ones(states), np.vstack(np.eye(states) - discount * moves), rewards.ravel(), col_lower=-inf
+    )
+    assert_proved(problem, solve(problem))
+    assert solve(problem.replace(maximize=True)).status == "unbounded"
+
+
+def test_infeasibility_beside_far_bounds():
+    """Flows on a ring, driven by angles that are bounded only by 1e9."""
+    rng, buses = np.random.default_rng(0), 30
+    incidence = np.eye(buses) - np.roll(np.eye(buses), 1, axis=1)
+    laplacian = incidence.T @ np.diag(rng.uniform(5, 50, buses)) @ incidence
+    lower, upper = np.repeat([[0, -1e9], [0.97, 1e9]], buses, axis=1)
+    problem = Problem(np.repeat([1, 0], buses), np.hstack((np.eye(buses), laplacian)), 1, 1, lower, upper)
+    result = solve(problem)
+    assert result.status == "infeasible"
+    assert_proved(problem, result)

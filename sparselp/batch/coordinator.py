@@ -1,10 +1,13 @@
 """`solve_batch`: hand jobs to workers, and record each as it finishes."""
 
+import json
+import math
 import os
 import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from inspect import signature
+from numbers import Real
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NamedTuple
@@ -76,8 +79,8 @@ def solve_batch(
     if parsed.verbose or parsed.callback:
         raise ValueError("verbose and callback cannot be used in a batch, whose jobs run in other processes")
     for name, count in (("workers", workers), ("memory_limit", memory_limit)):
-        if count is not None and not count >= 1:
-            raise ValueError(f"{name} must be 1 or more, not {count!r}")
+        if count is not None and not (isinstance(count, Real) and count >= 1):
+            raise ValueError(f"{name} must be a number, 1 or more, not {count!r}")
     if client is not None and workers is not None:
         raise ValueError("give workers or a Dask client, not both: a cluster has its own workers")
     signature(read).bind("", **(read_options or {}))
@@ -144,14 +147,25 @@ class _Coordinator:
         # Only what differs from the defaults, so that a new option does not make old records stale.
         defaults = Options()
         given = {name: value for name, value in settings.options.items() if value != getattr(defaults, name)}
+        given["time_limit"] = None if given.get("time_limit") == math.inf else given.get("time_limit")
         given |= settings.read_options | {"memory_limit": settings.memory_limit, "threads": None}
         self._options = {
             name: getattr(v, "item", lambda v=v: v)() for name, v in given.items() if v is not None
         }
 
     def run(self, jobs: Iterable[tuple[int, Job]]) -> Iterator[JobResult]:
+        try:
+            yield from self._dispatch(jobs)
+        finally:  # stopped early: keep what has finished in the meantime
+            for future in [future for future in self._running if future.done()]:
+                with suppress(OSError):
+                    self._record(self._running.pop(future), self._executor.outcome(future))
+
+    def _dispatch(self, jobs: Iterable[tuple[int, Job]]) -> Iterator[JobResult]:
         for position, job in jobs:
             entry, task = self._prepare(position, job)
+            while any(other.job == entry.job for other in self._running.values()):  # given twice
+                yield self._collect()
             if record := self._earlier_record(entry):
                 yield JobResult(
                     position, entry.file, record["status"], record.get("objective"), True, record, None
@@ -176,7 +190,8 @@ class _Coordinator:
             )
         entry = _Entry(position, job.name or f"job-{position}", f"#{position} {job.name}".rstrip(), None)
         if isinstance(job, Problem):
-            return entry._replace(fingerprint=problem_digest(job) if self._journal else None), Task(
+            is_stored = self._journal is not None or self._solutions is not None
+            return entry._replace(fingerprint=problem_digest(job) if is_stored else None), Task(
                 entry.file, job
             )
         if self._base[0] is not job.base:
@@ -210,19 +225,16 @@ class _Coordinator:
             return None
         if (record.get("fingerprint"), record.get("options")) != (entry.fingerprint, self._options):
             return None
-        has_result = bool(record.get("timings"))
-        if self._solutions is not None and has_result:
-            path = self._solution_path(entry)
-            if not (
-                os.path.basename(record.get("solution") or "") == os.path.basename(path)
-                and os.path.exists(path)
-            ):
-                return None
-        return record
+        if self._solutions is None or not record.get("timings"):  # the job had no result to save
+            return record
+        path = self._solution_path(entry)
+        return record | {"solution": path} if record.get("solution") and os.path.exists(path) else None
 
     def _solution_path(self, entry: _Entry) -> str:
         stem = re.sub(r"[^\w.-]", "_", os.path.basename(entry.file), flags=re.ASCII)[:100].lstrip(".")
-        return os.path.join(self._solutions or "", f"{stem}-{digest(entry.job)[:10]}.json")
+        # Other data or options get another name, so no other run can change what a record points to.
+        identity = digest(entry.job, entry.fingerprint or "", json.dumps(self._options, sort_keys=True))
+        return os.path.join(self._solutions or "", f"{stem}-{identity[:12]}.json")
 
     def _collect(self) -> JobResult:
         future = self._finished.get()
@@ -246,7 +258,9 @@ class _Coordinator:
             "options": self._options,
             "sparselp": __version__,
         }
-        if self._journal:
+        # A file that cannot be opened today does not cost its earlier answer.
+        earlier = self._journal.find(entry.job) if self._journal and entry.fingerprint is None else None
+        if self._journal and not (earlier and earlier.get("fingerprint")):
             self._journal.append(record)
         return JobResult(
             entry.position, entry.file, record["status"], record["objective"], False, record, outcome.result

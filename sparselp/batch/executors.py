@@ -109,7 +109,7 @@ class _Parcel:
         return self._contents
 
 
-_on_dask = Supervisor()
+_on_dask = Supervisor(idle_seconds=10)
 
 
 def _key(kind: str) -> str:

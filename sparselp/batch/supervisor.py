@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from time import monotonic
+from time import monotonic, sleep
 
 import psutil
 
@@ -96,7 +96,10 @@ class WorkerProcess:
 class Supervisor:
     """Lends an idle worker process, or a new one, to each thread that has a task."""
 
-    def __init__(self) -> None:
+    def __init__(self, idle_seconds: float | None = None) -> None:
+        """With `idle_seconds`, idle processes stop by themselves, for a coordinator that dies unheard."""
+        self._idle_seconds, self._last_use = idle_seconds, 0.0
+        self._reaper: threading.Thread | None = None
         self._idle: list[WorkerProcess] = []
         self._lock = threading.Lock()
 
@@ -147,6 +150,16 @@ class Supervisor:
             return
         with self._lock:
             self._idle.append(worker)
+            self._last_use = monotonic()
+            if self._reaper is None and self._idle_seconds is not None:
+                self._reaper = threading.Thread(target=self._reap, args=(self._idle_seconds,), daemon=True)
+                self._reaper.start()
+
+    def _reap(self, idle_seconds: float) -> None:
+        while (left := self._last_use + idle_seconds - monotonic()) > 0:
+            sleep(left)
+        self._reaper = None
+        self.close()
 
     def close(self) -> None:
         """Stop the idle processes."""

@@ -63,7 +63,14 @@ def _model_files(paths: list[str]) -> list[str]:
         inside = [os.path.join(folder, name) for folder, _, names in walk for name in sorted(names)]
         models = [file for file in inside if MODEL_NAME.match(os.path.basename(file))]
         if not models:
-            raise ValueError(f"{path} holds no .mps or .lp file; name files with other endings one by one")
+            raise ValueError(
+                f"{path} holds no .mps, .lp, .emps or .sif file; name files with other endings one by one"
+            )
+        if others := [file for file in inside if "." not in os.path.basename(file)]:
+            complain(
+                "warning",
+                f"skipping {len(others)} without an ending, such as {others[0]}; name any that are models",
+            )
         found += models
     return list({os.path.abspath(file): file for file in found}.values())
 
@@ -134,7 +141,8 @@ def run(args: argparse.Namespace) -> ExitCode:
     unanswered = counts.total() - sum(counts[status] for status in ANSWERS)
     if not args.quiet:
         print(
-            f"{len(files)} jobs in {perf_counter() - began:.1f} s, {resumed} of them from an earlier run: ",
+            f"{len(files)} job{'s' * (len(files) > 1)} in {perf_counter() - began:.1f} s, "
+            f"{resumed} of them from an earlier run: ",
             end="",
         )
         print(", ".join(f"{count} {status}" for status, count in counts.most_common()))

@@ -36,6 +36,7 @@ def register(commands: Any) -> None:
     add(
         "--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation"
     )
+    add("--maximize", action="store_true", help="maximize, for a file that does not say so itself")
     add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
@@ -45,11 +46,14 @@ def run(args: argparse.Namespace) -> ExitCode:
     options = arguments.solver_options(args)
     for output in filter(None, (args.solution, args.plot)):
         arguments.check_output(output, args.file)
+    if os.path.splitext(args.solution or "")[1].lower() in (".csv", ".xlsx", ".xml", ".mps", ".lp"):
+        raise ValueError(f"{args.solution}: solution files are JSON; end the name in .json")
     history: list[sparselp.Progress] = []
     if args.plot:
         check_plot(args.plot)
         options["callback"] = history.append
     problem = arguments.read_input(args)
+    problem = problem.replace(maximize=True) if args.maximize else problem
     result = sparselp.solve(problem, verbose=not (args.quiet or args.json), **options)
     if not (args.quiet or args.json):
         _print_result(result, with_conflict=not args.explain)

@@ -29,7 +29,7 @@ SECTION = "|".join(f"(?P<{kind}>{words})" for kind, words in SECTION_WORDS.items
 TOKEN = re.compile(
     rf"""^[ \t]*(?:{SECTION})(?!{NAME_CHARACTER})(?![ \t]*(?:[<>=]|free\b))(?P<colon>[ \t]*:)?
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+|d[+-][0-9]+)?)
-    | (?P<name>(?![\[\]]){NAME_CHARACTER}+)(?P<label>[ \t]*:)?
+    | (?P<name>(?![\[\]])(?:(?<=\w)\[[^\s\[\]:*^<>=]*\]|{NAME_CHARACTER})+)(?P<label>[ \t]*:)?
     | (?P<sign>[+]|-(?!>)) | (?P<comparison><=?|>=?|=[<>=]?|[≤≥]) | (?P<other>->|\S)""",
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
@@ -38,6 +38,8 @@ OPENING = re.compile(rf"\s*(?:{SECTION_WORDS['min']}|{SECTION_WORDS['max']})\b",
 INFINITIES = ("inf", "infinity")
 RANGE_SUFFIX = "~upper"  # marks a row that is the upper side of the row before it
 PROBLEM_NAME = re.compile(rb"\A\\ ?Problem name: *(.*)")
+GLPK_CONSTANT = re.compile(rb"^\\\* constant term = ([-+]?\d+\.?\d*(?:e[-+]?\d\d?)?) \*\\", re.MULTILINE)
+ARITHMETIC = re.compile(r"^[/(]|/\d+$|;$")
 LOOKAHEAD = 6
 Token = tuple[str, str]
 
@@ -60,6 +62,13 @@ def read_lp(source: Source) -> Problem:
         raise source.error(parser.line(), error) from None
     for name in parser.crossed_by_default():
         source.warn(f"{name!r} has a negative upper bound, and its lower bound is still 0")
+    for name in parser.suspicious_names():
+        source.warn(f"{name!r} is read as one variable's name; LP has no brackets, fractions or separators")
+    for name in parser.only_bounded[:1]:
+        source.warn(f"{name!r} has a bound but appears in no row and not in the objective; is it misspelt?")
+    if constant := GLPK_CONSTANT.search(source.text):
+        source.warn("adding the objective constant from GLPK's comment; most solvers ignore it")
+        problem = problem.replace(offset=problem.offset + float(constant[1]))
     named = PROBLEM_NAME.match(source.text)
     return problem.replace(name=named[1].decode().strip()) if named else problem
 
@@ -97,10 +106,13 @@ class _Parser:
         self.upper: dict[int, float] = {}
         self.integers: set[int] = set()
         self.binaries: set[int] = set()
+        self.only_bounded: list[str] = []
         self._labels: set[str] = set()
 
     def parse(self) -> Problem:
         maximize = self._expect(("min", "max"), "Minimize or Maximize")[0] == "max"
+        if self._peek()[1].lower() == "multi" and self._peek(2)[1].lower() == "objectives":
+            self._refuse("the model has several objectives")
         self._accept("label")
         cost, offset = self._expression()
         readers: dict[str, Callable[[], None]] = {
@@ -124,6 +136,14 @@ class _Parser:
 
     def _continues_line(self) -> bool:
         return self.text.find("\n", self.offsets[self.position - 1], self.offsets[self.position]) < 0
+
+    def suspicious_names(self) -> list[str]:
+        """The first legal name that is more likely to be arithmetic, or part of another name."""
+
+        def is_unbalanced(name: str) -> bool:
+            return name.count("(") != name.count(")") or name.count("[") != name.count("]")
+
+        return [name for name in self.columns if is_unbalanced(name) or ARITHMETIC.search(name)][:1]
 
     def crossed_by_default(self) -> list[str]:
         names = list(self.columns)
@@ -227,7 +247,9 @@ class _Parser:
         terms, constant = self._expression()
         lower, upper = self._all_limits(leading)
         if self._peek()[0] in ("sign", "name", "number") and self._continues_line():
-            raise LineError("the right-hand side must be one number; move its other terms to the left")
+            raise LineError(
+                f"the right-hand side must be one number, but {self._peek()[1][:60]!r} follows it"
+            )
         lower, upper = (
             -math.inf if lower is None else lower - constant,
             math.inf if upper is None else upper - constant,
@@ -249,6 +271,8 @@ class _Parser:
 
     def _bound(self) -> None:
         leading = self._leading_limits()
+        if (name := self._peek()[1]) not in self.columns:
+            self.only_bounded.append(name)
         j = self._column()
         lower: float | None
         upper: float | None

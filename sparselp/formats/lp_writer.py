@@ -16,7 +16,7 @@ TERMS_PER_LINE = 5
 
 def _repair(name: str) -> str:
     name = ILLEGAL.sub("_", name.replace("[", "(").replace("]", ")"))
-    name = name + "_" if name.endswith(RANGE_SUFFIX) else name
+    name = name + "_" if name.endswith((RANGE_SUFFIX, ";")) else name
     return f"_{name}" if NOT_A_NAME.match(name) else name
 
 

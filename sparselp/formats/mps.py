@@ -89,7 +89,7 @@ def read_mps(source: Source) -> Problem:
             raise source.error(records.line, "the file has no COLUMNS section")
         return _problem(source, records, outline)
     line, cause = max(failures, key=lambda failure: failure[0])
-    is_cut = line > source.text.count(b"\n") and outline.section != "ENDATA"
+    is_cut = line > source.text.count(b"\n") and outline.section in DATA_SECTIONS
     raise source.error(line, f"{cause}; the file may be cut short" if is_cut else cause)
 
 

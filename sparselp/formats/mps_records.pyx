@@ -115,8 +115,10 @@ cdef class Records:
                 count = k
                 break
         if self.section == ROWS:
+            if count == 6 and self.is_kind(b"n"):
+                raise LineError("the model has several weighted objectives: this is not a linear program")
             if count != 2:
-                raise LineError("a row needs a type and a name")
+                raise LineError("a row needs a type and a name, and nothing else")
         elif self.section == BOUNDS:
             if not 2 <= count <= 4:
                 raise LineError("a bound needs a type, an optional set name, a column and a value")

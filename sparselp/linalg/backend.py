@@ -94,7 +94,7 @@ class SuperLU(Factor):
 
 def _has_inertia(pivots: Floats, negative: int) -> bool:
     """An LDL' goes on through pivots that rounding gave the wrong sign, so count them."""
-    return np.count_nonzero(pivots > 0) == len(pivots) - negative
+    return (np.count_nonzero(pivots > 0), np.count_nonzero(pivots < 0)) == (len(pivots) - negative, negative)
 
 
 def _as_scipy(lower: Assembler) -> sp.csc_matrix:

@@ -23,6 +23,7 @@ DENSE_LENGTHS = (1280, 320, 80, 20)  # the thresholds tried
 DENSE_OVER_MEAN = 3
 MOST_LOW_RANK = 400
 WIDEST_FOR_DUAL = 2  # columns per row
+AFFORDABLE, ALWAYS_AFFORDABLE = 10, 3e8  # for a fallback: times the first choice, and outright
 RIVAL_HANDICAP = 1.5  # the plain normal equations are the most stable, so a rival must win clearly
 
 
@@ -35,14 +36,31 @@ class Candidate(NamedTuple):
     dense: Mask | None
 
 
-def choose_system(A: Matrix, primal_only: bool = False, last_is_dense: bool = False) -> NewtonSystem:
-    """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
+def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
+    """With `last_is_dense`, the system is primal and keeps the last column out of the factor."""
     rest = PER_ITERATION + PER_NONZERO * A.nnz
     candidates = list(_candidates(A, False, rest, last_is_dense))
+    if not last_is_dense and A.n < WIDEST_FOR_DUAL * A.m:
+        candidates += _candidates(A.T, True, rest)
+    return _cheapest(A, candidates, rest)
+
+
+def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
+    """The best system that eliminates the other block, and so loses other digits. None if it is too dear."""
+    rest = PER_ITERATION + PER_NONZERO * A.nnz
+    budget = max(ALWAYS_AFFORDABLE, AFFORDABLE * (rest + _cost(system.inverse)))
+    candidates = _candidates(A if system.dual else A.T, not system.dual, rest)
+    try:
+        other = _cheapest(A, [candidate for candidate in candidates if candidate.guess <= budget], rest)
+    except MemoryError:
+        return None
+    return other if _cost(other.inverse) <= budget else None
+
+
+def _cheapest(A: Matrix, candidates: list[Candidate], rest: float) -> NewtonSystem:
+    """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
     best: tuple[Inverse, bool] | None = None
     best_cost, shortage = math.inf, None
-    if not primal_only and A.n < WIDEST_FOR_DUAL * A.m:
-        candidates += _candidates(A.T, True, rest)
     for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
         if best_cost <= 2 * rest or candidate.guess * _handicap(candidate) >= best_cost / 2:
             continue

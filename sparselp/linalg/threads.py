@@ -18,7 +18,8 @@ _callers_counts: list[int] = []
 @functools.cache
 def _libraries() -> tuple[list[Any], list[Any]]:
     """The loaded BLAS and OpenMP libraries."""
-    load_cholmod()
+    if not load_cholmod():
+        import scipy.sparse.linalg  # noqa: F401  (loads the BLAS of SuperLU)
     found = ThreadpoolController().lib_controllers
     blas = [library for library in found if library.user_api == "blas"]
     return blas, [lib.dynlib for lib in found if hasattr(lib.dynlib, "omp_set_max_active_levels")]
@@ -53,8 +54,8 @@ def thread_limits(blas_threads: int | None) -> Iterator[None]:
     try:
         for library in openmp:
             library.omp_set_max_active_levels(0)
-        for library, count in zip(blas, _callers_counts, strict=True):
-            library.set_num_threads(min(count, blas_threads or count))
+        with _lock:
+            _set_threads(blas, [min(count, blas_threads or count) for count in _callers_counts])
         yield
     finally:
         for library, level in zip(openmp, levels, strict=True):
@@ -62,5 +63,12 @@ def thread_limits(blas_threads: int | None) -> Iterator[None]:
         with _lock:
             _solves -= 1
             if _solves == 0:
-                for library, count in zip(blas, _callers_counts, strict=True):
-                    library.set_num_threads(count)
+                _set_threads(blas, _callers_counts)
+
+
+def _set_threads(blas: list[Any], counts: list[int]) -> None:
+    for library, count in zip(blas, counts, strict=True):
+        library.set_num_threads(count)
+        # Since threadpoolctl 3.8, other threads' settings are ignored until this one lets go.
+        if release := getattr(library, "clear_controlling_thread", None):
+            release()

@@ -71,11 +71,6 @@ def _typical(values: Floats) -> float:
     return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0
 
 
-def has_far_bounds(lp: LP) -> bool:
-    reach = np.concatenate((-lp.col_lower, -lp.row_lower, lp.col_upper, lp.row_upper))
-    return bool(((reach >= FAR_BOUND) & (reach < np.inf)).any())
-
-
 def _drop_far_bounds(lower: Floats, upper: Floats, units: Floats) -> None:
     """Make infinite the huge bounds that models use for 'no limit'."""
     reach = np.concatenate((-lower, upper))

@@ -57,7 +57,7 @@ class StandardForm:
     @cached_property
     def system(self) -> NewtonSystem:
         """W's one symbolic factorization, with the dense column b kept out of it."""
-        return choose_system(self.A_tilde, primal_only=True, last_is_dense=True)
+        return choose_system(self.A_tilde, last_is_dense=True)
 
     def solution(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The LP's own x and row duals."""

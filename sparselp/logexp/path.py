@@ -7,10 +7,13 @@ w = 1 + sum(g), L = log(w / g), and D the slopes of the secants.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sparselp.arrays import Floats
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction, Iterate
+from sparselp.logexp.proximal import Proximal
 from sparselp.logexp.start import cold_start, warm_start
 from sparselp.result import Errors
 
@@ -37,13 +40,12 @@ LEAST_GAIN = 0.01  # in the two step lengths together
 LEAST_CORRECTORS, MOST_CORRECTORS = 3, 12
 DEAR = 15  # a factorization worth this many solves earns more persistent correctors
 
-RHO, DELTA = 1e-14, 1e-12  # proximal terms on x and y
-UNBOUNDED_SIDE, MOST_PROXIMAL = 0.1, 1e-4  # a free column's, or an equation's in dual form: 0.1 t, capped
-STIFFEST = 1e-6  # the largest proximal term to use when the Newton equations cannot be solved
 ACCURACY, LEAST_RESIDUAL = 1e-2, 1e-12  # refinement's goal, relative to the iterate's own residual
 PER_GAP = 1e-4  # and relative to its gap
+TIGHTEST = 1e-14
 BARELY_SOLVED, UNSOLVED = 3.0, 1e2  # refined residuals over that goal
 ROUGH = 1e2  # residuals this far over the goal are too rough even for a trial direction
+TELLING_STEP, NOISE = 0.3, 1e-15  # a shorter step, or a smaller residual, says nothing about progress
 
 RESIDUAL_WEIGHT = 0.1  # of the residuals' effect on the objective, in the gap
 ROUNDING = 1e-14
@@ -66,7 +68,8 @@ class PathMethod:
         ratio = system.factorization_over_solve()
         self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / 3))
         self._long_step, self._least_reach = (0.97, REACH / 10) if ratio > DEAR else (0.9, REACH)
-        self._stiffness = 0.0
+        self._proximal, self._delta = Proximal(system.dual), 0.0
+        self._tightness = 1.0
         self._roughness = self._attainable = 0.0  # the secant direction's residual, unrefined and refined
         self._measure()
 
@@ -92,32 +95,29 @@ class PathMethod:
                 break
         if corrected and self._roughness > 0.3:
             self._refine(self.direction, max(1.0, 2 * self._attainable))
-        self.point.advance(self.direction)
+        self._advance()
         self._measure()
 
     def _secant_direction(self, t: float) -> None:
         """Factorize, and solve dg + D ds = D (t L - s) with the linear equations.
 
-        If refinement fails, the weights span more digits than the factor holds. A stiffer proximal
-        term narrows them, so it is tried for as long as it helps.
+        If refinement fails, a stiffer proximal term is tried for as long as it helps.
         """
-        loose = min(MOST_PROXIMAL, UNBOUNDED_SIDE * t)
         unsolved = math.inf
         while True:
-            proximal = max(self._stiffness, max(DELTA, loose) if self.system.dual else RHO)
-            rho, delta = (RHO, proximal) if self.system.dual else (proximal, DELTA)
-            self.point.secant(t, EXPONENT_CAP, rho, delta, loose)
+            rho, self._delta, free_rho = self._proximal.terms(t)
+            self.point.secant(t, EXPONENT_CAP, rho, self._delta, free_rho)
             self.system.update(self.point.theta, self.point.delta)
             self.point.aim(self.direction, t)
             self._solve(self.direction)
             self._roughness, self._attainable = self._refine(self.direction, 1.0)
-            if self._attainable < UNSOLVED or self._attainable > unsolved / 3 or proximal >= STIFFEST:
+            if not (UNSOLVED <= self._attainable <= unsolved / 3 and self._proximal.stiffen(100)):
                 break
-            unsolved, self._stiffness = self._attainable, min(STIFFEST, 100 * proximal)
+            unsolved = self._attainable
         if self._attainable > BARELY_SOLVED:
-            self._stiffness = min(STIFFEST, 10 * proximal)
+            self._proximal.stiffen(10)
         elif self._roughness < ROUGH:
-            self._stiffness /= 10
+            self._proximal.relax()
 
     def _correct(self, t: float, reach: float) -> bool:
         """Aim past a trial point's projection onto the curve. Keep the result if it goes further."""
@@ -146,6 +146,20 @@ class PathMethod:
             self.point.recover(d, self.to_boundary)
         return before, after
 
+    def _advance(self) -> None:
+        """Take the step. A residual that falls by less than half its due is held up by a proximal term."""
+        point, d = self.point, self.direction
+        dual_due = max(NOISE, (1 - d.dual / 2) * point.dual_residual)
+        primal_due = max(NOISE, (1 - d.primal / 2) * point.primal_residual)
+        point.advance(d)
+        if self._attainable > 1:
+            return
+        if d.dual > TELLING_STEP and point.dual_residual > dual_due:
+            self._proximal.yield_rho()
+        held_up = d.primal > TELLING_STEP and point.primal_residual > primal_due
+        if held_up and self._delta * np.abs(d.dy).max() > point.primal_residual / 4:
+            self._proximal.yield_delta()
+
     def _measure(self) -> None:
         point, form = self.point, self.form
         primal, mean_product = point.primal_objective, point.complementarity / max(len(point.g), 1)
@@ -157,6 +171,10 @@ class PathMethod:
         self.merit = max(point.primal_residual, point.dual_residual, mean_product)
         self.steps = self.direction.primal, self.direction.dual
         floor = max(LEAST_RESIDUAL, ACCURACY * mean_product, PER_GAP * min(self.errors.gap, 1e-5))
+        at_floor = max(point.primal_residual, point.dual_residual) < 10 * floor * self._tightness
+        if at_floor and point.residual_effect > 0.1 * point.complementarity:
+            self._tightness /= 100  # the residuals that refinement leaves are what keeps the gap open
+        floor = max(floor * self._tightness, TIGHTEST)
         self._goals = max(floor, ACCURACY * point.dual_residual), max(floor, ACCURACY * point.primal_residual)
 
     def is_converged(self, tol: float) -> bool:

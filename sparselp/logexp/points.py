@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -51,7 +52,10 @@ def trajectory(
     `mu` is an objective value; or "optimal", as the paper assumes; or "root", for the μ with Φ_t = 0, which
     gives the trajectory that the default method follows. Raises `ArithmeticError` if a point is not found.
     """
-    form, wanted = KarmarkarForm(problem, relax_integrality=relax_integrality), [float(t) for t in ts]
+    form, wanted = (
+        KarmarkarForm(problem, relax_integrality=relax_integrality),
+        [float(t) for t in ([ts] if isinstance(ts, Real) else ts)],
+    )
     if not all(0 < t < math.inf for t in wanted):
         raise ValueError("every t must be positive and finite")
     if isinstance(mu, str):

@@ -23,6 +23,19 @@ CLEANING_ROUNDS = 30
 
 def certify_farkas(lp: LP, y: Floats) -> Floats | None:
     """A Farkas vector made from y by zeroing its noise, scaled to about one; None if it fails."""
+    if (ray := _certify_farkas(lp, y)) is not None or not lp.has_far_bounds():
+        return ray
+    # The worst case of rounding times a far bound swamps any proof. A ray that needs no far bound is
+    # accepted if its sum, as computed with them, is still positive.
+    if (ray := _certify_farkas(lp.without_far_bounds(), y)) is None:
+        return None
+    rows = bound_terms(ray, lp.row_lower, lp.row_upper)[0]
+    columns, wrong = bound_terms(-(lp.A.T @ ray), lp.col_lower, lp.col_upper)
+    proof = float(rows.sum() + columns.sum())
+    return ray if proof > 0 and worst(wrong) <= SIGN_ERROR_PER_PROOF * proof else None
+
+
+def _certify_farkas(lp: LP, y: Floats) -> Floats | None:
     y = with_valid_signs(y, lp.row_lower, lp.row_upper)
     for _ in range(CLEANING_ROUNDS):
         priced, size = lp.A.T.times(y)
