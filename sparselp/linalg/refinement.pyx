@@ -54,7 +54,6 @@ cdef class Refiner:
     """`inverse` arguments apply the inverse of the reduced matrix, scaled on both sides by `unit`."""
 
     cdef readonly object unit
-    cdef readonly long solves
     cdef Matrix A
     cdef object theta_array, delta_array, scaled
     cdef double* theta
@@ -117,7 +116,6 @@ cdef class Refiner:
             dx[j] = self.theta[j] * (line_sum(cols, j, dy) - (f[j] if f != NULL else 0))
         for i in range(m, self.size):
             dx[self.dense[i - m]] = unit[i] * scaled[i] if self.theta[self.dense[i - m]] else 0
-        self.solves += 1
         return 0
 
     cdef void multiply(self, double* dx, double* dy, double* image) noexcept:
