@@ -20,6 +20,7 @@ lint: dev
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxd,$(BUILD_INPUTS))
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 dev: .venv/installed-dev
 

@@ -11,18 +11,18 @@ from sparselp.formats.reading import read
 from sparselp.problem import Problem
 from sparselp.result import ConflictMember, Errors, Progress, Result, Status
 from sparselp.solve import solve
-from sparselp.version import __version__
+from sparselp.support.version import __version__
 
 if TYPE_CHECKING:
     from sparselp.about import info
+    from sparselp.adapters.scipy import linprog
+    from sparselp.analysis.explanation import Explanation, Relaxation, explain
+    from sparselp.analysis.points import TrajectoryPoint, trajectory
     from sparselp.batch.coordinator import solve_batch
     from sparselp.batch.jobs import JobResult, Scenario
-    from sparselp.explanation import Explanation, Relaxation, explain
     from sparselp.family import Solver
     from sparselp.formats.solution import read_solution, write_solution
     from sparselp.formats.writing import write
-    from sparselp.logexp.points import TrajectoryPoint, trajectory
-    from sparselp.scipy_interface import linprog
 
 __all__ = [
     "BackendWarning",
@@ -58,12 +58,12 @@ _LAZY = {
     "about": ("info",),
     "batch.coordinator": ("solve_batch",),
     "batch.jobs": ("JobResult", "Scenario"),
-    "explanation": ("Explanation", "Relaxation", "explain"),
+    "analysis.explanation": ("Explanation", "Relaxation", "explain"),
     "family": ("Solver",),
     "formats.solution": ("read_solution", "write_solution"),
     "formats.writing": ("write",),
-    "logexp.points": ("TrajectoryPoint", "trajectory"),
-    "scipy_interface": ("linprog",),
+    "analysis.points": ("TrajectoryPoint", "trajectory"),
+    "adapters.scipy": ("linprog",),
 }
 
 if not TYPE_CHECKING:

@@ -7,7 +7,7 @@ import scipy
 
 from sparselp.linalg.backend import backend_name
 from sparselp.linalg.threads import describe_blas
-from sparselp.version import __version__
+from sparselp.support.version import __version__
 
 
 def info() -> dict[str, str]:

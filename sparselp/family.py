@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from sparselp.driver.monitor import Monitor
+from sparselp.driver.workspace import Workspace
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP
-from sparselp.monitor import Monitor
+from sparselp.model.lp import LP
 from sparselp.options import parse_options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
 from sparselp.solve import solve_with
-from sparselp.workspace import Workspace
 
 CHANGEABLE = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize")
 

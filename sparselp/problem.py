@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from sparselp.arrays import Floats, Mask
 from sparselp.errors import ModelError
+from sparselp.support.arrays import Floats, Mask
 
 INFINITE_BOUND = 1e20
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from sparselp.arrays import Floats
+from sparselp.support.arrays import Floats
 
 
 class Status(StrEnum):

@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from sparselp.arrays import Floats
+from sparselp.driver.attempts import find_claim
+from sparselp.driver.monitor import Monitor, Stop
+from sparselp.driver.search import Search
+from sparselp.driver.workspace import Workspace
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP
-from sparselp.monitor import Monitor, Stop
+from sparselp.model.lp import LP
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
-from sparselp.search import Claim, Search
-from sparselp.text import printable
+from sparselp.support.arrays import Floats
+from sparselp.support.text import printable
+from sparselp.support.version import __version__
+from sparselp.verify.claims import Claim
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, describe
 from sparselp.verify.optimality import optimality_errors
-from sparselp.version import __version__
-from sparselp.workspace import Workspace
 
 WarmStart = Result | tuple[Any, Any]
 MESSAGES = {
@@ -63,7 +65,7 @@ def solve_with(
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
         claim, message = (Claim(Status.INFEASIBLE), "") if conflict else _run(search, start, get_workspace)
-        point = claim.point or search.best_point()
+        point = claim.point or search.best.point()
         errors = claim.errors or optimality_errors(lp, point)
         objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(
             claim.status, lp.objective(point.x)
@@ -94,7 +96,7 @@ def _run(
 ) -> tuple[Claim, str]:
     try:
         search.monitor.check_time()
-        return search.run(get_workspace and get_workspace(search.monitor), start) or Claim(Status.STALLED), ""
+        return find_claim(search, get_workspace and get_workspace(search.monitor), start), ""
     except Stop as stop:
         return Claim(stop.status), str(stop)
     except KeyboardInterrupt:

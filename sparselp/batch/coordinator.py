@@ -25,13 +25,13 @@ from sparselp.batch.jobs import (
     problem_digest,
 )
 from sparselp.batch.journal import FORMAT, VERSION, Journal
-from sparselp.files import PathLike, replacing
 from sparselp.formats.reading import read
 from sparselp.formats.source import MAX_BYTES
 from sparselp.linalg.backend import warn_if_slow
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem
-from sparselp.version import __version__
+from sparselp.support.files import PathLike, replacing
+from sparselp.support.version import __version__
 
 UNFINISHED = ("crashed", "interrupted")  # such a record is no answer, so the next run tries again
 

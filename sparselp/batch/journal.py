@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from sparselp.errors import ModelError
-from sparselp.files import PathLike, replacing
+from sparselp.support.files import PathLike, replacing
 
 FORMAT, VERSION = "sparselp-batch", 1
 OPENING = json.dumps({"format": FORMAT})[:-1].encode()

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 
-from sparselp.text import printable
+from sparselp.support.text import printable
 
 MOST_ROWS = 20
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from sparselp.cli import batch_command, convert_command, info_command, solve_command
 from sparselp.cli.display import complain
 from sparselp.cli.exit_codes import ExitCode
-from sparselp.version import __version__
+from sparselp.support.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

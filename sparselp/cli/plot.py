@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sparselp.files import replacing
 from sparselp.result import Progress
-from sparselp.text import printable
+from sparselp.support.files import replacing
+from sparselp.support.text import printable
 
 FORMATS = ("png", "svg", "pdf")
 FLOOR = 1e-17  # where an error of zero is drawn

@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Mask
 from sparselp.formats.mps_records import Records
 from sparselp.formats.source import LineError, Source
 from sparselp.problem import INFINITE_BOUND, Problem
+from sparselp.support.arrays import Floats, Mask
 
 SENSES = dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM", "-1"), True)
 SENSES |= dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM", "1", "+1"), False)

@@ -3,7 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from sparselp.arrays import Floats, Ints, Mask
+from sparselp.support.arrays import Floats, Ints, Mask
 
 class Records:
     line: int

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sparselp.errors import ModelError
-from sparselp.files import PathLike, replacing
 from sparselp.problem import Problem
 from sparselp.result import ConflictMember, Errors, Result, Status
+from sparselp.support.files import PathLike, replacing
 
 FORMAT, VERSION = "sparselp-solution", 1
 

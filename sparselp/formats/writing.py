@@ -5,10 +5,10 @@ import os
 from contextlib import ExitStack
 from itertools import islice
 
-from sparselp.files import PathLike, replacing
 from sparselp.formats.lp_writer import lp_lines
 from sparselp.formats.mps_writer import mps_lines
 from sparselp.problem import Problem
+from sparselp.support.files import PathLike, replacing
 
 WRITERS = {"mps": mps_lines, "lp": lp_lines}
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}

@@ -1,5 +1,5 @@
-from sparselp.arrays import Floats, Ints
 from sparselp.linalg.matrix import Matrix
+from sparselp.support.arrays import Floats, Ints
 
 class Assembler:
     indptr: Ints

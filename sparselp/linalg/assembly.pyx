@@ -9,7 +9,7 @@ from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 

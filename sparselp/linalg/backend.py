@@ -11,9 +11,9 @@ from types import ModuleType
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats
 from sparselp.errors import BackendWarning
 from sparselp.linalg.assembly import Assembler, column_counts
+from sparselp.support.arrays import Floats
 
 SUPERNODAL_SWITCH = 40  # CHOLMOD's own rule: flops per entry of the factor
 

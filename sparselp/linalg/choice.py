@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats, Mask
 from sparselp.linalg.inverses import Bordered, Inverse, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.memory import require_memory
 from sparselp.linalg.system import NewtonSystem
+from sparselp.support.arrays import Floats, Mask
 
 # Rough nanoseconds per iteration. Only their ratios matter.
 PER_PRODUCT = 1.0  # in the assembly

@@ -1,5 +1,5 @@
-from sparselp.arrays import Floats, Ints
 from sparselp.linalg.matrix import Matrix
+from sparselp.support.arrays import Floats, Ints
 
 def equilibrate(A: Matrix) -> tuple[Floats, Floats]: ...
 def blocks(A: Matrix) -> Ints: ...

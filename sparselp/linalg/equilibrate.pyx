@@ -6,7 +6,7 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 

@@ -13,10 +13,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.arrays import Floats, Ints, Mask
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.backend import analyse
 from sparselp.linalg.matrix import Matrix
+from sparselp.support.arrays import Floats, Ints, Mask
 
 Apply = Callable[[Floats], Floats]
 

@@ -1,6 +1,6 @@
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Ints, Mask
+from sparselp.support.arrays import Floats, Ints, Mask
 
 _Lines = tuple[Ints, Ints, Floats]
 

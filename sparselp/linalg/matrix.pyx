@@ -6,7 +6,7 @@ import scipy.sparse as sp
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from sparselp.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 

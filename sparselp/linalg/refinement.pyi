@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from sparselp.arrays import Floats, Ints
 from sparselp.linalg.matrix import Matrix
+from sparselp.support.arrays import Floats, Ints
 
 _Inverse = Callable[[Floats], Floats]
 

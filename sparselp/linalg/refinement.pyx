@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libcpp.vector cimport vector
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 

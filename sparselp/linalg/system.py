@@ -11,10 +11,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.inverses import Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
+from sparselp.support.arrays import Floats
 
 LEAST_SHIFT = 1e-15
 SHIFT_GROWTH = 30.0

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparselp.arrays import Floats
 from sparselp.linalg.system import FactorizationError
 from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.karmarkar import Evaluation, KarmarkarForm
+from sparselp.support.arrays import Floats
 
 RHO, BETA = 0.1, 0.5
 LEAST_ONE_MINUS_ETA = 1e-12  # η < 1 in theory, but not always after rounding

@@ -6,13 +6,15 @@
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.logexp.algorithms import Step, damped_step, newton_step
 from sparselp.logexp.karmarkar import Evaluation, StandardForm, primal_point
+from sparselp.logexp.method import Snapshot
 from sparselp.result import Errors
+from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import worst
 
 STEPS = {"damped": damped_step, "newton": newton_step}
@@ -108,6 +110,9 @@ class ContinuationMethod:
 
     def solution(self) -> tuple[Floats, Floats]:
         return self.standard.solution(self._x, self.at.y)
+
+    def snapshot(self) -> Snapshot:
+        return partial(self.standard.solution, self._x, self.at.y)
 
     def suspected_rays(self) -> list[tuple[Floats | None, Floats | None]]:
         """With no optimum, either ξ[n] vanishes or Φ_t falls without end."""

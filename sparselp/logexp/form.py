@@ -7,9 +7,9 @@ equations, sit at zero and have no gap.
 
 import numpy as np
 
-from sparselp.arrays import Floats, Mask
-from sparselp.lp import FAR_BOUND, LP, clip
-from sparselp.scaling import Scaling
+from sparselp.model.lp import FAR_BOUND, LP, clip
+from sparselp.model.scaling import Scaling
+from sparselp.support.arrays import Floats, Mask
 
 FAR_RATIO = 1e4  # a far bound this many times the others is left out, at first
 ROUNDING = 1e-14

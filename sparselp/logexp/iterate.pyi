@@ -1,5 +1,5 @@
-from sparselp.arrays import Floats
 from sparselp.logexp.form import Form
+from sparselp.support.arrays import Floats
 
 class Direction:
     f: Floats

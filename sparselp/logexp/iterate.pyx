@@ -11,7 +11,7 @@ from libc.math cimport exp, fabs, log
 from libc.string cimport memcpy, memset
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.pointers cimport doubles, flags, ints
+from sparselp.support.pointers cimport doubles, flags, ints
 
 cnp.import_array()
 

@@ -13,14 +13,14 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from sparselp.arrays import Floats
 from sparselp.linalg.choice import choose_system
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.form import Form
-from sparselp.lp import LP
+from sparselp.model.lp import LP
+from sparselp.model.scaling import Scaling
 from sparselp.problem import Problem, check_continuous
-from sparselp.scaling import Scaling
+from sparselp.support.arrays import Floats
 
 LEAST_DELTA = 1e-30  # keeps W definite where ξ underflows or a row is empty
 ACCURACY = 1e-9

@@ -1,9 +1,12 @@
 """What the search needs from a method."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-from sparselp.arrays import Floats
 from sparselp.result import Errors
+from sparselp.support.arrays import Floats
+
+Snapshot = Callable[[], tuple[Floats, Floats]]
 
 
 class Method(Protocol):
@@ -25,6 +28,9 @@ class Method(Protocol):
 
     def solution(self) -> tuple[Floats, Floats]:
         """New arrays x and y, in the LP's own units."""
+
+    def snapshot(self) -> Snapshot:
+        """A function that gives the present `solution` later. It is cheaper to make than that."""
 
     def suspected_rays(self) -> list[tuple[Floats | None, Floats | None]]:
         """Candidates for an improving direction and for a Farkas vector, in the LP's own units."""

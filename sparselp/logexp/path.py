@@ -4,18 +4,18 @@ docs/method.md derives it. Here g are the gaps to the finite bounds, s their mul
 w = 1 + sum(g), L = log(w / g), and D the slopes of the secants.
 """
 
-import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
-from sparselp.arrays import Floats
 from sparselp.linalg.system import NewtonSystem
+from sparselp.logexp.accuracy import Accuracy
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction, Iterate
-from sparselp.logexp.proximal import Proximal
+from sparselp.logexp.method import Snapshot
 from sparselp.logexp.start import cold_start, warm_start
 from sparselp.result import Errors
+from sparselp.support.arrays import Floats
 
 
 class Pace(NamedTuple):
@@ -28,137 +28,107 @@ class Pace(NamedTuple):
     patience: int
 
 
-BRISK = Pace(sigma=(0.005, 0.04), margin=(0.002, 0.02), patience=15)
-CAUTIOUS = Pace(sigma=(0.1, 0.2), margin=(0.05, 0.1), patience=30)
-WARM_PATIENCE = 8
+BRISK = Pace(sigma=(0.005, 0.04), margin=(0.002, 0.02), patience=15)  # the fewest iterations
+CAUTIOUS = Pace(sigma=(0.1, 0.2), margin=(0.05, 0.1), patience=30)  # more, but further from the boundary
+WARM_PATIENCE = 8  # a longer wait saves some warm starts, but wastes more than a cold one costs
 
-EXPONENT_CAP = 6.0
-REACH = 0.8  # how far beyond the present step lengths a corrector's trial point lies
-KEEP_G, KEEP_S = 0.03, 0.05  # the shares of g and s below which a corrector pushes back
-CORRECTION = 1.75  # times the trial point's shortfall
-LEAST_GAIN = 0.01  # in the two step lengths together
-LEAST_CORRECTORS, MOST_CORRECTORS = 3, 12
-DEAR = 15  # a factorization worth this many solves earns more persistent correctors
+EXPONENT_CAP = 6.0  # on L - s/t. Higher follows the curve better, but spreads the weights over more digits.
+T_WITHOUT_GAPS = 1e-12  # with no bounds, t only sizes the proximal terms
 
-ACCURACY, LEAST_RESIDUAL = 1e-2, 1e-12  # refinement's goal, relative to the iterate's own residual
-PER_GAP = 1e-4  # and relative to its gap
-TIGHTEST = 1e-14
-BARELY_SOLVED, UNSOLVED = 3.0, 1e2  # refined residuals over that goal
-ROUGH = 1e2  # residuals this far over the goal are too rough even for a trial direction
-TELLING_STEP, NOISE = 0.3, 1e-15  # a shorter step, or a smaller residual, says nothing about progress
+REACH = 0.8  # how far beyond the step lengths a trial point lies. Further gains more, but fails more often.
+KEEP_G = 0.03  # a corrector pushes g back above this share. More is better centred, but slower to converge.
+KEEP_S = 0.05  # the same for s
+CORRECTION = 1.75  # times the trial point's shortfall. Less needs more correctors, and more overshoots.
+LEAST_GAIN = 0.01  # in the two step lengths together. A corrector that gains less does not repay the next.
+LEAST_CORRECTORS = 3  # each costs a solve, and may save part of a factorization,
+MOST_CORRECTORS = 12  # but little beyond this many
+SOLVES_PER_CORRECTOR = 3  # one more is allowed for each this many solves that a factorization is worth
+DEAR = 15  # a factorization worth this many solves earns correctors that try again with less reach
+LONG_STEP = 0.9  # a step this long is not worth another solve,
+DEAR_LONG_STEP = 0.97  # or this long, after a dear factorization
 
-RESIDUAL_WEIGHT = 0.1  # of the residuals' effect on the objective, in the gap
-ROUNDING = 1e-14
+RESIDUAL_WEIGHT = 0.1  # of the residuals' effect on the objective, in the gap. More is safer, but ends later.
+ROUNDING = 1e-14  # a gap below this share of the objective cannot be closed further
 
 
 class PathMethod:
     def __init__(
         self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: tuple[Floats, Floats] | None = None
     ) -> None:
-        self.form, self.system, self.pace, self.patience = (
-            form,
-            system,
-            pace,
-            WARM_PATIENCE if start else pace.patience,
-        )
+        self.form, self.system, self.pace = form, system, pace
+        self.patience = WARM_PATIENCE if start else pace.patience
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]
-        # The dearer a factorization is beside a solve, the more correctors are worth trying on it.
         ratio = system.factorization_over_solve()
-        self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / 3))
-        self._long_step, self._least_reach = (0.97, REACH / 10) if ratio > DEAR else (0.9, REACH)
-        self._proximal, self._delta = Proximal(system.dual), 0.0
-        self._tightness = 1.0
-        self._roughness = self._attainable = 0.0  # the secant direction's residual, unrefined and refined
+        self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / SOLVES_PER_CORRECTOR))
+        self._long_step = DEAR_LONG_STEP if ratio > DEAR else LONG_STEP
+        self._least_reach = REACH / 10 if ratio > DEAR else REACH
+        self._accuracy = Accuracy(system)
         self._measure()
 
-    def step(self) -> None:
-        """Choose t from the complementarity, and step towards the trajectory's point at t."""
+    def step(self, t: float | None = None) -> None:
+        """The five steps of docs/method.md. With t given, repeated steps converge to its point."""
+        self._choose_t(t)
+        while True:
+            self._factorize()
+            self._solve_secant()
+            if self._accuracy.accepts_factor():
+                break
+        self._correct()
+        self._advance()
+
+    def _choose_t(self, given: float | None) -> None:
+        """Aim at sigma times the present complementarity, which on the curve is t g'L."""
         shortness = 1 - min(self.steps)
         self.sigma = max(self.pace.sigma[0], self.pace.sigma[1] * shortness)
         self.to_boundary = 1 - max(self.pace.margin[0], self.pace.margin[1] * shortness)
         entropy = self.point.entropy()
-        self.step_towards(self.sigma * self.point.complementarity / entropy if entropy else LEAST_RESIDUAL)
+        self.t = given or (self.sigma * self.point.complementarity / entropy if entropy else T_WITHOUT_GAPS)
 
-    def step_towards(self, t: float) -> None:
-        """One secant step with its correctors. `point.entropy` must have been called at this point."""
-        self.t = t
-        self._secant_direction(t)
+    def _factorize(self) -> None:
+        self.point.secant(self.t, EXPONENT_CAP, *self._accuracy.proximal_terms(self.t))
+        self.system.update(self.point.theta, self.point.delta)
+
+    def _solve_secant(self) -> None:
+        """Solve dg + D ds = D (t L - s) with the linear equations."""
+        self.point.aim(self.direction, self.t)
+        self._solve(self.direction, self._accuracy.refine_secant)
+
+    def _correct(self) -> None:
         reach, corrected = REACH, False
         for _ in range(self.correctors):
             if min(self.direction.primal, self.direction.dual) > self._long_step:
                 break
-            if self._correct(t, reach):
+            if self._try_corrector(reach):
                 corrected = True
             elif (reach := reach / 3) < self._least_reach:
                 break
-        if corrected and self._roughness > 0.3:
-            self._refine(self.direction, max(1.0, 2 * self._attainable))
-        self._advance()
-        self._measure()
+        if corrected and self._accuracy.refine_corrected(self.direction):
+            self.point.recover(self.direction, self.to_boundary)
 
-    def _secant_direction(self, t: float) -> None:
-        """Factorize, and solve dg + D ds = D (t L - s) with the linear equations.
-
-        If refinement fails, a stiffer proximal term is tried for as long as it helps.
-        """
-        unsolved = math.inf
-        while True:
-            rho, self._delta, free_rho = self._proximal.terms(t)
-            self.point.secant(t, EXPONENT_CAP, rho, self._delta, free_rho)
-            self.system.update(self.point.theta, self.point.delta)
-            self.point.aim(self.direction, t)
-            self._solve(self.direction)
-            self._roughness, self._attainable = self._refine(self.direction, 1.0)
-            if not (UNSOLVED <= self._attainable <= unsolved / 3 and self._proximal.stiffen(100)):
-                break
-            unsolved = self._attainable
-        if self._attainable > BARELY_SOLVED:
-            self._proximal.stiffen(10)
-        elif self._roughness < ROUGH:
-            self._proximal.relax()
-
-    def _correct(self, t: float, reach: float) -> bool:
+    def _try_corrector(self, reach: float) -> bool:
         """Aim past a trial point's projection onto the curve. Keep the result if it goes further."""
         old, new = self.direction, self._spare
-        self.point.aim_corrected(new, old, t, reach, KEEP_G, KEEP_S, CORRECTION)
-        self._solve(new)
-        if self._roughness > ROUGH:
-            self._refine(new, ROUGH * max(1.0, self._attainable))
+        self.point.aim_corrected(new, old, self.t, reach, KEEP_G, KEEP_S, CORRECTION)
+        self._solve(new, self._accuracy.refine_trial)
         if not new.primal + new.dual >= old.primal + old.dual + LEAST_GAIN:
             return False
         self.direction, self._spare = new, old
         return True
 
-    def _solve(self, d: Direction) -> None:
+    def _solve(self, d: Direction, refine: Callable[[Direction], None]) -> None:
         # Removing all of the dual residual would let x drift along rays of zero cost.
         self.point.eliminate(d, 1 - self.sigma)
         self.system.solve(d.f, d.r, d.dx, d.dy)
+        refine(d)
         self.point.recover(d, self.to_boundary)
 
-    def _refine(self, d: Direction, slack: float) -> tuple[float, float]:
-        """Returns the Newton equations' residual over its goal, before and after."""
-        before, after = self.system.refine(
-            d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1]
-        )
-        if before > 1:
-            self.point.recover(d, self.to_boundary)
-        return before, after
-
     def _advance(self) -> None:
-        """Take the step. A residual that falls by less than half its due is held up by a proximal term."""
-        point, d = self.point, self.direction
-        dual_due = max(NOISE, (1 - d.dual / 2) * point.dual_residual)
-        primal_due = max(NOISE, (1 - d.primal / 2) * point.primal_residual)
-        point.advance(d)
-        if self._attainable > 1:
-            return
-        if d.dual > TELLING_STEP and point.dual_residual > dual_due:
-            self._proximal.yield_rho()
-        held_up = d.primal > TELLING_STEP and point.primal_residual > primal_due
-        if held_up and self._delta * np.abs(d.dy).max() > point.primal_residual / 4:
-            self._proximal.yield_delta()
+        residuals = self.point.primal_residual, self.point.dual_residual
+        self.point.advance(self.direction)
+        self._accuracy.review_step(self.direction, residuals, self.point)
+        self._measure()
 
     def _measure(self) -> None:
         point, form = self.point, self.form
@@ -170,12 +140,7 @@ class PathMethod:
         self.errors = Errors(point.primal_error, point.dual_error, self._gap / size)
         self.merit = max(point.primal_residual, point.dual_residual, mean_product)
         self.steps = self.direction.primal, self.direction.dual
-        floor = max(LEAST_RESIDUAL, ACCURACY * mean_product, PER_GAP * min(self.errors.gap, 1e-5))
-        at_floor = max(point.primal_residual, point.dual_residual) < 10 * floor * self._tightness
-        if at_floor and point.residual_effect > 0.1 * point.complementarity:
-            self._tightness /= 100  # the residuals that refinement leaves are what keeps the gap open
-        floor = max(floor * self._tightness, TIGHTEST)
-        self._goals = max(floor, ACCURACY * point.dual_residual), max(floor, ACCURACY * point.primal_residual)
+        self._accuracy.set_goals(point, mean_product, self.errors.gap)
 
     def is_converged(self, tol: float) -> bool:
         in_rounding = self._gap <= ROUNDING * (1 + abs(self.point.primal_objective))
@@ -183,6 +148,9 @@ class PathMethod:
 
     def solution(self) -> tuple[Floats, Floats]:
         return self.form.unscale(self.point.v, self.point.y)
+
+    def snapshot(self) -> Snapshot:
+        return partial(self.form.unscale, self.point.v[: self.form.A.n].copy(), self.point.y.copy())
 
     def suspected_rays(self) -> list[tuple[Floats | None, Floats | None]]:
         """The last step and the iterate, once the dual objective has clearly overtaken the primal."""

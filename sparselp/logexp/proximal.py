@@ -5,10 +5,15 @@ leave rho·dx in the dual residual and delta·dy in the primal one. So they star
 equations cannot be solved, and yield when they hold a residual up.
 """
 
-RHO, DELTA = 1e-14, 1e-12
-PER_T, MOST_LOOSE = 0.1, 1e-4  # where no bound gives a weight: a free column, or an equation in dual form
-STIFFEST = 1e-6
-YIELD, MOST_YIELD = 0.01, 1e-12
+# Each larger value makes the equations easier to solve, and the step less exact.
+RHO = 1e-14  # caps a column's weight
+DELTA = 1e-12  # keeps W definite, and y bounded, where the primal has no interior
+PER_T = 0.1  # times t, where no bound gives a weight: a free column, or an equation in dual form
+MOST_LOOSE = 1e-4  # the cap on that, while t is large
+STIFFEST = 1e-6  # beyond this the steps no longer reduce the residuals
+
+YIELD = 0.01  # of a term that holds a residual up. A gentler cut would waste iterations,
+MOST_YIELD = 1e-12  # and below this share the term might as well be zero.
 
 
 class Proximal:

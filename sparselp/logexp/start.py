@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.form import Form
+from sparselp.support.arrays import Floats
 
+# A start further inside takes longer steps at first, but has further to go.
 OVERSHOOT = 1.2  # times the worst violation
-LEAST_SHIFT = 1e-2
+LEAST_SHIFT = 1e-2  # even if nothing is violated
 BALANCE = 0.3  # of the mean product, spread over both sides
-ACCURACY = 1e-3
-GRADIENT_STEPS = 100
-WARM_FLOOR = 0.02
+WARM_FLOOR = 0.02  # for a warm start's gaps and multipliers
+
+ACCURACY = 1e-3  # of the least-squares solutions. The shifts would undo any more.
+GRADIENT_STEPS = 100  # more would cost as much as the factorization that they replace
 
 Start = tuple[Floats, Floats, Floats, Floats]
 

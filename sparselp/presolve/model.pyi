@@ -1,6 +1,6 @@
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP
+from sparselp.model.lp import LP
+from sparselp.support.arrays import Floats
 
 class Model:
     m: int

@@ -11,7 +11,7 @@ from libc.math cimport fabs, isinf
 from libc.string cimport memset
 
 from sparselp.linalg.matrix cimport Matrix
-from sparselp.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 

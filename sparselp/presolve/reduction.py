@@ -1,7 +1,6 @@
 """Run the reductions until they stop paying, and carry answers back through them."""
 
-from sparselp.arrays import Floats
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve.columns import reduce_columns
 from sparselp.presolve.dependent import remove_dependent_equations
 from sparselp.presolve.dominated import remove_dominated_columns
@@ -9,6 +8,7 @@ from sparselp.presolve.model import Model
 from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from sparselp.presolve.rows import reduce_rows
 from sparselp.presolve.substitution import remove_doubleton_equations, substitute_free_columns
+from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import complete
 
 # Each sweeps the whole model. The queued row and column rules run after every one.
@@ -34,6 +34,11 @@ class Reduction:
         """A Farkas vector of `lp` that presolve came upon."""
         self.direction: Floats | None = None
         """An improving direction of `lp` that presolve came upon."""
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether nothing is left to iterate on."""
+        return self.farkas is not None or self.direction is not None or not self.lp.A.nnz
 
     def restore(self, x: Floats, y: Floats, tol: float) -> tuple[Floats, Floats]:
         return x, y

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
 from sparselp.problem import Problem
 from sparselp.result import ConflictMember
+from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import with_valid_signs
 
 NOISE = 1e-9  # of the terms in a column's sum

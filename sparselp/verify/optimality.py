@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sparselp.arrays import Floats
-from sparselp.lp import FAR_BOUND, LP, Point, clip
+from sparselp.model.lp import FAR_BOUND, LP, Point, clip
 from sparselp.result import Errors
+from sparselp.support.arrays import Floats
 
 LEAST_GAP = 2e-17  # of the terms in the two objectives
 

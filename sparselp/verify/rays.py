@@ -8,9 +8,9 @@ problem is not called infeasible merely because its solutions are large.
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP, clip
+from sparselp.model.lp import LP, clip
+from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import bound_terms, outside, with_valid_signs, worst
 
 LEAST_MARGIN = 1e-9  # the sum over the size of its terms

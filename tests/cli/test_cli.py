@@ -9,7 +9,7 @@ import pytest
 import sparselp
 from sparselp.cli.main import main
 
-SAMPLE = str(Path(__file__).with_name("data") / "sample.mps")
+SAMPLE = str(Path(__file__).parent.with_name("data") / "sample.mps")
 ODD = "[bold]need\x7f"
 INFEASIBLE = f"ROWS\n N c\n G {ODD}\n L cap\nCOLUMNS\n x {ODD} 1 cap 1\nRHS\n {ODD} 5 cap 3\nENDATA\n"
 

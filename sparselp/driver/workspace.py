@@ -3,17 +3,17 @@
 import copy
 from typing import Literal
 
-from sparselp.arrays import Floats
+from sparselp.driver.monitor import Monitor
+from sparselp.driver.stage import Stage
 from sparselp.linalg.backend import backend_name
 from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
 from sparselp.logexp.form import Form
 from sparselp.logexp.path import BRISK, CAUTIOUS, PathMethod
-from sparselp.lp import LP
-from sparselp.monitor import Monitor
-from sparselp.scaling import Scaling
-from sparselp.stage import Stage
+from sparselp.model.lp import LP
+from sparselp.model.scaling import Scaling
+from sparselp.support.arrays import Floats
 
 
 class Workspace:

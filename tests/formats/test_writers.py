@@ -83,7 +83,7 @@ def test_solution_files_round_trip(seed, tmp_path):
 
 
 def test_version_1_solution_files_still_open(tmp_path):
-    stored = Path(__file__).with_name("data") / "solution-v1.json"
+    stored = Path(__file__).parent.with_name("data") / "solution-v1.json"
     result = sparselp.read_solution(stored)
     assert (result.status, round(result.objective, 5), result.x[0].round(5)) == ("optimal", 34.25, 4)
     (newer := tmp_path / "newer.json").write_text(

@@ -19,7 +19,7 @@ from sparselp.batch.executors import LocalExecutor
 from sparselp.cli.main import main
 
 JOBS = 24
-DATA = Path(__file__).with_name("data")
+DATA = Path(__file__).parent.with_name("data")
 
 
 @pytest.fixture(scope="module")

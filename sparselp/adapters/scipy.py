@@ -8,12 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from sparselp.arrays import Floats
 from sparselp.errors import ModelError
 from sparselp.options import METHODS, OPTION_NAMES
 from sparselp.problem import Problem
 from sparselp.result import Progress, Result, Status
 from sparselp.solve import solve
+from sparselp.support.arrays import Floats
 
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 SCIPY_OPTIONS = {"maxiter": "max_iterations", "disp": "verbose"}

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import LP
+from sparselp.model.lp import LP
+from sparselp.support.arrays import Floats
 
 
 def elastic(lp: LP, weights: Floats) -> LP:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.matrix import Matrix
 from sparselp.problem import Problem
+from sparselp.support.arrays import Floats
 
 FAR_BOUND = 1e9  # models use bounds this large for "no limit"
 

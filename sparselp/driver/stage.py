@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from sparselp.driver.monitor import Monitor, Stop
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.method import Method
-from sparselp.monitor import Monitor, Stop
 from sparselp.result import Status
 
 PROGRESS = 0.5  # an error or merit must fall to this share of its best to count as progress

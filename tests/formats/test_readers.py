@@ -12,7 +12,9 @@ from numpy import inf
 
 from sparselp import ModelError, ModelWarning, Problem, read
 
-MPS, LP = (Path(__file__).with_name("data").joinpath(f"sample.{kind}").read_text() for kind in ("mps", "lp"))
+MPS, LP = (
+    Path(__file__).parent.with_name("data").joinpath(f"sample.{kind}").read_text() for kind in ("mps", "lp")
+)
 SAMPLE = Problem(
     [3.5, 2, -1, 0.25, -0.5, 1],
     [[1, 2, 0, 0, 0, 0], [1, 0, 0, 0, 0, 1.5], [0, 1, -1, 0, 0, 0], [0, 0, 1, 1, 0, 0], [0, 0, 0, 1, 1, 0]],

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from sparselp.arrays import Floats
 from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.algorithms import newton_step
 from sparselp.logexp.continuation import FIRST_DAMPING, damped, lowered, row_error
@@ -16,6 +15,7 @@ from sparselp.logexp.karmarkar import Evaluation, KarmarkarForm, primal_point
 from sparselp.problem import Problem
 from sparselp.result import Status
 from sparselp.solve import solve
+from sparselp.support.arrays import Floats
 
 RATIO = 0.5  # of each t on the way to the one before
 ON_THE_WAY, ACCURACY, ACCEPTABLE = 1e-4, 1e-11, 1e-7  # errors in the rows

@@ -6,13 +6,13 @@ from judge import assert_proved
 from planted import planted
 
 import sparselp
+from sparselp.driver.monitor import Monitor
+from sparselp.driver.workspace import Workspace
 from sparselp.logexp.form import Form
 from sparselp.logexp.path import PathMethod
-from sparselp.lp import LP
-from sparselp.monitor import Monitor
+from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.paper import KarmarkarForm, algorithm1, algorithm2
-from sparselp.workspace import Workspace
 
 M, N = 4, 9
 
@@ -115,8 +115,7 @@ def test_the_path_method_follows_the_papers_trajectory(problem, form, t):
     workspace = Workspace(lp, Monitor(Options(scale=False)))
     method = PathMethod(Form(lp, workspace.scaling), workspace.system)
     for _ in range(300):
-        method.point.entropy()
-        method.step_towards(t)
+        method.step(t)
     x, y = method.solution()
 
     mu, history = 0.0, algorithm2(form, t, 0.0)

@@ -7,12 +7,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats
-from sparselp.auxiliary import elastic
-from sparselp.lp import LP
+from sparselp.model.auxiliary import elastic
+from sparselp.model.lp import LP
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import ConflictMember, Result, Status
 from sparselp.solve import solve
+from sparselp.support.arrays import Floats
 from sparselp.verify.conflict import member
 
 MOST_DELETIONS = 200  # members of a conflict that is still worth one solve for each

@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.arrays import Floats, Ints
 from sparselp.linalg.equilibrate import blocks, equilibrate
 from sparselp.linalg.matrix import Matrix
-from sparselp.lp import FAR_BOUND, LP
+from sparselp.model.lp import FAR_BOUND, LP
+from sparselp.support.arrays import Floats, Ints
 
 EMPTY_ROW_NOISE = 1e-10  # `0 = 1e-17` is rounding in the data, and must not be scaled up to `0 = 1`
 MOST_GRADIENT_STEPS = 2000

@@ -6,7 +6,7 @@ from numpy import inf
 from planted import planted
 
 from sparselp import Problem, solve
-from sparselp.lp import LP
+from sparselp.model.lp import LP
 from sparselp.presolve import reduction
 from sparselp.verify.optimality import complete, optimality_errors
 

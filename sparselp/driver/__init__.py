@@ -1,0 +1,1 @@
+"""Which attempts are made, in which order, and their limits and log."""

@@ -1,0 +1,78 @@
+"""One attempt at a claim: run a stage, and carry its candidates back to the user's LP to be verified."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sparselp.driver.best import BestIterate
+from sparselp.driver.monitor import Monitor
+from sparselp.driver.stage import Stage, running
+from sparselp.model.lp import LP
+from sparselp.presolve.reduction import Reduction
+from sparselp.support.arrays import Floats
+from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_optimal
+
+NEARLY_SOLVED = 1e-3  # from here on an auxiliary problem's iterates are tried as rays
+NOTHING_TO_FIND = 1e-12  # its errors and objective when it has no ray to give
+
+
+class Search:
+    """Claims are about `lp` itself, whichever stand-in for it produced them."""
+
+    def __init__(self, lp: LP, monitor: Monitor, sense: float = 1.0) -> None:
+        self.lp, self.monitor, self.sense, self.tol = lp, monitor, sense, monitor.options.tol
+        self.best = BestIterate(lp, self.tol)
+        self.was_feasible = self.was_dual_feasible = False
+
+    def optimize(self, stage: Stage, reduction: Reduction) -> Claim | None:
+        with running(stage, self.monitor) as states:
+            for method in states:
+                self.was_feasible |= method.errors.primal <= self.tol
+                self.was_dual_feasible |= method.errors.dual <= self.tol
+                self.best.offer(method, reduction)
+                if method.is_converged(self.tol) and (claim := self._optimal(reduction, *method.solution())):
+                    return claim
+                if claim := self.try_rays(reduction, *method.suspected_rays()):
+                    return claim
+        return None
+
+    def find_farkas(self, elastic: Stage, reduction: Reduction) -> Claim | None:
+        return self._solve_auxiliary(elastic, lambda _, y: self.try_rays(reduction, (None, y)))
+
+    def find_direction(self, steepest: Stage, reduction: Reduction) -> Claim | None:
+        return self._solve_auxiliary(steepest, lambda d, _: self.try_rays(reduction, (d, None)))
+
+    def try_rays(self, reduction: Reduction, *pairs: tuple[Floats | None, Floats | None]) -> Claim | None:
+        """Each pair is a direction and a Farkas vector. An LP that has both is infeasible."""
+        for _, y in pairs:
+            if y is not None and (claim := claim_infeasible(self.lp, reduction.restore_farkas(y))):
+                return claim
+        for d, _ in pairs:
+            if d is not None and (claim := claim_direction(self.lp, reduction.restore_direction(d))):
+                return claim
+        return None
+
+    def try_bounds(self, reduction: Reduction) -> Claim | None:
+        """With no entries in the matrix, each column goes to its best bound."""
+        lp = reduction.lp
+        x = np.where(lp.c > 0, lp.col_lower, np.where(lp.c < 0, lp.col_upper, 0.0))
+        endless = np.isinf(x)
+        violated = 1.0 * (lp.row_lower > self.tol) - 1.0 * (lp.row_upper < -self.tol)
+        if violated.any() or endless.any():
+            return self.try_rays(reduction, (np.sign(x) * endless, violated))
+        return self._optimal(reduction, x, np.zeros(lp.A.m))
+
+    def _optimal(self, reduction: Reduction, x: Floats, y: Floats) -> Claim | None:
+        with self.monitor.phase("verify"):
+            return claim_optimal(self.lp, *reduction.restore(x, y, self.tol), self.tol)
+
+    def _solve_auxiliary(self, stage: Stage, judge: Callable[[Floats, Floats], Claim | None]) -> Claim | None:
+        with running(stage, self.monitor) as states:
+            for method in states:
+                if max(method.errors) >= NEARLY_SOLVED:
+                    continue
+                if claim := judge(*method.solution()):
+                    return claim
+                if max(*method.errors, abs(method.objective)) < NOTHING_TO_FIND:
+                    break
+        return None

@@ -1,0 +1,1 @@
+"""The internal LP, its scaling, and the auxiliary LPs made from it."""

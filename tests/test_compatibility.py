@@ -1,0 +1,31 @@
+"""What programs written against the first release rely on."""
+
+import pickle
+from pathlib import Path
+
+import pytest
+from judge import assert_proved, assert_same_problem
+
+import sparselp
+import sparselp.paper
+
+DATA = Path(__file__).with_name("data")
+RELEASED = """BackendWarning ConflictMember Errors Explanation JobResult ModelError ModelWarning Problem
+Progress Relaxation Result Scenario Solver Status TrajectoryPoint __version__ explain info linprog read
+read_solution solve solve_batch trajectory write write_solution"""
+
+
+def test_released_names_are_still_public():
+    for name in RELEASED.split():
+        assert name in sparselp.__all__ and getattr(sparselp, name)
+    assert {"History", "KarmarkarForm", "algorithm1", "algorithm2"} <= set(sparselp.paper.__all__)
+
+
+def test_old_pickles_open():
+    stored = pickle.loads((DATA / "objects-0.1.0.pickle").read_bytes())
+    problem, result = stored["problem"], stored["result"]
+    assert_same_problem(problem, sparselp.read(DATA / "sample.mps"))
+    assert_proved(problem, result)
+    again = sparselp.solve(problem, relax_integrality=True, warm_start=result)
+    assert again.objective == pytest.approx(result.objective)
+    assert {member.name for member in stored["infeasible"].conflict} == {"need", "cap"}
