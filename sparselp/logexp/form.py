@@ -7,11 +7,11 @@ equations, sit at zero and have no gap.
 
 import numpy as np
 
-from sparselp.model.lp import FAR_BOUND, LP, clip
+from sparselp.model.far import without_far_bounds
+from sparselp.model.lp import LP, clip
 from sparselp.model.scaling import Scaling
 from sparselp.support.arrays import Floats, Mask
 
-FAR_RATIO = 1e4  # a far bound this many times the others is left out, at first
 ROUNDING = 1e-14
 
 
@@ -19,12 +19,7 @@ class Form:
     def __init__(self, lp: LP, scaling: Scaling, keep_far_bounds: bool = False) -> None:
         self.A, self.scaling, n = scaling.A, scaling, lp.A.n
         units = np.concatenate((1 / scaling.cols, scaling.rows))
-        lower, upper = (
-            np.concatenate((lp.col_lower, lp.row_lower)),
-            np.concatenate((lp.col_upper, lp.row_upper)),
-        )
-        if not keep_far_bounds:
-            _drop_far_bounds(lower, upper, units)
+        lower, upper = lp.bounds() if keep_far_bounds else without_far_bounds(*lp.bounds(), units)
         lower *= units
         upper *= units
 
@@ -69,14 +64,3 @@ def _typical(values: Floats) -> float:
     """The root mean square, safe from overflow."""
     largest = float(np.abs(values).max(initial=0.0))
     return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0
-
-
-def _drop_far_bounds(lower: Floats, upper: Floats, units: Floats) -> None:
-    """Make infinite the huge bounds that models use for 'no limit'."""
-    reach = np.concatenate((-lower, upper))
-    far = (reach >= FAR_BOUND) & (reach < np.inf)
-    if not far.any():
-        return
-    scaled = np.abs(reach) * np.tile(units, 2)
-    far &= scaled > FAR_RATIO * scaled[reach < FAR_BOUND].max(initial=0.0)
-    lower[far[: len(lower)]], upper[far[len(lower) :]] = -np.inf, np.inf

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.matrix import Matrix
+from sparselp.model.far import has_far_bounds, without_far_bounds
 from sparselp.problem import Problem
 from sparselp.support.arrays import Floats
-
-FAR_BOUND = 1e9  # models use bounds this large for "no limit"
 
 
 class LP(NamedTuple):
@@ -31,16 +30,18 @@ class LP(NamedTuple):
     def objective(self, x: Floats) -> float:
         return float((self.c * x).sum()) + self.offset
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds of the columns and then the rows."""
+        return np.concatenate((self.col_lower, self.row_lower)), np.concatenate(
+            (self.col_upper, self.row_upper)
+        )
+
     def has_far_bounds(self) -> bool:
-        reach = np.concatenate((-self.col_lower, -self.row_lower, self.col_upper, self.row_upper))
-        return bool(((reach >= FAR_BOUND) & (reach < np.inf)).any())
+        return has_far_bounds(*self.bounds())
 
     def without_far_bounds(self) -> "LP":
-        row_lower, col_lower = (
-            np.where(b > -FAR_BOUND, b, -np.inf) for b in (self.row_lower, self.col_lower)
-        )
-        row_upper, col_upper = (np.where(b < FAR_BOUND, b, np.inf) for b in (self.row_upper, self.col_upper))
-        return LP(self.c, self.A, row_lower, row_upper, col_lower, col_upper, self.offset)
+        (lower, upper), n = without_far_bounds(*self.bounds()), self.A.n
+        return LP(self.c, self.A, lower[n:], upper[n:], lower[:n], upper[:n], self.offset)
 
     def recession_cone(self) -> "LP":
         """The same LP with every finite bound moved to zero."""

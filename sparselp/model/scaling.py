@@ -5,7 +5,8 @@ import scipy.sparse as sp
 
 from sparselp.linalg.equilibrate import blocks, equilibrate
 from sparselp.linalg.matrix import Matrix
-from sparselp.model.lp import FAR_BOUND, LP
+from sparselp.model.far import without_far_bounds
+from sparselp.model.lp import LP
 from sparselp.support.arrays import Floats, Ints
 
 EMPTY_ROW_NOISE = 1e-10  # `0 = 1e-17` is rounding in the data, and must not be scaled up to `0 = 1`
@@ -31,10 +32,10 @@ class Scaling:
         It trades the size of the block's bounds against its costs. Set it to match the largest block.
         """
         n, units = lp.A.n, np.concatenate((1 / self.cols, self.rows))
-        bounds = np.abs(np.concatenate((lp.col_lower, lp.row_lower, lp.col_upper, lp.row_upper)))
+        bounds = np.abs(np.concatenate(without_far_bounds(*lp.bounds())))
         is_empty_row = np.concatenate((np.zeros(n, bool), np.diff(lp.A.csr[0]) == 0))
         is_noise = np.tile(is_empty_row, 2) & (bounds < EMPTY_ROW_NOISE)
-        bounds = np.where((bounds < FAR_BOUND) & ~is_noise, bounds, 0.0) * np.tile(units, 2)
+        bounds = np.where(np.isfinite(bounds) & ~is_noise, bounds, 0.0) * np.tile(units, 2)
         x_size = _mean_logarithms(bounds, np.tile(labels, 2), len(labels))
         y_size = _mean_logarithms(np.abs(lp.c) * self.cols, labels[:n], len(labels))
         members = np.bincount(labels, minlength=len(labels))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sparselp.model.lp import FAR_BOUND, LP, Point, clip
+from sparselp.model.far import far_bounds
+from sparselp.model.lp import LP, Point, clip
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
 
@@ -35,8 +36,9 @@ def with_valid_signs(y: Floats, lower: Floats, upper: Floats) -> Floats:
 def complete(lp: LP, x: Floats, y: Floats, tol: float) -> Point:
     """Move x inside its bounds, give y valid signs, and derive the reduced costs."""
     x, y = clip(x, lp.col_lower, lp.col_upper), with_valid_signs(y, lp.row_lower, lp.row_upper)
-    row_bounds = np.abs(np.where(y > 0, lp.row_lower, lp.row_upper))
-    if (far := (row_bounds >= FAR_BOUND) & (y != 0)).any():
+    far_lower, far_upper = far_bounds(lp.row_lower, lp.row_upper)
+    if (far := (far_lower & (y > 0)) | (far_upper & (y < 0))).any():
+        row_bounds = np.abs(np.where(y > 0, lp.row_lower, lp.row_upper))
         y[far & (row_bounds > 1e3 * lp.A.times(x)[1])] = 0.0  # such a row is nowhere near tight
     priced, size = lp.A.T.times(y)
     z = lp.c - priced
