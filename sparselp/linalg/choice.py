@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.cost import (
+    PER_ITERATION_ENTRY,
+    PER_PRODUCT,
+    PER_SUPERNODAL_FLOP,
+    factor_time,
+    other_time,
+)
 from sparselp.linalg.inverses import Bordered, Inverse, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.memory import require_memory
 from sparselp.linalg.system import NewtonSystem
 from sparselp.support.arrays import Floats, Mask
-
-# Rough nanoseconds per iteration. Only their ratios matter.
-PER_PRODUCT = 1.0  # in the assembly
-PER_FACTOR_ENTRY = 12.0  # over all the solves
-PER_SUPERNODAL_FLOP, PER_SIMPLICIAL_FLOP, PER_UPDATE_FLOP = 0.04, 0.5, 0.15
-PER_SUPERNODAL_ROW = 700.0
-PER_NONZERO, PER_ITERATION = 100.0, 2e5  # the rest of an iteration, which no choice of system saves
 
 DENSE_LENGTHS = (1280, 320, 80, 20)  # the thresholds tried
 DENSE_OVER_MEAN = 3
@@ -38,7 +38,7 @@ class Candidate(NamedTuple):
 
 def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
     """With `last_is_dense`, the system is primal and keeps the last column out of the factor."""
-    rest = PER_ITERATION + PER_NONZERO * A.nnz
+    rest = other_time(A)
     candidates = list(_candidates(A, False, rest, last_is_dense))
     if not last_is_dense and A.n < WIDEST_FOR_DUAL * A.m:
         candidates += _candidates(A.T, True, rest)
@@ -47,14 +47,14 @@ def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
 
 def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
     """The best system that eliminates the other block, and so loses other digits. None if it is too dear."""
-    rest = PER_ITERATION + PER_NONZERO * A.nnz
-    budget = max(ALWAYS_AFFORDABLE, AFFORDABLE * (rest + _cost(system.inverse)))
+    rest = other_time(A)
+    budget = max(ALWAYS_AFFORDABLE, AFFORDABLE * (rest + factor_time(system.inverse)))
     candidates = _candidates(A if system.dual else A.T, not system.dual, rest)
     try:
         other = _cheapest(A, [candidate for candidate in candidates if candidate.guess <= budget], rest)
     except MemoryError:
         return None
-    return other if _cost(other.inverse) <= budget else None
+    return other if factor_time(other.inverse) <= budget else None
 
 
 def _cheapest(A: Matrix, candidates: list[Candidate], rest: float) -> NewtonSystem:
@@ -108,7 +108,7 @@ def _candidate(lengths: Floats, dense: Mask | None, size: int, dual: bool) -> Ca
     least_entries = clique**2 / 2
     least_cost = PER_PRODUCT * products + PER_SUPERNODAL_FLOP * clique**3 / 3
     return Candidate(
-        least_cost + PER_FACTOR_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense
+        least_cost + PER_ITERATION_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense
     )
 
 
@@ -116,15 +116,5 @@ def _analyse(A: Matrix, dense: Mask | None) -> tuple[Inverse, float]:
     inverse: Inverse = Plain(A) if dense is None else Bordered(A, dense)
     flops, entries = inverse.factor.flops, inverse.factor.entries
     if dense is not None and dense.sum() <= MOST_LOW_RANK and flops > 100 * entries:
-        inverse = min(inverse, LowRank(A, dense), key=_cost)  # supernodes may repay the extra solves
-    return inverse, _cost(inverse)
-
-
-def _cost(inverse: Inverse) -> float:
-    factor = inverse.factor
-    if factor.supernodal:
-        arithmetic = PER_SUPERNODAL_FLOP * factor.flops + PER_SUPERNODAL_ROW * inverse.lower.size
-    else:
-        arithmetic = PER_SIMPLICIAL_FLOP * factor.flops
-    entries = factor.entries + inverse.extra_entries
-    return arithmetic + PER_FACTOR_ENTRY * entries + PER_UPDATE_FLOP * inverse.extra_flops
+        inverse = min(inverse, LowRank(A, dense), key=factor_time)  # supernodes may repay the extra solves
+    return inverse, factor_time(inverse)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sparselp.linalg.cost import factorization_time, product_time, solve_time
 from sparselp.linalg.inverses import Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
@@ -35,7 +36,7 @@ class NewtonSystem:
         self.inverse, self.dual = inverse, dual
         self.factorizations = 0
         self.analysis_seconds = inverse.factor.analysis_seconds
-        self._nonzeros = A.nnz + A.m + A.n
+        self._A = A
         self._refiner = Refiner(A.T if dual else A, inverse.dense)
         self._shift = LEAST_SHIFT
         self._apply: Callable[[Floats], Floats]
@@ -49,17 +50,11 @@ class NewtonSystem:
     def wants_threads(self) -> bool:
         return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
 
-    # Times are predicted, in rough nanoseconds. Measuring them would make results vary between runs.
-
     def factorization_over_solve(self) -> float:
-        return self._factorization_time() / (1.5 * self.inverse.factor.entries + 5 * self._nonzeros + 1)
+        return factorization_time(self.inverse) / solve_time(self.inverse, self._A)
 
     def factorization_over_product(self) -> float:
-        return self._factorization_time() / (1.5 * self._nonzeros + 5000)
-
-    def _factorization_time(self) -> float:
-        factor = self.inverse.factor
-        return factor.flops * (0.03 if factor.supernodal else 0.5) + 20 * factor.entries
+        return factorization_time(self.inverse) / product_time(self._A)
 
     def reset(self) -> None:
         """Forget what earlier matrices needed, so that a solve does not depend on the one before."""
