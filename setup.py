@@ -11,6 +11,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
 HOOK_LINE = "import _sparselp_pyomo_hook\n"
+# Compensated sums need each product rounded as written, not fused with the next addition.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
 
 
 class BuildWithHook(build_py):
@@ -33,7 +35,7 @@ def extension(source: Path) -> Extension:
         language="c++",
         include_dirs=[numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        extra_compile_args=[] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"],
+        extra_compile_args=[] if sys.platform == "win32" else FLAGS,
     )
 
 

@@ -1,0 +1,20 @@
+"""Sums in twice the working precision, after Ogita, Rump and Oishi. A `Sum` stands for high + low."""
+
+from libc.math cimport fma
+
+
+cdef struct Sum:
+    double high, low
+
+
+cdef inline void add_term(Sum* total, double term) noexcept:
+    cdef double high = total.high + term
+    cdef double taken = high - total.high
+    total.low += (total.high - (high - taken)) + (term - taken)
+    total.high = high
+
+
+cdef inline void add_product(Sum* total, double a, double b) noexcept:
+    cdef double product = a * b
+    add_term(total, product)
+    total.low += fma(a, b, -product)

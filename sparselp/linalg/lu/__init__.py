@@ -1,0 +1,1 @@
+"""A sparse LU of a basis, with updates. `factor.pyx` is the interface."""

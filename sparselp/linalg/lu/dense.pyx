@@ -1,0 +1,101 @@
+"""The last phase of the elimination, once what remains is dense.
+
+LAPACK's LU cannot pass over a dependent column, which is this one's main job on a wide matrix.
+"""
+
+from libc.math cimport fabs
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from sparselp.linalg.lu.storage cimport append, length
+from sparselp.linalg.meter cimport spend
+
+cdef int PANEL = 16  # columns updated together, so that each multiplier is fetched once for all
+cdef double CANCELLED = 4e-15  # of a column's largest entry
+cdef double WORK_PER_FLOP = 0.3
+
+
+cdef inline long subtract(double* column, double* multipliers, int step, int height) noexcept:
+    """Apply one step to a column, and return the number of products."""
+    cdef double entry = column[step]
+    cdef int i
+    if entry == 0:
+        return 0
+    for i in range(step + 1, height):
+        column[i] -= entry * multipliers[i]
+    return height - step
+
+
+cdef int eliminate_dense(Elimination e) except -1:
+    cdef vector[int] rows, place = vector[int](e.m), chosen
+    cdef vector[pair[int, int]] waiting  # the sparsest columns go first
+    cdef int i, j, k, p, best, width, first = 0, rank = 0
+    for i in range(e.m):
+        if e.row_step[i] == -1 and e.row_count[i] > 0:
+            place[i] = rows.size()
+            rows.push_back(i)
+    for j in range(e.width):
+        if length(e.cols, j):
+            waiting.push_back(pair[int, int](length(e.cols, j), j))
+    sort(waiting.begin(), waiting.end())
+
+    # The factor's columns, in LAPACK's layout, and after them the panel under way.
+    cdef int height = rows.size(), start
+    cdef size_t stride = height
+    cdef vector[double] block = vector[double](stride * (min(height, <int>waiting.size()) + PANEL))
+    cdef double* a = block.data()
+    cdef double* column
+    cdef long products
+    while first < <int>waiting.size() and rank < height:
+        width, start, products = min(PANEL, <int>waiting.size() - first), rank, 0
+        for k in range(width):
+            column, j = a + stride * (start + k), waiting[first + k].second
+            for i in range(height):
+                column[i] = 0
+            for p in range(e.cols.spans[j].start, e.cols.spans[j].end):
+                column[place[e.cols.index[p]]] = e.cols.value[p]
+        for p in range(start):
+            for k in range(width):
+                products += subtract(a + stride * (start + k), a + stride * p, p, height)
+        for k in range(width):
+            if rank == height:
+                break
+            column, best = a + stride * (start + k), rank
+            for p in range(start, rank):
+                products += subtract(column, a + stride * p, p, height)
+            for i in range(rank, height):
+                if fabs(column[i]) > fabs(column[best]):
+                    best = i
+            if not fabs(column[best]) >= e.least_pivot:
+                continue
+            for j in range(start + width):
+                a[stride * j + rank], a[stride * j + best] = a[stride * j + best], a[stride * j + rank]
+            rows[rank], rows[best] = rows[best], rows[rank]
+            place[rows[rank]], place[rows[best]] = rank, best
+            for i in range(height):
+                a[stride * rank + i] = column[i] / column[rank] if i > rank else column[i]
+            chosen.push_back(waiting[first + k].second)
+            rank += 1
+        first += width
+        spend(e.meter, WORK_PER_FLOP * products + 10.0 * width * height)
+    return record(e, a, rows, chosen)
+
+
+cdef int record(Elimination e, double* a, vector[int]& rows, vector[int]& chosen) except -1:
+    """Store the dense factor as sparse steps, without the rounding errors that stand for zeros."""
+    cdef int i, j, k, step, height = rows.size(), rank = chosen.size()
+    cdef size_t stride = height
+    cdef vector[double] noise = vector[double](rank)
+    for k in range(rank):
+        for i in range(k + 1):
+            noise[k] = max(noise[k], CANCELLED * fabs(a[stride * k + i]))
+    for k in range(rank):
+        step = e.begin_step(rows[k], chosen[k], a[stride * k + k], height - k - 1, rank - k - 1)
+        for i in range(k + 1, height):
+            if fabs(a[stride * k + i]) > CANCELLED:
+                append(e.lower, step, rows[i], a[stride * k + i])
+        for j in range(k + 1, rank):
+            if fabs(a[stride * j + k]) > noise[j]:
+                append(e.upper, step, chosen[j], a[stride * j + k])
+    return 0

@@ -1,0 +1,38 @@
+from libcpp.vector cimport vector
+
+from sparselp.linalg.lu.elimination cimport Elimination
+from sparselp.linalg.lu.storage cimport Lines, Packed
+from sparselp.linalg.lu.sweep cimport Sweeper
+from sparselp.linalg.matrix cimport Matrix
+from sparselp.linalg.meter cimport Meter
+
+
+cdef class LU:
+    cdef Matrix M
+    cdef Meter meter
+    cdef Elimination elimination
+    cdef Sweeper work
+    cdef readonly int m, updates
+    cdef int most_updates
+    cdef public double threshold
+    cdef double factor_work, update_work, first_entries, added_entries
+    cdef vector[int] slot_of_row, row_of_slot, slot_of_column, column_of_slot, replaced
+    cdef vector[double] diagonal
+    cdef Lines L_cols, L_rows, U_cols, U_rows, etas
+    cdef Packed spike, inverse_row  # what an update needs, kept from the solves before it
+    cdef int spike_column, inverse_row_column
+
+    cdef int factor(self, int* columns, int width, double least_pivot) except -1
+    cdef int store(self, int* columns) except -1
+    cdef int solve(self, Packed rhs, Packed out, bint exactly) except -1
+    cdef int solve_transposed(self, Packed rhs, Packed out, bint exactly) except -1
+    cdef int solve_column(self, int column, Packed out) except -1
+    cdef int solve_row(self, int column, Packed out) except -1
+    cdef int update(self, int leaving, int entering, double pivot) except -1
+    cdef bint is_worn(self, double other_work) noexcept
+    cdef int begin_column(self, int column) except -1
+    cdef int begin_row(self, int column) except -1
+    cdef int apply_lower(self) except -1
+    cdef int apply_lower_transposed(self) except -1
+    cdef int apply_upper(self, Lines lines, bint backwards) except -1
+    cdef void gather(self, Packed out, int* names, bint clear) noexcept

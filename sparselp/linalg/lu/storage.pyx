@@ -1,0 +1,70 @@
+"""Sparse lines that can grow, and sparse vectors."""
+
+from libc.limits cimport INT_MAX
+from libc.math cimport fabs
+
+
+cdef class Lines:
+    """Rows or columns in one pool. A line that outgrows its room moves to the end."""
+
+    cdef int reset(self, int count) except -1:
+        self.spans.assign(count, Span(0, 0, 0))
+        self.used = 0
+        return 0
+
+    cdef int make_room(self, int line, int room) except -1:
+        """Let the line hold `room` entries in all."""
+        cdef Span* span = &self.spans[line]
+        cdef int k, count = span.end - span.start
+        cdef int start = span.start if span.limit == self.used else self.used
+        cdef size_t needed = <size_t>start + room
+        if needed > <size_t>INT_MAX:
+            raise MemoryError("the basis's factor has more than 2**31 entries")
+        if needed > self.index.size():
+            self.index.resize(needed + needed // 2)
+            self.value.resize(needed + needed // 2)
+        if start != span.start:
+            for k in range(count):
+                self.index[start + k] = self.index[span.start + k]
+                self.value[start + k] = self.value[span.start + k]
+        span[0] = Span(start, start + count, start + room)
+        self.used = start + room
+        return 0
+
+    cdef int transpose_into(self, Lines other, int count) except -1:
+        """Make `other` the `count` lines across these."""
+        cdef int line, p, total = 0
+        cdef Span* span
+        other.reset(count)
+        for line in range(<int>self.spans.size()):
+            for p in range(self.spans[line].start, self.spans[line].end):
+                other.spans[self.index[p]].limit += 1
+        for line in range(count):
+            span = &other.spans[line]
+            span[0] = Span(total, total, total + span.limit)
+            total = span.limit
+        other.used = total
+        if <size_t>total > other.index.size():
+            other.index.resize(total)
+            other.value.resize(total)
+        for line in range(<int>self.spans.size()):
+            for p in range(self.spans[line].start, self.spans[line].end):
+                span = &other.spans[self.index[p]]
+                other.index[span.end], other.value[span.end] = line, self.value[p]
+                span.end += 1
+        return 0
+
+
+cdef class Packed:
+    """The first `count` of `index` and `value` are a vector's nonzeros."""
+
+    def __init__(self, int room):
+        self.index.resize(room)
+        self.value.resize(room)
+
+    cdef double largest(self) noexcept:
+        cdef double most = 0
+        cdef int k
+        for k in range(self.count):
+            most = max(most, fabs(self.value[k]))
+        return most

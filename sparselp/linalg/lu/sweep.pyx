@@ -1,0 +1,105 @@
+"""Triangular solves in time proportional to the entries that they touch.
+
+The unknowns still to be visited are bits, under a summary with one bit for each word. That finds the next
+one in order without a depth-first search, and does not follow entries that have cancelled.
+"""
+
+from libc.math cimport fabs
+
+from sparselp.linalg.lu.storage cimport Span
+
+cdef extern from *:
+    """
+    #ifdef _MSC_VER
+    #include <intrin.h>
+    static inline int lowest_bit(unsigned __int64 word) {
+        unsigned long bit;
+        _BitScanForward64(&bit, word);
+        return (int)bit;
+    }
+    #else
+    #define lowest_bit __builtin_ctzll
+    #endif
+    """
+    int lowest_bit(uint64_t word) noexcept
+
+cdef double SPARSE = 0.15  # entries touched per unknown, beyond which a plain loop over all is quicker
+cdef double WORK_PER_MARKED = 5
+cdef double WORK_PER_ENTRY = 1.2
+
+
+cdef inline void mark(uint64_t* bits, uint64_t* summary, int position) noexcept:
+    bits[position >> 6] |= <uint64_t>1 << (position & 63)
+    summary[position >> 12] |= <uint64_t>1 << ((position >> 6) & 63)
+
+
+cdef class Sweeper:
+    """A work vector, which is all zeros between solves."""
+
+    def __init__(self, int size):
+        cdef int span = 4096
+        while span < size:
+            span *= 2
+        self.mirror = span - 1  # position ^ mirror reverses the order
+        self.x.resize(size)
+        self.live.resize(2 * size)
+        self.bits.resize(span >> 6)
+        self.summary.resize(span >> 12)
+
+    cdef double sweep(self, Lines lines, double* diagonal, int size, bint backwards) noexcept:
+        """Solve with the triangle whose columns are `lines`, and return the work. NULL is a unit diagonal."""
+        cdef double* x = self.x.data()
+        cdef int* live = self.live.data()
+        cdef uint64_t* bits = self.bits.data()
+        cdef uint64_t* summary = self.summary.data()
+        cdef Span* spans = lines.spans.data()
+        cdef int* index = lines.index.data()
+        cdef double* value = lines.value.data()
+        cdef int flip = self.mirror if backwards else 0, stride = -1 if backwards else 1
+        cdef int p, word, top = 0, tops = self.summary.size(), count = 0, k = size if backwards else -1
+        cdef long marked = self.count, entries = 0, most = <long>(SPARSE * size)
+        cdef double solved, negligible = self.negligible
+        if marked <= most:
+            for p in range(self.count):
+                mark(bits, summary, live[p] ^ flip)
+        while marked <= most:
+            while top < tops and summary[top] == 0:
+                top += 1
+            if top == tops:
+                self.count = count
+                return WORK_PER_MARKED * marked + tops
+            word = (top << 6) + lowest_bit(summary[top])
+            k = ((word << 6) + lowest_bit(bits[word])) ^ flip
+            bits[word] &= bits[word] - 1
+            if bits[word] == 0:
+                summary[top] &= summary[top] - 1
+            solved = x[k] if diagonal == NULL else x[k] / diagonal[k]
+            if fabs(x[k]) <= negligible or solved == 0:
+                x[k] = 0
+                continue
+            x[k], live[count] = solved, k
+            count += 1
+            marked += 1 + spans[k].end - spans[k].start
+            for p in range(spans[k].start, spans[k].end):
+                x[index[p]] -= solved * value[p]
+                mark(bits, summary, index[p] ^ flip)
+
+        for top in range(tops):
+            while summary[top]:
+                bits[(top << 6) + lowest_bit(summary[top])] = 0
+                summary[top] &= summary[top] - 1
+        while 0 <= k + stride < size:
+            k += stride
+            if x[k] == 0:
+                continue
+            solved = x[k] if diagonal == NULL else x[k] / diagonal[k]
+            if fabs(x[k]) <= negligible or solved == 0:
+                x[k] = 0
+                continue
+            x[k], live[count] = solved, k
+            count += 1
+            entries += 4 + spans[k].end - spans[k].start
+            for p in range(spans[k].start, spans[k].end):
+                x[index[p]] -= solved * value[p]
+        self.count = count
+        return WORK_PER_MARKED * marked + WORK_PER_ENTRY * entries + size

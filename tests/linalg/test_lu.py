@@ -1,0 +1,88 @@
+"""The sparse LU against dense algebra."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from sparselp.linalg.lu.factor import LU
+from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.meter import Meter
+
+
+def with_slacks(A, meter=None):
+    M = sp.hstack((sp.csr_array(A), -sp.eye_array(A.shape[0])), format="csr")
+    return M, LU(Matrix.from_scipy(M), meter or Meter())
+
+
+def random_matrix(rng):
+    """From triangular to full, so that every phase of the elimination gets its turn. Integers cancel."""
+    m, n = rng.integers(1, 90), rng.integers(1, 150)
+    entries = rng.integers(-2, 3, (m, n)) if rng.random() < 0.5 else rng.normal(size=(m, n))
+    return entries * (rng.random((m, n)) < rng.choice([1.5 / m, 3 / m, 6 / m, 0.5])) * 1.0
+
+
+def assert_solves(M, lu, rng):
+    basic = lu.basic()
+    B = M.toarray()[:, basic]
+    assert B.shape[0] == B.shape[1]
+    for share in (0.02, 1):
+        b, c = (rng.normal(size=size) * (rng.random(size) < share) for size in M.shape)
+        x, y = lu.solution(b), lu.solution(c, transposed=True)
+        assert not x[~basic].any()
+        assert abs(B @ x[basic] - b).max() <= 1e-9 * (1 + abs(x).max())
+        assert abs(B.T @ y - c[basic]).max() <= 1e-9 * (1 + abs(y).max())
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_any_columns_give_a_basis_of_their_full_rank(seed):
+    rng = np.random.default_rng(seed)
+    A = random_matrix(rng)
+    for _ in range(rng.integers(5)):
+        for lines in (A, A.T):
+            target, one, other = rng.integers(len(lines), size=3)
+            lines[target] = lines[one] - 2 * lines[other]
+    M, lu = with_slacks(A)
+    columns = rng.permutation(A.shape[1])[: rng.integers(A.shape[1]) + 1].astype(np.int32)
+    lu.factorize(columns, 1e-9)
+    assert lu.basic()[: A.shape[1]].sum() == lu.basic()[columns].sum() == np.linalg.matrix_rank(A[:, columns])
+    assert_solves(M, lu, rng)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_updates_follow_the_exchanges(seed):
+    rng = np.random.default_rng(seed)
+    M, lu = with_slacks(random_matrix(rng))
+    lu.factorize(np.flatnonzero(rng.random(M.shape[1]) < 0.4).astype(np.int32), 1e-2)
+    for _ in range(40):
+        entering = rng.choice(np.flatnonzero(~lu.basic()))
+        column = lu.solution(M[:, [entering]].toarray().ravel())
+        if column.any():
+            leaving = rng.choice(np.flatnonzero(abs(column) >= 0.3 * abs(column).max()))
+            assert not lu.exchange(leaving, entering, 1.001 * column[leaving])
+            assert lu.exchange(leaving, entering, column[leaving])
+            assert lu.basic()[entering] and not lu.basic()[leaving]
+            assert_solves(M, lu, rng)
+
+
+def test_a_tiny_pivot_is_passed_over_for_a_stable_one():
+    M, lu = with_slacks(np.array([[1e-12, 1, 0, 0], [1, 1, 1, 1], [0, 1, 2, 1], [0, 1, 1, 3]]))
+    lu.factorize(np.arange(4, dtype=np.int32), 1e-14)
+    assert abs(M @ lu.solution(np.array([0.3, 0.7, 0.1, 0.9])) - [0.3, 0.7, 0.1, 0.9]).max() < 1e-14
+
+
+def test_a_sparse_solve_does_not_visit_every_row():
+    m, meter = 50_000, Meter()
+    _, lu = with_slacks(sp.kron(sp.eye_array(m // 2), [[2.0, 1.0], [1.0, 3.0]]), meter)
+    lu.factorize(np.arange(m, dtype=np.int32), 1e-9)
+    before = meter.work
+    assert lu.solution(np.eye(1, m, 30_000)[0])[30_000:30_002] == pytest.approx([0.6, -0.2])
+    assert meter.work - before < m / 50
+
+
+def test_a_long_factorization_can_be_stopped():
+    def stop(work):
+        raise TimeoutError
+
+    _, lu = with_slacks(np.random.default_rng(0).normal(size=(400, 400)), Meter(stop))
+    with pytest.raises(TimeoutError):
+        lu.factorize(np.arange(400, dtype=np.int32), 1e-9)
