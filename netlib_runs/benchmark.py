@@ -17,7 +17,17 @@ from netlib_runs.solvers import PEERS
 
 NOTICEABLE, LONG = 0.1, 5.0  # seconds
 IN_CHOLMOD = ("time order", "time factorize", "time triangular solves")
-PHASES = ("presolve", "scale", "analyse", "order", "factorize", "triangular solves", "iterate", "verify")
+PHASES = (
+    "presolve",
+    "scale",
+    "analyse",
+    "order",
+    "factorize",
+    "triangular solves",
+    "iterate",
+    "verify",
+    "vertex",
+)
 LISTED = ("name", "solver", "verdict", "status", "objective", "objective_error", "factorizations", "seconds")
 
 
@@ -67,7 +77,9 @@ def _overview(rows: list[Row], solvers: Sequence[str]) -> str:
             line[f"median {key}"] = float(median(counts)) if counts else None
         line["mean seconds"] = shifted_mean(row["seconds"] for row in own)
         line["mean peak MiB"] = shifted_mean([row["peak_mib"] for row in own if "peak_mib" in row] or [0])
-        if solver in PEERS:
+        if solver not in PEERS:
+            line["with a basis"] = sum(row.get("vertex", False) for row in own)
+        else:
             pairs = list(zip(first, own, strict=True))
             line["our time over its"] = shifted_mean(row["seconds"] for row in first) / line["mean seconds"]
             line["we are slower on"] = sum(one["seconds"] > other["seconds"] for one, other in pairs)

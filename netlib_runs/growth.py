@@ -13,9 +13,12 @@ TIMEOUT = 1800.0
 
 def measure(nonzeros: int) -> Row:
     problem = production_plan(nonzeros)
-    result = sparselp.solve(problem)
+    result = sparselp.solve(problem, vertex=False)
     peak = peak_mib()
-    seconds = min([result.timings["total"], *(sparselp.solve(problem).timings["total"] for _ in range(2))])
+    at_vertex = sparselp.solve(problem, vertex=True)
+    peak_with_vertex = peak_mib()
+    again = (sparselp.solve(problem, vertex=False).timings["total"] for _ in range(2))
+    seconds = min(result.timings["total"], *again)
     row: Row = {
         "nonzeros": problem.A.nnz,
         "rows": problem.shape[0],
@@ -27,6 +30,8 @@ def measure(nonzeros: int) -> Row:
         "seconds": seconds,
         "seconds per iteration": seconds / result.iterations,
         "peak MiB": peak,
+        "seconds for a vertex": at_vertex.timings["vertex"],
+        "peak MiB with it": peak_with_vertex,
     }
 
 

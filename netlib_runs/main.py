@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--tol", type=float, default=1e-8, help="sparselp's tolerance (default 1e-8)")
     add("--accept", type=float, default=1e-7, help="the largest error of an ok answer (default 1e-7)")
     add("--time-limit", type=float, default=300.0, metavar="SECONDS", help="for each solve (default 300)")
+    add("--vertex", action="store_true", help="every solver returns a vertex (default: none has to)")
     add("--no-presolve", action="store_true")
     add(
         "--experiment",
@@ -77,6 +78,7 @@ def _files(args: argparse.Namespace) -> dict[instances.Instance, Path]:
 
 def _run(args: argparse.Namespace) -> Report:
     options = {"tol": args.tol, "time_limit": args.time_limit, "presolve": not args.no_presolve}
+    options["vertex"] = args.vertex
     sparselp.solve(sparselp.Problem([]), **options)  # so that bad options are refused before any work
     args.out.parent.mkdir(parents=True, exist_ok=True)
     if args.experiment in GENERATED:

@@ -13,6 +13,7 @@ from netlib_runs.report import Row
 from netlib_runs.solvers import SOLVERS, Answer
 
 CLAIMS = ("optimal", "infeasible", "unbounded")
+ROUNDING, GAP_ROUNDING = 1e-14, 1e-15  # of the terms in a sum
 REPEAT_BELOW = 1.0  # seconds; a quicker solve counts as the best of three
 GRACE = 30.0  # seconds for starting, reading and the step under way
 
@@ -22,16 +23,22 @@ def read_quietly(path: Path) -> sparselp.Problem:
         return sparselp.read(path)
 
 
+def _excess(residual: np.ndarray, own: np.ndarray | float, terms: np.ndarray) -> np.ndarray:
+    """Large terms excuse a residual only up to 100 times the tolerance, and their own rounding."""
+    return np.maximum(residual / (own + terms), (residual - ROUNDING * terms) / (100 * own))
+
+
 def errors(p: sparselp.Problem, x: np.ndarray, y: np.ndarray, z: np.ndarray) -> dict[str, float]:
     """The three errors of docs/statuses.md."""
     sense, size = -1.0 if p.maximize else 1.0, abs(p.A)
     values, duals = np.append(p.A @ x, x), sense * np.append(y, z)
     lower, upper = np.append(p.row_lower, p.col_lower), np.append(p.row_upper, p.col_upper)
-    primal = np.maximum(lower - values, values - upper) / (1 + np.append(size @ abs(x), abs(x)))
+    primal = _excess(np.maximum(lower - values, values - upper), 1.0, np.append(size @ abs(x), abs(x)))
     bounds = np.where(duals > 0, lower, upper)
     unbacked, m = abs(duals) * np.isinf(bounds), len(y)
-    dual = (abs(p.c - p.A.T @ y - z) + unbacked[m:]) / (1 + abs(p.c) + size.T @ abs(y))
-    gap = abs(sense * (p.c * x).sum() - (duals * np.where(np.isinf(bounds), 0, bounds)).sum())
+    dual = _excess(abs(p.c - p.A.T @ y - z) + unbacked[m:], 1 + abs(p.c), size.T @ abs(y))
+    terms = np.append(sense * p.c * x, -duals * np.where(np.isinf(bounds), 0, bounds))
+    gap = max(abs(terms.sum()) - GAP_ROUNDING * abs(terms).sum(), 0.0)
     return {
         "primal": float(primal.max(initial=0)),
         "dual": float(np.append(dual, unbacked[:m]).max(initial=0)),
@@ -71,6 +78,8 @@ def measure(instance: Instance, path: Path, solver: str, options: dict[str, Any]
             f"time {phase}": seconds for phase, seconds in answer.result.timings.items() if phase != "total"
         }
         row |= {"factorizations": answer.result.factorizations} | phases
+        row |= {"vertex": answer.result.basis is not None}
+        row |= {"pushes": answer.result.pushes, "pivots": answer.result.pivots}
     return row
 
 

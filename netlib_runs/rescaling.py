@@ -42,6 +42,8 @@ def measure(
     original = read_quietly(path)
     problem, R, C = rescaled(original, spread, zlib.crc32(instance.name.encode()))
     answer = SOLVERS[solver](problem, options)
+    if answer.result and answer.result.basis is not None:  # the question is about the method, not the pivots
+        answer = answer._replace(status="finished by pivots")
     if answer.status == "optimal":
         answer = answer._replace(x=answer.x * C, y=answer.y * R, z=answer.z / C)
     return judged(instance, original, answer, accept)

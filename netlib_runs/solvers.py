@@ -57,7 +57,8 @@ def load_highs(problem: sparselp.Problem) -> Any:
 
 def run_highs(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
     highs = load_highs(problem)
-    settings = {"solver": solver, "run_crossover": "off", "time_limit": float(options["time_limit"])}
+    settings = {"solver": solver, "time_limit": float(options["time_limit"])}
+    settings["run_crossover"] = "on" if options.get("vertex") else "off"
     for name, value in (
         settings | {"presolve": "choose" if options.get("presolve", True) else "off"}
     ).items():

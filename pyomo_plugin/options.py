@@ -14,9 +14,14 @@ def _switch(text: str) -> bool:
     return Bool({"on": True, "choose": True, "off": False}.get(text.lower(), text))
 
 
+def _vertex(text: str) -> bool | str:
+    return "auto" if text.lower() in ("auto", "choose") else _switch(text)
+
+
 PARSERS: dict[str, Callable[[str], Any]] = {
     "method": str,
     "tol": float,
+    "vertex": _vertex,
     "time_limit": float,
     "max_iterations": int,
     "threads": int,
@@ -26,7 +31,11 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     "callback": str,
 }
 ALIASES = {"timelimit": "time_limit", "tmlim": "time_limit", "ipm_iteration_limit": "max_iterations"}
-ALIASES |= {"ipm_optimality_tolerance": "tol", "solve_relaxation": "relax_integrality"}
+ALIASES |= {
+    "ipm_optimality_tolerance": "tol",
+    "solve_relaxation": "relax_integrality",
+    "run_crossover": "vertex",
+}
 GLPK_FLAGS = {
     "nomip": ("relax_integrality", True),
     "nopresol": ("presolve", False),
@@ -36,8 +45,7 @@ GLPK_FLAGS = {
 # Options of GLPK and HiGHS that choose among algorithms logexp does not have, or tune them.
 WITHOUT_EFFECT = re.compile(
     r"mip.*|simplex.*|ipm_.*|pdlp_.*|log.*|write_.*|.*_tolerance|(no)?(steep|relax)|w(lp|mps|freemps|glp)|"
-    r"interior|primal|dual|exact|xcheck|std|adv|bib|cuts|memlim|(random_)?seed|solver|parallel|run_crossover|"
-    r"output_flag"
+    r"interior|primal|dual|exact|xcheck|std|adv|bib|cuts|memlim|(random_)?seed|solver|parallel|output_flag"
 )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from sparselp.errors import BackendWarning, ModelError, ModelWarning
 from sparselp.formats.reading import read
 from sparselp.problem import Problem
-from sparselp.result import ConflictMember, Errors, Progress, Result, Status
+from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Progress, Result, Status
 from sparselp.solve import solve
 from sparselp.support.version import __version__
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BackendWarning",
+    "Basis",
+    "BasisStatus",
     "ConflictMember",
     "Errors",
     "Explanation",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Options:
     threads: int | None = None
     verbose: bool | TextIO = False
     callback: Callable[[Progress], object] | None = None
+    vertex: bool | Literal["auto"] = "auto"
 
     def __post_init__(self) -> None:
         self._require("method", self.method in METHODS, f"one of {', '.join(METHODS)}")
@@ -39,6 +40,9 @@ class Options:
             self._require(name, value is None or (_is(value, kind) and value >= least), wanted)
         for name in ("presolve", "scale", "relax_integrality"):
             self._require(name, _is_switch(getattr(self, name)), "True or False")
+        is_auto = isinstance(self.vertex, str) and self.vertex == "auto"
+        self._require("vertex", is_auto or _is_switch(self.vertex), 'True, False or "auto"')
+        object.__setattr__(self, "vertex", "auto" if is_auto else bool(self.vertex))
         is_stream = hasattr(self.verbose, "write")
         self._require("verbose", is_stream or _is_switch(self.verbose), "True, False or a text stream")
         self._require("callback", self.callback is None or callable(self.callback), "a function")

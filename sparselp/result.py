@@ -1,10 +1,10 @@
 """What a solve returns, and what it reports on the way."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from typing import Literal, NamedTuple
 
-from sparselp.support.arrays import Floats
+from sparselp.support.arrays import Codes, Floats
 
 
 class Status(StrEnum):
@@ -25,11 +25,29 @@ class Status(StrEnum):
 
 
 class Errors(NamedTuple):
-    """The worst relative violation of a row or bound, of a column's dual equation, and of the gap."""
+    """The least tolerances that the rows, the dual equations and the gap meet. See docs/statuses.md."""
 
     primal: float
     dual: float
     gap: float
+
+
+class BasisStatus(IntEnum):
+    """Where a column's value, or a row's activity Ax, stands in a basis. The codes are HiGHS's."""
+
+    LOWER = 0
+    BASIC = 1
+    UPPER = 2
+    ZERO = 3
+    """Nonbasic at zero, because it is free or has only far bounds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """A `BasisStatus` for each column and each row, as int8. As many are BASIC as there are rows."""
+
+    columns: Codes
+    rows: Codes
 
 
 class ConflictMember(NamedTuple):
@@ -81,3 +99,9 @@ class Result:
     """For an infeasible problem, the bounds that the ray combines, largest weight first."""
     timings: dict[str, float] = field(default_factory=dict, repr=False)
     """Seconds by phase, and their sum under "total"."""
+    basis: Basis | None = field(default=None, repr=False)
+    """If the answer is a vertex."""
+    pushes: int = 0
+    """The steps of crossover, from an iterate to a basis."""
+    pivots: int = 0
+    """The simplex steps after them."""

@@ -35,6 +35,8 @@ def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: A
     Options:
         method: "path" (the default), or the paper's "newton" or "damped".
         tol: the relative error allowed in each row, each column and the gap. Default 1e-8.
+        vertex: "auto" (the default) finds a vertex and its basis unless that is much more work than the
+            solve. True insists on one. False returns the path's own answer, inside the optimal face.
         time_limit, max_iterations: stop there, and return the best iterate.
         presolve, scale: both on by default.
         relax_integrality: treat integer columns as continuous instead of refusing them.
@@ -64,12 +66,13 @@ def solve_with(
     )
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
-        claim, message = (Claim(Status.INFEASIBLE), "") if conflict else _run(search, start, get_workspace)
+        claim = Claim(Status.INFEASIBLE) if conflict else _run(search, start, get_workspace)
         point = claim.point or search.best.point()
         errors = claim.errors or optimality_errors(lp, point)
         objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(
-            claim.status, lp.objective(point.x)
+            claim.status, lp.objective(point.x) + claim.objective_correction
         )
+    message = claim.message
     if claim.status is Status.INFEASIBLE:
         conflict = conflict if claim.ray is None else conflict_of_ray(problem, lp.A, claim.ray)
         message = describe(conflict)
@@ -86,6 +89,9 @@ def solve_with(
         factorizations=monitor.factorizations,
         conflict=conflict,
         timings={**monitor.timings, "total": monitor.seconds},
+        basis=claim.basis,
+        pushes=monitor.pushes,
+        pivots=monitor.pivots,
     )
     monitor.log(printable(result.message))
     return result
@@ -93,16 +99,16 @@ def solve_with(
 
 def _run(
     search: Search, start: tuple[Floats, Floats] | None, get_workspace: Callable[[Monitor], Workspace] | None
-) -> tuple[Claim, str]:
+) -> Claim:
     try:
         search.monitor.check_time()
-        return find_claim(search, get_workspace and get_workspace(search.monitor), start), ""
+        return find_claim(search, get_workspace and get_workspace(search.monitor), start)
     except Stop as stop:
-        return Claim(stop.status), str(stop)
+        return Claim(stop.status, message=str(stop))
     except KeyboardInterrupt:
-        return Claim(Status.INTERRUPTED), "Interrupted."
+        return Claim(Status.INTERRUPTED, message="Interrupted.")
     except MemoryError as error:
-        return Claim(Status.STALLED), f"Not enough memory: {str(error) or 'an allocation failed'}."
+        return Claim(Status.STALLED, message=f"Not enough memory: {str(error) or 'an allocation failed'}.")
 
 
 def _start(problem: Problem, given: WarmStart, sense: float) -> tuple[Floats, Floats]:

@@ -8,14 +8,18 @@ def violation(values, lower, upper):
 
 
 def priced(multipliers, lower, upper):
-    """The bound that the multipliers prove, and their entries that have no bound to multiply."""
+    """Each multiplier times its bound, and the sizes of those that have no bound to multiply."""
     bounds = np.where(multipliers > 0, lower, upper)
-    return multipliers @ np.where(np.isinf(bounds), 0, bounds), np.abs(multipliers) * np.isinf(bounds)
+    return multipliers * np.where(np.isinf(bounds), 0, bounds), np.abs(multipliers) * np.isinf(bounds)
+
+
+def allowed(tol, own, terms):
+    return np.minimum(tol * (own + terms), 100 * tol * own + 1e-14 * terms)
 
 
 def assert_feasible(p, x, tol):
     A = p.A.toarray()
-    assert (violation(A @ x, p.row_lower, p.row_upper) <= tol * (1 + abs(A) @ abs(x))).all()
+    assert (violation(A @ x, p.row_lower, p.row_upper) <= allowed(tol, 1, abs(A) @ abs(x))).all()
     assert (violation(x, p.col_lower, p.col_upper) == 0).all()
 
 
@@ -23,11 +27,28 @@ def assert_optimal(p, result, tol):
     A, sense = p.A.toarray(), -1 if p.maximize else 1
     c, y, z = sense * p.c, sense * result.row_duals, sense * result.reduced_costs
     assert_feasible(p, result.x, tol)
-    assert (abs(c - A.T @ y - z) <= tol * (1 + abs(c) + abs(A.T) @ abs(y))).all()
+    assert (abs(c - A.T @ y - z) <= allowed(tol, 1 + abs(c), abs(A.T) @ abs(y))).all()
     (rows, bad_y), (cols, bad_z) = priced(y, p.row_lower, p.row_upper), priced(z, p.col_lower, p.col_upper)
     assert not bad_y.any() and not bad_z.any()
-    assert abs(c @ result.x - rows - cols) <= tol * (1 + abs(result.objective))
-    assert abs(p.c @ result.x + p.offset - result.objective) <= tol * (1 + abs(result.objective))
+    terms = np.concatenate((c * result.x, -rows, -cols))
+    leeway = tol * (1 + abs(result.objective)) + 1e-15 * abs(terms).sum()
+    assert abs(terms.sum()) <= leeway
+    assert abs(p.c @ result.x + p.offset - result.objective) <= leeway
+    if result.basis is not None:
+        assert_vertex(p, result)
+
+
+def assert_vertex(p, result):
+    """The basis is one, and the answer is its own."""
+    A, status = p.A.toarray(), np.concatenate((result.basis.columns, result.basis.rows))
+    lower, upper = np.append(p.col_lower, p.row_lower), np.append(p.col_upper, p.row_upper)
+    basic, value = status == 1, np.append(result.x, A @ result.x)
+    assert status.dtype == np.int8 and basic.sum() == len(A)
+    assert np.linalg.slogdet(np.hstack((A, -np.eye(len(A))))[:, basic])[0] != 0
+    due = np.choose(status, [lower, value, upper, 0])
+    assert (abs(value - due) <= np.append(0 * p.c, allowed(1e-8, 1, abs(A) @ abs(result.x)))).all()
+    assert not np.append(result.reduced_costs, result.row_duals)[basic].any()
+    assert (np.minimum(-lower, upper)[status == 3] > 0).all()
 
 
 def assert_farkas(p, y):
@@ -35,8 +56,8 @@ def assert_farkas(p, y):
     z = -A.T @ y
     z[abs(z) <= 1e-14 * (abs(A.T) @ abs(y))] = 0
     (rows, bad_y), (cols, bad_z) = priced(y, p.row_lower, p.row_upper), priced(z, p.col_lower, p.col_upper)
-    assert rows + cols > 0 and not bad_y.any()
-    assert bad_z.max(initial=0) <= 1e-6 * (rows + cols)
+    assert rows.sum() + cols.sum() > 0 and not bad_y.any()
+    assert bad_z.max(initial=0) <= 1e-6 * (rows.sum() + cols.sum())
 
 
 def assert_direction(p, d):

@@ -29,3 +29,4 @@ def test_old_pickles_open():
     again = sparselp.solve(problem, relax_integrality=True, warm_start=result)
     assert again.objective == pytest.approx(result.objective)
     assert {member.name for member in stored["infeasible"].conflict} == {"need", "cap"}
+    assert (result.basis, result.pushes, result.pivots) == (None, 0, 0)

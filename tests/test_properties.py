@@ -1,6 +1,7 @@
 """Generated LPs with planted answers. SPARSELP_SEEDS=20000 runs many more."""
 
 import os
+from itertools import product
 
 import pytest
 from judge import assert_proved
@@ -10,14 +11,15 @@ import sparselp
 from netlib_runs.solvers import run_highs
 
 SEEDS, PER_TEST = int(os.environ.get("SPARSELP_SEEDS", "1000")), 100
-# Seeds that once failed: far bounds with noise in their duals, a right-hand side of pure rounding, and
-# disconnected blocks at different scales.
-REGRESSIONS = (861, 989, 800, 365, 2761, 3708, 5385, 590)
+# Seeds that once failed: far bounds with noise in their duals, a right-hand side of pure rounding,
+# disconnected blocks at different scales, and a postsolve that ends on far bounds.
+REGRESSIONS = (861, 989, 800, 365, 2761, 3708, 5385, 590, 6092)
 
 
 def check(case):
-    for presolve in (True, False):
-        result = sparselp.solve(case.problem, presolve=presolve)
+    for presolve, vertex in product((True, False), ("auto", False)):
+        result = sparselp.solve(case.problem, presolve=presolve, vertex=vertex)
+        assert result.basis is not None or not vertex or case.status != "optimal"
         assert result.status == case.status
         assert_proved(case.problem, result)
         assert case.objective is None or result.objective == pytest.approx(case.objective, rel=1e-7, abs=1e-7)

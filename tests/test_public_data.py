@@ -20,8 +20,10 @@ FEASIBLE = [one for one in select(["netlib", *AWKWARD]) if one.name not in OVER_
 def test_published_optima(instance, data):
     problem = read_quietly(find(instance, data))
     for presolve in (True, False) if instance.set == "netlib" else (True,):
-        row = judged(instance, problem, run_sparselp("path", problem, {"presolve": presolve}), 1e-7)
+        answer = run_sparselp("path", problem, {"presolve": presolve, "vertex": presolve})
+        row = judged(instance, problem, answer, 1e-9 if presolve else 1e-7)
         assert row["verdict"] == "ok", row
+        assert answer.result.basis is not None or not presolve
 
 
 @pytest.mark.parametrize(

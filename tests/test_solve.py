@@ -73,10 +73,6 @@ def test_duals_are_derivatives_in_the_users_sense():
     assert result.reduced_costs == pytest.approx([0, 0, -2.5], abs=1e-6)
 
 
-def test_a_tie_lands_inside_the_face():
-    assert solve(Problem([1, 1], [[1, 1]], 1)).x == pytest.approx([0.5, 0.5])
-
-
 def test_crossed_bounds_are_named():
     result = solve(Problem([1, 1], col_lower=[0, 3], col_upper=2, col_names=["a", "b"]))
     assert (result.status, result.ray) == ("infeasible", None)
@@ -92,7 +88,15 @@ def test_integer_columns_are_refused_by_name():
 
 @pytest.mark.parametrize(
     "options",
-    [{"toll": 1}, {"tol": 0}, {"tol": np.nan}, {"method": "simplex"}, {"time_limit": -1}, {"presolve": "no"}],
+    [
+        {"toll": 1},
+        {"tol": 0},
+        {"tol": np.nan},
+        {"method": "simplex"},
+        {"time_limit": -1},
+        {"presolve": "no"},
+        {"vertex": "yes"},
+    ],
 )
 def test_bad_options_are_named(options):
     with pytest.raises((TypeError, ValueError), match=next(iter(options))):
@@ -125,16 +129,14 @@ def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible):
     stages = {}
     result = solve(reducible, tol=1e-18, callback=lambda progress: stages.update({progress.stage: None}))
     assert result.status == "stalled" and max(result.errors) < 1e-10
-    assert {
+    assert list(stages) == [
         "main",
-        "other equations",
-        "original problem",
-        "unscaled",
-        "rescaled",
-        "cautious steps",
         "elastic problem",
         "steepest direction",
-    } == set(stages)
+        "other equations",
+        "original problem",
+        "cautious steps",
+    ]
 
 
 def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):

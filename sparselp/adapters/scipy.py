@@ -140,7 +140,7 @@ def _as_scipy(problem: Problem, result: Result, inequalities: int) -> Any:
         status=code,
         message=result.message,
         nit=result.iterations,
-        crossover_nit=0,
+        crossover_nit=result.pushes + result.pivots,
         mip_node_count=0,
         mip_dual_bound=0.0,
         mip_gap=0.0,

@@ -13,6 +13,7 @@ from sparselp.problem import Problem
 SOLVER_FLAGS = (
     "method",
     "tol",
+    "vertex",
     "time_limit",
     "max_iterations",
     "presolve",
@@ -27,6 +28,11 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solver").add_argument
     add("--method", choices=METHODS, help="path (the default), or one of the paper's two algorithms")
     add("--tol", type=float, help="relative error allowed in each row, column and the gap (default 1e-8)")
+    add(
+        "--vertex",
+        action=argparse.BooleanOptionalAction,
+        help="insist on a vertex, or keep the interior answer (default: a vertex, unless it takes too long)",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best iterate")
     add("--max-iterations", type=int, metavar="N", help="stop then, with the best iterate")
     add("--no-presolve", dest="presolve", action="store_false", default=None, help="skip presolve")

@@ -77,8 +77,12 @@ def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
     fields: dict[str, object] = {"status": result.status}
     if result.status not in ("infeasible", "unbounded"):
         fields["objective"] = f"{result.objective:.10g}"
+        if result.status == "optimal":
+            fields["answer"] = "interior" if result.basis is None else "a vertex"
         fields["errors"] = ", ".join(f"{name} {error:.1e}" for name, error in result.errors._asdict().items())
     fields["work"] = f"{result.iterations} iterations, {result.factorizations} factorizations"
+    if result.basis is not None or result.pushes or result.pivots:
+        fields["work"] = f"{fields['work']}, {result.pushes} pushes, {result.pivots} pivots"
     fields["time"] = f"{result.timings['total']:.3f} s"
     print()
     print_fields(fields)

@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sparselp.driver.finish import finish, rescue
 from sparselp.driver.search import Search
 from sparselp.driver.stage import Stage
 from sparselp.driver.workspace import Workspace, paper_stage
 from sparselp.model import auxiliary
 from sparselp.model.lp import LP
+from sparselp.model.scaling import Scaling
 from sparselp.presolve.reduction import Presolved, Reduction
 from sparselp.result import Status
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_unbounded
+
+NEARLY_THERE = 1e-6  # the paper's methods are run for their own sake, so pivots finish only their last digits
 
 Attempts = Iterator[Claim | None]
 Start = tuple[Floats, Floats]
@@ -20,11 +24,15 @@ Start = tuple[Floats, Floats]
 def find_claim(search: Search, workspace: Workspace | None = None, start: Start | None = None) -> Claim:
     """`workspace` and `start` belong to the search's own LP, so either one rules out presolve."""
     claim = next(filter(None, _attempts(search, workspace, start)), Claim(Status.STALLED))
+    if claim.status is Status.OPTIMAL and claim.basis is None:
+        claim = finish(search, claim)
     if not claim.lacks_feasible_point:
         return claim
     # An iterate that has diverged along the direction is too large to show that the LP is feasible.
     search.monitor.log("Found an improving direction; looking for a feasible point.")
-    feasible = find_claim(Search(auxiliary.feasibility(search.lp), search.monitor))
+    any_point = Search(auxiliary.feasibility(search.lp), search.monitor)
+    any_point.vertex = False
+    feasible = find_claim(any_point)
     return claim_unbounded(search.lp, claim, feasible.point, search.tol) if feasible.point else feasible
 
 
@@ -43,6 +51,8 @@ def _attempts(search: Search, workspace: Workspace | None, start: Start | None) 
         yield search.try_bounds(whole)
     elif monitor.options.method != "path":
         yield search.optimize(paper_stage(reduction.lp, monitor, search.sense), reduction)
+        if search.best.error <= NEARLY_THERE:
+            yield rescue(search)
     else:
         yield from _path_attempts(
             search, reduction, whole, workspace or Workspace(reduction.lp, monitor), start
@@ -55,41 +65,32 @@ def _path_attempts(
     lp, monitor = search.lp, search.monitor
 
     def follow(name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
-        return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on)
+        return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on) or rescue(search)
 
     if start:
         yield follow("warm start", whole, workspace, start=start)
     yield follow("main", reduction, workspace)
-    yield from _ray_searches(search, reduction, workspace)
+    yield from _ray_searches(search, reduction, workspace.scaling)
     if reduction.lp.has_far_bounds():
         yield follow("far bounds", reduction, workspace, keep_far_bounds=True)
     if other := workspace.other_side(monitor):
         yield follow("other equations", reduction, other)
     if reduction is not whole:
         yield follow("original problem", whole, workspace := Workspace(lp, monitor))
-    if monitor.options.scale:
-        yield follow("rescaled", whole, Workspace(lp, monitor, scale="exact"))
-        yield follow("unscaled", whole, Workspace(lp, monitor, scale="none"))
     yield follow("cautious steps", whole, workspace, cautious=True, keep_far_bounds=True)
-    yield from _ray_searches(search, whole, workspace, thorough=True)
 
 
-def _ray_searches(
-    search: Search, reduction: Reduction, workspace: Workspace, thorough: bool = False
-) -> Attempts:
+def _ray_searches(search: Search, reduction: Reduction, scaling: Scaling) -> Attempts:
     """After a stall, solve for the ray that the iterates failed to show."""
-    lp, scaling, monitor = reduction.lp, workspace.scaling, search.monitor
 
-    def stage(name: str, problem: LP) -> Stage:
-        own = Workspace(problem, monitor)
-        if thorough:
-            own = own.other_side(monitor) or own
-        return own.path_stage(name, problem, cautious=thorough)
+    def stage(name: str, lp: LP) -> Stage:
+        return Workspace(lp, search.monitor).path_stage(name, lp)
 
-    if thorough or not search.was_feasible:
-        yield search.find_farkas(stage("elastic problem", auxiliary.elastic(lp, scaling.rows)), reduction)
-    if lp.c.any() and (thorough or not search.was_dual_feasible):
-        steepest = auxiliary.steepest_direction(lp, scaling.cols)
+    if not search.was_feasible:
+        elastic = auxiliary.elastic(reduction.lp, scaling.rows)
+        yield search.find_farkas(stage("elastic problem", elastic), reduction)
+    if reduction.lp.c.any() and not search.was_dual_feasible:
+        steepest = auxiliary.steepest_direction(reduction.lp, scaling.cols)
         yield search.find_direction(stage("steepest direction", steepest), reduction)
 
 

@@ -15,12 +15,19 @@ class BestIterate:
 
     def __init__(self, lp: LP, tol: float) -> None:
         self._lp, self._tol = lp, tol
-        self._error = math.inf
+        self.error = math.inf
         self._kept: tuple[Reduction, Snapshot] | None = None
+        self._is_new = False
 
     def offer(self, method: Method, reduction: Reduction) -> None:
-        if (error := max(method.errors)) <= self._error:
-            self._error, self._kept = error, (reduction, method.snapshot())
+        if (error := max(method.errors)) <= self.error:
+            self.error, self._kept = error, (reduction, method.snapshot())
+            self._is_new = True
+
+    def take_if_new(self) -> bool:
+        """Whether the best has changed since this was last asked."""
+        was_new, self._is_new = self._is_new, False
+        return was_new
 
     def point(self) -> Point:
         """Without a finite iterate, the origin moved inside the bounds."""

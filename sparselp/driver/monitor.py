@@ -25,7 +25,9 @@ class Stop(Exception):
 class Monitor:
     def __init__(self, options: Options) -> None:
         self.options = options
-        self.iterations = self.factorizations = 0
+        self.iterations = self.factorizations = self.pushes = self.pivots = 0
+        self.work = 0.0
+        """The predicted time of the iterations so far, which sets the budget for a vertex."""
         self.timings: dict[str, float] = defaultdict(float)
         self._began = perf_counter()
         self._stage = ""

@@ -21,6 +21,7 @@ class Search:
 
     def __init__(self, lp: LP, monitor: Monitor, sense: float = 1.0) -> None:
         self.lp, self.monitor, self.sense, self.tol = lp, monitor, sense, monitor.options.tol
+        self.vertex = monitor.options.vertex
         self.best = BestIterate(lp, self.tol)
         self.was_feasible = self.was_dual_feasible = False
 
@@ -45,7 +46,7 @@ class Search:
     def try_rays(self, reduction: Reduction, *pairs: tuple[Floats | None, Floats | None]) -> Claim | None:
         """Each pair is a direction and a Farkas vector. An LP that has both is infeasible."""
         for _, y in pairs:
-            if y is not None and (claim := claim_infeasible(self.lp, reduction.restore_farkas(y))):
+            if y is not None and (claim := claim_infeasible(self.lp, reduction.restore_farkas(y), self.tol)):
                 return claim
         for d, _ in pairs:
             if d is not None and (claim := claim_direction(self.lp, reduction.restore_direction(d))):

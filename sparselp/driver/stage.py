@@ -35,6 +35,7 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
             yield _states(stage, monitor)
     finally:
         monitor.factorizations += system.factorizations
+        monitor.work += system.factorizations * system.iteration_time()
         monitor.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
         monitor.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
 

@@ -1,7 +1,6 @@
 """An LP's scaling and symbolic factorization, which LPs with the same matrix can share."""
 
 import copy
-from typing import Literal
 
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.stage import Stage
@@ -17,9 +16,9 @@ from sparselp.support.arrays import Floats
 
 
 class Workspace:
-    def __init__(self, lp: LP, monitor: Monitor, scale: Literal["quick", "exact", "none"] = "quick") -> None:
+    def __init__(self, lp: LP, monitor: Monitor) -> None:
         with monitor.phase("scale"):
-            self.scaling = Scaling(lp, monitor.options.scale and scale != "none", scale == "exact")
+            self.scaling = Scaling(lp, monitor.options.scale)
         with monitor.phase("analyse"):
             self.system = choose_system(self.scaling.A)
         _log_system(self.system, monitor)

@@ -9,10 +9,12 @@ import numpy as np
 
 from sparselp.errors import ModelError
 from sparselp.problem import Problem
-from sparselp.result import ConflictMember, Errors, Result, Status
+from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Result, Status
 from sparselp.support.files import PathLike, replacing
 
 FORMAT, VERSION = "sparselp-solution", 1
+BASIS_WORDS = {int(status): status.name.lower() for status in BasisStatus}
+BASIS_CODES = {word: code for code, word in BASIS_WORDS.items()}
 
 
 def finite(value: float) -> float | None:
@@ -29,6 +31,9 @@ def summary(result: Result) -> dict[str, Any]:
         "errors": {name: finite(error) for name, error in result.errors._asdict().items()},
         "iterations": result.iterations,
         "factorizations": result.factorizations,
+        "vertex": result.basis is not None,
+        "pushes": result.pushes,
+        "pivots": result.pivots,
         "timings": {phase: round(seconds, 6) for phase, seconds in result.timings.items()},
     }
 
@@ -55,6 +60,9 @@ def solution_text(problem: Problem, result: Result) -> bytes:
         "activity": problem.A @ result.x,
         "dual": result.row_duals,
     }
+    if result.basis is not None:
+        for table, codes in ((columns, result.basis.columns), (rows, result.basis.rows)):
+            table["basis"] = map(BASIS_WORDS.__getitem__, codes.tolist())
     if result.ray is not None:
         (rows if result.status is Status.INFEASIBLE else columns)["ray"] = result.ray
     tables = {
@@ -94,6 +102,9 @@ def _result(data: dict[str, Any]) -> Result:
     def vector(table: str, key: str) -> np.ndarray:
         return np.array([entry[key] for entry in data[table]], float)
 
+    def codes(table: str) -> np.ndarray:
+        return np.array([BASIS_CODES[entry["basis"]] for entry in data[table]], np.int8)
+
     status = Status(data["status"])
     infeasible = status is Status.INFEASIBLE
     with_ray = "rows" if infeasible else "columns"
@@ -113,4 +124,7 @@ def _result(data: dict[str, Any]) -> Result:
         factorizations=data["factorizations"],
         conflict=tuple(ConflictMember(**member) for member in data["conflict"]),
         timings=data["timings"],
+        basis=Basis(codes("columns"), codes("rows")) if data.get("vertex") else None,
+        pushes=data.get("pushes", 0),
+        pivots=data.get("pivots", 0),
     )

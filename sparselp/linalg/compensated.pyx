@@ -11,11 +11,12 @@ from sparselp.support.pointers cimport doubles
 cnp.import_array()
 
 
-def dot(a_array, b_array):
+def dot(a_array, b_array, double start=0):
+    """start + a'b."""
     cdef Py_ssize_t k, size = len(a_array)
     cdef double* a = doubles(a_array, size)
     cdef double* b = doubles(b_array, size)
-    cdef Sum total = Sum(0, 0)
+    cdef Sum total = Sum(start, 0)
     for k in range(size):
         if a[k] != 0 and b[k] != 0:
             add_product(&total, a[k], b[k])

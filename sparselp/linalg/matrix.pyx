@@ -56,6 +56,20 @@ cdef tuple products(Compressed lines, int count, double* x):
     return sums, sizes
 
 
+cdef object largest(Compressed lines, int count, double* weights, bint divide):
+    found = np.empty(count)
+    cdef double* largest_of = doubles(found, count)
+    cdef double most, size
+    cdef int i, p
+    for i in range(count):
+        most = 0
+        for p in range(lines.start[i], lines.start[i + 1]):
+            size = fabs(lines.value[p])
+            most = max(most, weights[lines.index[p]] / size if divide else weights[lines.index[p]] * size)
+        largest_of[i] = most
+    return found
+
+
 cdef tuple rescaled(tuple arrays, int count, double* along, double* across):
     cdef Compressed lines = view(arrays, count)
     data = np.empty(lines.start[count])
@@ -97,6 +111,23 @@ cdef class Matrix:
     def times(self, x):
         """Ax, and |A||x|: the size of the terms in each sum."""
         return products(self.rows, self.m, doubles(x, self.n))
+
+    def largest_products(self, weights):
+        """For each row, the largest weights[j] |A[i, j]|."""
+        return largest(self.rows, self.m, doubles(weights, self.n), False)
+
+    def largest_quotients(self, weights):
+        """For each row, the largest weights[j] / |A[i, j]|."""
+        return largest(self.rows, self.m, doubles(weights, self.n), True)
+
+    def with_slacks(self, row_scale, col_scale):
+        """[A, -I], with A scaled."""
+        cdef int m = self.m, n = self.n
+        indptr, indices, data = rescaled(self.csc, n, doubles(col_scale, n), doubles(row_scale, m))
+        slacks = np.arange(m, dtype=np.int32)
+        starts = np.append(indptr, slacks + indptr[n] + 1)
+        csc = starts, np.append(indices, slacks), np.append(data, -np.ones(m))
+        return Matrix(n + m, m, csc).T
 
     def scaled(self, row_scale, col_scale):
         cdef double* R = doubles(row_scale, self.m)

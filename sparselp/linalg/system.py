@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.linalg.cost import factorization_time, product_time, solve_time
+from sparselp.linalg.cost import factor_time, factorization_time, other_time, product_time, solve_time
 from sparselp.linalg.inverses import Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
@@ -55,6 +55,9 @@ class NewtonSystem:
 
     def factorization_over_product(self) -> float:
         return factorization_time(self.inverse) / product_time(self._A)
+
+    def iteration_time(self) -> float:
+        return factor_time(self.inverse) + other_time(self._A)
 
     def reset(self) -> None:
         """Forget what earlier matrices needed, so that a solve does not depend on the one before."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP, clip
-from sparselp.model.scaling import Scaling
+from sparselp.model.scaling import Scaling, root_mean_square
 from sparselp.support.arrays import Floats, Mask
 
 ROUNDING = 1e-14
@@ -36,8 +36,8 @@ class Form:
         lowers, uppers = has_lower.nonzero()[0], has_upper.nonzero()[0]
         h = np.concatenate(((lower - origin)[lowers], (origin - upper)[uppers]))
 
-        self.x_unit = (_typical(b) or _typical(h) or 1.0) if scaling.enabled else 1.0
-        self.y_unit = (_typical(c) or 1.0) if scaling.enabled else 1.0
+        self.x_unit = (root_mean_square(b) or root_mean_square(h) or 1.0) if scaling.enabled else 1.0
+        self.y_unit = (root_mean_square(c) or 1.0) if scaling.enabled else 1.0
         self.b, self.h = b / self.x_unit, h / self.x_unit
         self.c = np.concatenate((c / self.y_unit, np.zeros(lp.A.m)))
         self.owner = np.concatenate((lowers, uppers)).astype(np.int32)
@@ -58,9 +58,3 @@ class Form:
         """The inverse of `unscale`, with the slacks that satisfy the inequalities' equations."""
         x = (x / self.scaling.cols - self._origin) / self.x_unit * self.moving[: self.A.n]
         return np.concatenate((x, self.A @ x - self.b)) * self.moving, y / (self.y_unit * self.scaling.rows)
-
-
-def _typical(values: Floats) -> float:
-    """The root mean square, safe from overflow."""
-    largest = float(np.abs(values).max(initial=0.0))
-    return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0

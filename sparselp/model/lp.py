@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.linalg.compensated import dot
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.far import has_far_bounds, without_far_bounds
 from sparselp.problem import Problem
@@ -28,7 +29,7 @@ class LP(NamedTuple):
         return LP(sense * problem.c, A or Matrix.from_scipy(problem.A), *bounds, sense * problem.offset)
 
     def objective(self, x: Floats) -> float:
-        return float((self.c * x).sum()) + self.offset
+        return dot(self.c, x, self.offset)
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The lower and the upper bounds of the columns and then the rows."""

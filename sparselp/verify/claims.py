@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.model.lp import LP, Point
-from sparselp.result import Errors, Status
-from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import complete, optimality_errors
+from sparselp.model.lp import LP, Point, clip
+from sparselp.result import Basis, BasisStatus, Errors, Status
+from sparselp.support.arrays import Codes, Floats
+from sparselp.verify.doubt import is_doubtful
+from sparselp.verify.optimality import Residuals, complete
 from sparselp.verify.rays import certify_direction, certify_farkas
 
 
@@ -16,6 +17,12 @@ class Claim(NamedTuple):
     point: Point | None = None
     errors: Errors | None = None
     ray: Floats | None = None
+    basis: Basis | None = None
+    objective_correction: float = 0.0
+    """The objective of the exact vertex, less that of the point, which is rounded."""
+    is_doubtful: bool = False
+    message: str = ""
+    """Where the status's usual one would not do."""
 
     @property
     def lacks_feasible_point(self) -> bool:
@@ -24,18 +31,38 @@ class Claim(NamedTuple):
 
 
 def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float) -> Claim | None:
-    point = complete(lp, x, y, tol)
-    errors = optimality_errors(lp, point)
-    if errors.primal <= tol < errors.gap:
+    residuals = Residuals(lp, complete(lp, x, y, tol))
+    errors = residuals.errors()
+    if errors.primal <= tol < max(errors):
         # Where the columns' bounds alone prove the optimum, as when all penalties vanish, the
-        # duals are free to grow until rounding in their objective exceeds the tolerance.
-        point = complete(lp, point.x, np.zeros(lp.A.m), tol)
-        errors = optimality_errors(lp, point)
-    return Claim(Status.OPTIMAL, point, errors) if max(errors) <= tol else None
+        # duals are free to grow until their rounding exceeds the tolerance.
+        residuals = Residuals(lp, complete(lp, x, np.zeros(lp.A.m), tol))
+        errors = residuals.errors()
+    if max(errors) > tol:
+        return None
+    return Claim(Status.OPTIMAL, residuals.point, errors, is_doubtful=is_doubtful(residuals, tol))
 
 
-def claim_infeasible(lp: LP, y: Floats) -> Claim | None:
-    ray = certify_farkas(lp, y)
+def claim_vertex(lp: LP, x: Floats, multipliers: Floats, status: Codes, tol: float) -> Claim | None:
+    """`multipliers` and `status` are those of the columns and then the rows."""
+    (lower, upper), n = lp.bounds(), lp.A.n
+    status = status.copy()
+    fixed = (lower == upper) & (status != BasisStatus.BASIC)
+    status[fixed] = np.where(multipliers[fixed] < 0, BasisStatus.UPPER, BasisStatus.LOWER)
+    at_lower, at_upper = status == BasisStatus.LOWER, status == BasisStatus.UPPER
+    multipliers = np.where((at_lower & (multipliers > 0)) | (at_upper & (multipliers < 0)), multipliers, 0.0)
+    x = np.where(at_lower[:n], lp.col_lower, np.where(at_upper[:n], lp.col_upper, x))
+    point = Point(clip(x, lp.col_lower, lp.col_upper), multipliers[n:], multipliers[:n])
+    errors = Residuals(lp, point).errors(at_vertex=True)
+    return (
+        Claim(Status.OPTIMAL, point, errors, basis=Basis(status[:n], status[n:]))
+        if max(errors) <= tol
+        else None
+    )
+
+
+def claim_infeasible(lp: LP, y: Floats, tol: float) -> Claim | None:
+    ray = certify_farkas(lp, y, tol)
     return None if ray is None else Claim(Status.INFEASIBLE, ray=ray)
 
 

@@ -1,53 +1,80 @@
 """Certificates of infeasibility and unboundedness.
 
-A ray proves its claim through one sum (the contradiction, or the improvement) and many signs. It is
-accepted only if the sum stands clear of its own terms, and each sign holds to far less than that
-relative to its own terms. Neither test changes when rows or columns are rescaled, so a feasible
-problem is not called infeasible merely because its solutions are large.
+A ray proves its claim through one sum (the contradiction, or the improvement) and many signs. The sum must
+stand clear of the rounding in its terms. The signs must hold almost to rounding: one that is wrong by 1e-9
+of its terms would only prove that the solutions are 1e9 times the data, as they are when columns are nearly
+dependent. Neither test changes when rows or columns are rescaled.
 """
+
+from fractions import Fraction
 
 import numpy as np
 
+from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP, clip
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import bound_terms, outside, with_valid_signs, worst
+from sparselp.verify.doubt import magnifications
+from sparselp.verify.optimality import active_bounds, allowance, outside, with_valid_signs, worst
 
-LEAST_MARGIN = 1e-9  # the sum over the size of its terms
-SIGN_ERROR = 1e-9  # a wrong sign over the size of its terms
-SIGN_ERROR_PER_MARGIN = 1e-5
+LEAST_CONTRADICTION = 2e-15  # of its terms; the data themselves are no more exact
+LEAST_IMPROVEMENT = 1e-9  # of its terms; the dual tolerance excuses less than that
+SIGN_ERROR = 1e-13  # a wrong sign over the size of its terms
 SIGN_ERROR_PER_PROOF = 1e-7  # a wrong sign over the sum itself
-ROUNDING = 1e-14
 CLEANING_ROUNDS = 30
 
+NARROW = 10  # times the tolerance: the largest share of its terms for which a contradiction is excused
+BEYOND_ROUNDING = 1e-13  # the least share for which a big M can make it count all the same,
+NOTICEABLE = 1e-2  # by magnifying it to this much in another row
+LARGEST_DENOMINATOR = 10**4
+LARGEST_MULTIPLE = 1e9
 
-def certify_farkas(lp: LP, y: Floats) -> Floats | None:
+
+def certify_farkas(lp: LP, y: Floats, tol: float) -> Floats | None:
     """A Farkas vector made from y by zeroing its noise, scaled to about one; None if it fails."""
-    if (ray := _certify_farkas(lp, y)) is not None or not lp.has_far_bounds():
-        return ray
-    # The worst case of rounding times a far bound swamps any proof. A ray that needs no far bound is
-    # accepted if its sum, as computed with them, is still positive.
-    if (ray := _certify_farkas(lp.without_far_bounds(), y)) is None:
+    ray = _cleaned_farkas(lp, y)
+    # Times a far bound, noise hides the proof that cleaning needs, and even rounding may outweigh it.
+    if (
+        ray is None
+        and lp.has_far_bounds()
+        and (near := _cleaned_farkas(lp.without_far_bounds(), y)) is not None
+    ):
+        ray = _cleaned_farkas(lp, near)
+        if ray is None and (whole := in_whole_numbers(near)) is not None:
+            ray = _cleaned_farkas(lp, whole)
+    if ray is None or _is_excusable(lp, ray, tol):
         return None
-    rows = bound_terms(ray, lp.row_lower, lp.row_upper)[0]
-    columns, wrong = bound_terms(-(lp.A.T @ ray), lp.col_lower, lp.col_upper)
-    proof = float(rows.sum() + columns.sum())
-    return ray if proof > 0 and worst(wrong) <= SIGN_ERROR_PER_PROOF * proof else None
+    return ray if _contradiction(lp, ray, -(lp.A.T @ ray))[0] > 0 else None  # as a user would add it up
 
 
-def _certify_farkas(lp: LP, y: Floats) -> Floats | None:
+def _contradiction(lp: LP, y: Floats, z: Floats) -> tuple[float, float, Floats]:
+    """The sum of the multipliers times their bounds, the size of its terms, and z's wrong signs."""
+    row_bounds = active_bounds(y, lp.row_lower, lp.row_upper)[0]
+    col_bounds, wrong = active_bounds(z, lp.col_lower, lp.col_upper)
+    multipliers, bounds = np.concatenate((y, z)), np.concatenate((row_bounds, col_bounds))
+    return dot(multipliers, bounds), float(np.abs(multipliers * bounds).sum()), wrong
+
+
+def _cleaned_farkas(lp: LP, y: Floats) -> Floats | None:
     y = with_valid_signs(y, lp.row_lower, lp.row_upper)
     for _ in range(CLEANING_ROUNDS):
-        priced, size = lp.A.T.times(y)
-        col_terms, wrong = bound_terms(-priced, lp.col_lower, lp.col_upper)
-        row_terms = bound_terms(y, lp.row_lower, lp.row_upper)[0]
-        # Cancellation inside A'y counts against the margin too.
-        col_size = np.abs(bound_terms(np.copysign(size, -priced), lp.col_lower, lp.col_upper)[0])
-        proof = float(row_terms.sum() + col_terms.sum()) - ROUNDING * float(col_size[priced != 0].sum())
-        verdict, y = _judge(lp.A, y, proof, np.abs(row_terms).sum() + np.abs(col_terms).sum(), wrong, size)
+        high, low, size = products(lp.A.T, y)
+        proof, terms, wrong = _contradiction(lp, y, -(high + low))
+        verdict, y = _judge(lp.A, y, proof, LEAST_CONTRADICTION * terms, wrong, size)
         if verdict is not None:
             return y if verdict else None
     return None
+
+
+def _is_excusable(lp: LP, y: Floats, tol: float) -> bool:
+    """Whether the contradiction is rounding in the user's data, which the rows' tolerances can take up."""
+    high, low, _ = products(lp.A.T, y)
+    proof, terms, _ = _contradiction(lp, y, -(high + low))
+    capacity = np.abs(y) * allowance(tol, 1.0, np.abs(active_bounds(y, lp.row_lower, lp.row_upper)[0]))
+    if proof > NARROW * tol * terms or proof > 0.8 * capacity.sum():
+        return False
+    row = capacity.argmax()
+    return proof < BEYOND_ROUNDING * terms or proof / abs(y[row]) * magnifications(lp.A)[row] < NOTICEABLE
 
 
 def certify_direction(lp: LP, d: Floats) -> Floats | None:
@@ -55,23 +82,37 @@ def certify_direction(lp: LP, d: Floats) -> Floats | None:
     cone = lp.recession_cone()
     d = clip(d, cone.col_lower, cone.col_upper)
     for _ in range(CLEANING_ROUNDS):
-        activity, size = lp.A.times(d)
-        wrong, terms = outside(activity, cone.row_lower, cone.row_upper), lp.c * d
-        verdict, d = _judge(lp.A.T, d, -float(terms.sum()), np.abs(terms).sum(), wrong, size)
+        high, low, size = products(lp.A, d)
+        wrong, terms = outside(high, low, cone.row_lower, cone.row_upper), float(np.abs(lp.c * d).sum())
+        verdict, d = _judge(lp.A.T, d, -dot(lp.c, d), LEAST_IMPROVEMENT * terms, wrong, size)
         if verdict is not None:
             return d if verdict else None
     return None
 
 
 def _judge(
-    A: Matrix, ray: Floats, proof: float, terms: float, wrong: Floats, size: Floats
+    A: Matrix, ray: Floats, proof: float, least: float, wrong: Floats, size: Floats
 ) -> tuple[bool | None, Floats]:
     """Accept or reject a ray over A's rows, or (None) return a cleaner one to try."""
-    if not np.inf > proof > LEAST_MARGIN * terms:
+    if not np.inf > proof > least:
         return False, ray
-    violated = wrong > max(min(SIGN_ERROR, SIGN_ERROR_PER_MARGIN * proof / terms), ROUNDING) * size
-    if violated.any():
+    if (violated := wrong > SIGN_ERROR * size).any():
         return None, np.where(A.times(violated.astype(float))[1] > 0, 0.0, ray)
     # A power of two scales without rounding, so the user's check sees the same sums as this one.
     scale = 2.0 ** -np.ceil(np.log2(worst(np.abs(ray))))
     return worst(wrong) <= SIGN_ERROR_PER_PROOF * proof, ray * scale + 0.0
+
+
+def in_whole_numbers(ray: Floats) -> Floats | None:
+    """A multiple of the ray without rounding errors, if its entries are in simple ratios.
+
+    On whole-numbered data its zeros are then exact, as they must be beside far bounds.
+    """
+    shares, multiple = ray / worst(np.abs(ray)), 1
+    while multiple < LARGEST_MULTIPLE and np.isfinite(scaled := multiple * shares).all():
+        misfit = np.abs(scaled - np.round(scaled))
+        if worst(misfit) <= 1e-14 * multiple:
+            return np.round(scaled)
+        denominator = Fraction(scaled[misfit.argmax()]).limit_denominator(LARGEST_DENOMINATOR).denominator
+        multiple *= max(denominator, 2)
+    return None

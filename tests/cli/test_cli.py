@@ -28,11 +28,13 @@ def test_the_log_and_the_solution_file(capsys):
         "name": "CAFE",
         "value": pytest.approx(4),
         "reduced_cost": pytest.approx(3, abs=1e-6),
+        "basis": "upper",
     }
     assert saved["rows"][0] == {
         "name": "LABOUR",
         "activity": pytest.approx(14),
         "dual": pytest.approx(0.5, abs=1e-6),
+        "basis": "upper",
     }
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
 

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -61,7 +63,7 @@ def test_each_reduction_leaves_the_core_and_is_undone(name):
 def errors_after_undo(lp, presolved):
     """Solves the reduced LP apart, so that no fallback can hide a faulty undo."""
     c, A, *bounds, offset = presolved.lp
-    result = solve(Problem(c, A.to_scipy(), *bounds, offset), presolve=False, tol=1e-10)
+    result = solve(Problem(c, A.to_scipy(), *bounds, offset), presolve=False, tol=1e-10, vertex=False)
     return optimality_errors(lp, complete(lp, *presolved.restore(result.x, result.row_duals, 1e-9), 1e-9))
 
 
@@ -97,9 +99,9 @@ def test_rays_that_presolve_finds_reach_the_original_problem():
 def test_a_faulty_postsolve_is_never_reported(reducible, monkeypatch):
     restore = reduction.Presolved.restore
     monkeypatch.setattr(reduction.Presolved, "restore", lambda self, x, y, tol: restore(self, 0 * x, y, tol))
-    stages = set()
-    assert_proved(reducible, solve(reducible, callback=lambda progress: stages.add(progress.stage)))
-    assert "original problem" in stages
+    log = io.StringIO()
+    assert_proved(reducible, solve(reducible, verbose=log))
+    assert "Stage: rescue" in log.getvalue()
 
 
 def test_work_stays_linear_on_a_chain_beside_a_long_row():

@@ -5,6 +5,7 @@ from sparselp.support.arrays import Floats, Ints, Mask
 class LU:
     m: int
     updates: int
+    multipliers: int
     threshold: float
     def __init__(self, M: Matrix, meter: Meter) -> None: ...
     def factorize(self, columns: Ints, least_pivot: float) -> None: ...

@@ -26,7 +26,7 @@ cnp.import_array()
 
 cdef double THRESHOLD = 0.1  # a pivot's least share of its column. Higher is more stable, and fills more.
 cdef double NEGLIGIBLE = 1e-14  # of a right-hand side. Dropping such entries keeps solutions sparse.
-cdef double UPDATE_ERROR = 1e-8  # the relative error in a new pivot that calls for a fresh factor
+cdef double UPDATE_ERROR = 2e-7  # the relative error in a new pivot that calls for a fresh factor
 cdef int MOST_UPDATES = 5000
 
 
@@ -254,6 +254,7 @@ cdef class LU:
         self.updates += 1
         self.added_entries += spike.count
         self.spike_column = self.inverse_row_column = -1
+        self.update_work += 15.0 * spike.count
         spend(self.meter, 15.0 * spike.count + 4.0 * row.count)
         return True
 
@@ -261,6 +262,11 @@ cdef class LU:
 
     def factorize(self, columns, double least_pivot):
         self.factor(ints(columns, len(columns)), len(columns), least_pivot)
+
+    @property
+    def multipliers(self):
+        """The entries of L."""
+        return self.L_rows.used
 
     def basic(self):
         """A mask of the columns in the basis."""

@@ -1,0 +1,55 @@
+"""From an iterate to a verified vertex or ray of the user's own LP. docs/vertices.md has the method."""
+
+import math
+
+import numpy as np
+
+from sparselp.linalg.meter import Meter
+from sparselp.model.far import FAR
+from sparselp.model.lp import LP, Point
+from sparselp.result import BasisStatus
+from sparselp.vertex.cleanup import CleanUp
+from sparselp.vertex.crash import Sizes, guess_basis, in_order, snap
+from sparselp.vertex.form import VertexForm
+from sparselp.vertex.pushes import push_duals, push_primals
+from sparselp.vertex.tolerances import rough_tolerances
+
+PUSH_ROOM = (
+    10  # times the clean-up's first tolerances. More gives larger pivots, and leaves more to clean up.
+)
+
+
+class Crossover:
+    """If `run` is stopped, `cleanup.claim` still has whatever was verified by then."""
+
+    def __init__(self, lp: LP, point: Point, tol: float, meter: Meter) -> None:
+        self.lp, self.point, self.form = lp, point, VertexForm(lp, point.y)
+        self.tableau = self.form.tableau(lp, meter)
+        self.cleanup = CleanUp(lp, self.form, self.tableau, tol)
+        self._pushes_due: float = math.inf
+
+    def run(self) -> None:
+        (x, y, z), units = self.point, self.form.units
+        value, multipliers = np.concatenate((x, self.lp.A @ x)), np.concatenate((z, y))
+        sizes = snap(self.tableau, value * units, multipliers / units, FAR * units)
+        guess_basis(self.tableau)
+        self._push(sizes)
+        self.cleanup.run(sizes)
+
+    def progress(self) -> str:
+        t = self.tableau
+        if self._pushes_due == math.inf:
+            return "choosing a first basis"
+        if self._pushes_due:
+            return f"{t.pushes} of at most {self._pushes_due} pushes"
+        return f"{t.pivots} pivots, {sum(t.violations())} violations left"
+
+    def _push(self, sizes: Sizes) -> None:
+        t, a = self.tableau, self.tableau.arrays
+        a.primal_tol[:], a.dual_tol[:] = (PUSH_ROOM * tolerance for tolerance in rough_tolerances(sizes))
+        priced = in_order((a.status == BasisStatus.BASIC) & (a.z != 0), -np.abs(a.z))
+        between = in_order(a.status == BasisStatus.ZERO, -np.minimum(a.below, a.above))
+        self._pushes_due = len(priced) + len(between)
+        push_duals(t, priced)
+        push_primals(t, between, FAR * self.form.units)
+        self._pushes_due = 0

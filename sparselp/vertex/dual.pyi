@@ -1,0 +1,3 @@
+from sparselp.vertex.simplex import Simplex
+
+class DualSimplex(Simplex): ...

@@ -1,0 +1,39 @@
+"""The user's LP as the vertex stage holds it: M v = 0 with M = [A, -I], scaled without rounding."""
+
+import numpy as np
+
+from sparselp.linalg.meter import Meter
+from sparselp.model.lp import LP
+from sparselp.model.scaling import scale_factors
+from sparselp.support.arrays import Floats
+from sparselp.vertex.tableau import Tableau
+
+HUGE_DUAL = 1e4  # times the largest cost
+
+
+class VertexForm:
+    """A value times its `units` is scaled, and so is a multiplier over them."""
+
+    def __init__(self, lp: LP, y: Floats) -> None:
+        rows, cols = scale_factors(lp)
+        _tame_duals(lp, y, rows, cols)
+        self.rows, self.cols = (np.exp2(np.round(np.log2(factors))) for factors in (rows, cols))
+        self.units = np.concatenate((1 / self.cols, self.rows))
+        self.M = lp.A.with_slacks(self.rows, self.cols)
+
+    def tableau(self, lp: LP, meter: Meter) -> Tableau:
+        lower, upper = lp.bounds()
+        cost = np.concatenate((lp.c * self.cols, np.zeros(lp.A.m)))
+        return Tableau(self.M, lower * self.units, upper * self.units, cost, meter)
+
+
+def _tame_duals(lp: LP, y: Floats, rows: Floats, cols: Floats) -> None:
+    """Scale up the rows whose duals dwarf the costs, and scale down their columns to match.
+
+    Such duals belong to a chain of rows that multiplies a zero again and again. The matrix alone looks
+    harmless, but the inverse of the optimal basis grows as the duals do.
+    """
+    largest = HUGE_DUAL * float(np.abs(lp.c * cols).max(initial=0.0))
+    if largest and (excess := np.abs(y) / rows / largest).max(initial=0.0) > 1:
+        rows *= np.maximum(excess, 1.0)
+        cols /= np.maximum(cols * lp.A.T.largest_products(rows * (excess > 1)), 1.0)

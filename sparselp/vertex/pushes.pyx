@@ -1,0 +1,97 @@
+"""Megiddo's pushes, which turn a complementary optimal pair and any basis into an optimal basis.
+
+Each settles one variable with at most one exchange, so they cannot cycle. What they lose to tolerances
+and to small entries is left for the clean-up.
+"""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs
+
+from sparselp.linalg.meter cimport spend
+from sparselp.support.pointers cimport doubles, ints
+from sparselp.vertex.ratio cimport Block, dual_ratio, primal_ratio
+from sparselp.vertex.tableau cimport BASIC, BETWEEN, LOWER, UPPER, Tableau
+
+cnp.import_array()
+
+cdef double LEAST_PIVOT = 1e-6  # a smaller one would leave fewer violations, but a worse basis
+cdef double LEAST_SHARE = 1e-9  # of the largest entry, likewise
+cdef double WORK_PER_ENTRY = 6
+
+
+def push_duals(Tableau t, order):
+    """Bring the z of these basic variables to zero. One that gets there first takes their place."""
+    cdef int* variables = ints(order, len(order))
+    cdef int j, k, side
+    cdef double direction
+    cdef Block block
+    for k in range(len(order)):
+        j = variables[k]
+        if t.status[j] != BASIC:
+            continue
+        direction, side = 1 if t.z[j] > 0 else -1, LOWER if t.z[j] > 0 else UPPER
+        t.load_row(j, False)
+        block = dual_ratio(t, t.row, direction, fabs(t.z[j]), max(LEAST_PIVOT, LEAST_SHARE * t.row.largest()))
+        t.move_dual(direction * block.step)
+        t.z[j] -= direction * block.step
+        t.dual_noise = 0
+        finish_push(t, j, side, block.variable, block.pivot, t.row.count)
+
+
+def push_primals(Tableau t, order, far_array):
+    """Move these nonbasic variables to a bound. One that gets there first gives them its place.
+
+    `far_array` is the least magnitude of each variable's bounds that stands for no limit.
+    """
+    cdef int* variables = ints(order, len(order))
+    cdef double* far = doubles(far_array, t.n)
+    cdef int j, k
+    cdef double direction, least
+    cdef Block block, upwards
+    cdef bint has_lower, has_upper
+    for k in range(len(order)):
+        j = variables[k]
+        if t.status[j] != BETWEEN:
+            continue
+        t.load_column(j, False)
+        least = max(LEAST_PIVOT, LEAST_SHARE * t.column.largest())
+        has_lower, has_upper = t.lower[j] > -far[j], t.upper[j] < far[j]
+        if has_lower or has_upper:
+            direction = -1 if has_lower and (t.below[j] <= t.above[j] or not has_upper) else 1
+            block = primal_ratio(t, direction, t.below[j] if direction < 0 else t.above[j], least)
+        else:  # with no bound to aim at, take the shorter way into the basis
+            block, upwards = way_in(t, j, -1, least, far), way_in(t, j, 1, least, far)
+            direction = -1 if block.step <= upwards.step else 1
+            block = block if direction < 0 else upwards
+            if block.step == INFINITY:  # it lies on a line of optima, so zero is as good as any value
+                t.move_primal(-t.value[j])
+                t.primal_noise = 0
+                finish_push(t, -1, 0, j, 0, t.column.count)
+                continue
+        t.move_primal(direction * block.step)
+        t.primal_noise = 0
+        t.below[j] += direction * block.step
+        t.above[j] -= direction * block.step
+        if block.variable == -1:
+            t.place(j, LOWER if direction < 0 else UPPER)
+        finish_push(
+            t, block.variable, LOWER if direction * block.pivot > 0 else UPPER, j, block.pivot, t.column.count
+        )
+
+
+cdef Block way_in(Tableau t, int j, double direction, double least, double* far) noexcept:
+    """The step is infinite if only far bounds end it. Values out there would have lost their digits."""
+    cdef Block block = primal_ratio(t, direction, t.below[j] if direction < 0 else t.above[j], least)
+    cdef int k = block.variable
+    if k == -1 or (t.lower[k] <= -far[k] if direction * block.pivot > 0 else t.upper[k] >= far[k]):
+        block.step = INFINITY
+    return block
+
+
+cdef int finish_push(Tableau t, int leaving, int side, int entering, double pivot, int entries) except -1:
+    t.pushes += 1
+    if leaving != -1 and entering != -1:
+        t.exchange(leaving, side, entering, pivot)
+    if t.lu.is_worn(2.0 * t.n):
+        t.refactor()
+    return spend(t.meter, WORK_PER_ENTRY * entries + 100)

@@ -1,0 +1,72 @@
+from libc.stdint cimport uint64_t
+from libcpp.vector cimport vector
+
+from sparselp.linalg.lu.factor cimport LU
+from sparselp.linalg.lu.storage cimport Packed
+from sparselp.linalg.matrix cimport Matrix
+from sparselp.linalg.meter cimport Meter
+
+
+cdef enum:  # as in BasisStatus
+    LOWER = 0
+    BASIC = 1
+    UPPER = 2
+    BETWEEN = 3
+
+
+cdef class Tableau:
+    cdef readonly Matrix M
+    cdef readonly Meter meter
+    cdef readonly LU lu
+    cdef readonly int m, n
+    cdef readonly object arrays
+    cdef public long pushes, pivots
+    cdef public double primal_noise, dual_noise
+    cdef readonly double cost_of_rounding  # what the objective loses when `value` is rounded to doubles
+    cdef readonly bint is_exact, is_shifted
+    cdef signed char* status
+    cdef double* lower
+    cdef double* upper
+    cdef double* cost
+    cdef double* value
+    cdef double* y
+    cdef double* below
+    cdef double* above
+    cdef double* z
+    cdef double* primal_tol
+    cdef double* dual_tol
+    cdef double* widening
+    cdef double* cost_shift
+    cdef Packed column, row, inverse_row
+    cdef vector[double] scratch
+    cdef uint64_t seed
+
+    cpdef int refactor(self) except -1
+    cpdef int recompute(self) except -1
+    cdef int repair(self, double least_pivot) except -1
+    cdef double recompute_primal(self) except -1
+    cdef double recompute_dual(self) except -1
+    cdef int load_column(self, int j, bint refined) except -1
+    cdef int load_row(self, int j, bint refined) except -1
+    cdef void move_primal(self, double step) noexcept
+    cdef void move_dual(self, double step) noexcept
+    cdef void place(self, int j, int status) noexcept
+    cdef int exchange(self, int leaving, int status, int entering, double pivot) except -1
+    cdef double random(self) noexcept
+
+
+cdef inline bint is_fixed(Tableau t, int j) noexcept:
+    return t.lower[j] == t.upper[j]
+
+
+cdef inline double primal_violation(Tableau t, int j) noexcept:
+    """How far a basic variable is outside its bounds, or zero if that is within its tolerance."""
+    cdef double violation = -min(t.below[j], t.above[j])
+    return violation if violation > t.primal_tol[j] + t.primal_noise else 0
+
+
+cdef inline double dual_violation(Tableau t, int j) noexcept:
+    """How far a nonbasic variable's reduced cost has the wrong sign, likewise."""
+    cdef double z = t.z[j]
+    cdef double violation = -z if t.status[j] == LOWER else z if t.status[j] == UPPER else max(z, -z)
+    return violation if violation > t.dual_tol[j] + t.dual_noise and not is_fixed(t, j) else 0

@@ -1,0 +1,272 @@
+"""A basis of min cost'v with M v = 0 and lower <= v <= upper, and the moves that pushes and pivots share.
+
+M is [A, -I], so v is the columns and then the rows' activities. With y = B⁻ᵀ cost, z = cost - M'y.
+
+The steps do not update v itself but its distances from the bounds, `below` and `above`. `recompute` gets
+those and z from the basis in twice the working precision. So a violation of 1e-12 beside a value of 1e9
+is seen, and can be pivoted away in plain arithmetic. Each step adds to the `noise`, below which nothing
+counts as violated until the next `recompute`.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, isinf
+
+from sparselp.linalg.lu.storage cimport push
+from sparselp.linalg.matrix cimport Compressed
+from sparselp.linalg.meter cimport spend
+from sparselp.support.pointers cimport checked_data, doubles
+from sparselp.vertex.refinement cimport refine_prices, refine_values
+
+cnp.import_array()
+
+cdef double STEP_NOISE = 4e-15  # of a step's largest change
+cdef double NEGLIGIBLE = 1e-14  # of the inverse's row, for an entry of the tableau's
+cdef double UNRESOLVED = 1e-22  # the same, once refined
+cdef double PRESENT = 1e-300  # stands for a sum that has cancelled
+cdef double LEAST_PIVOT = 1e-15
+# A basis that refinement cannot solve is factorized more stably, and then without its weakest columns.
+REPAIRS = (LEAST_PIVOT, 1e-11, 1e-8, 1e-5, 1e-2)
+cdef double STABLE_THRESHOLD = 0.7
+
+
+class SingularBasis(ArithmeticError):
+    """No repair made the basis solvable."""
+
+
+cdef class Tableau:
+    """`arrays` has the vectors by name. `widening` and `cost_shift` perturb the LP until `unshift`."""
+
+    def __init__(self, Matrix M, lower, upper, cost, Meter meter):
+        cdef int n = M.n
+        self.M, self.meter, self.lu, self.m, self.n = M, meter, LU(M, meter), M.m, n
+        self.arrays = a = SimpleNamespace(lower=lower, upper=upper, cost=cost, y=np.zeros(M.m))
+        for name in ("value", "below", "above", "z", "primal_tol", "dual_tol", "widening", "cost_shift"):
+            setattr(a, name, np.zeros(n))
+        a.status = np.zeros(n, np.int8)
+        self.status = <signed char*>checked_data(a.status, cnp.NPY_INT8, n)
+        self.lower, self.upper, self.cost = doubles(lower, n), doubles(upper, n), doubles(cost, n)
+        self.value, self.y, self.z = doubles(a.value, n), doubles(a.y, M.m), doubles(a.z, n)
+        self.below, self.above = doubles(a.below, n), doubles(a.above, n)
+        self.primal_tol, self.dual_tol = doubles(a.primal_tol, n), doubles(a.dual_tol, n)
+        self.widening, self.cost_shift = doubles(a.widening, n), doubles(a.cost_shift, n)
+        self.column, self.row, self.inverse_row = Packed(M.m), Packed(n), Packed(M.m)
+        self.scratch.resize(n)
+
+    cpdef int refactor(self) except -1:
+        return self.repair(LEAST_PIVOT)
+
+    cdef int repair(self, double least_pivot) except -1:
+        """Factorize afresh. Slacks replace the dependent columns, which go to their nearer bounds."""
+        cdef vector[int] basic
+        cdef int j
+        for j in range(self.n):
+            if self.status[j] == BASIC:
+                basic.push_back(j)
+        self.lu.factor(basic.data(), basic.size(), least_pivot)
+        for j in basic:
+            if self.lu.slot_of_column[j] == -1:
+                self.is_exact = False
+                if isinf(self.lower[j]) and isinf(self.upper[j]):
+                    self.place(j, BETWEEN)
+                else:
+                    self.place(j, LOWER if self.below[j] <= self.above[j] else UPPER)
+        for j in range(self.n - self.m, self.n):
+            if self.lu.slot_of_column[j] != -1:
+                self.status[j] = BASIC
+        return spend(self.meter, 2.0 * self.n)
+
+    def unshift(self):
+        """Go back to the LP's own bounds and costs, with exact values."""
+        if self.is_shifted:
+            self.arrays.widening.fill(0)
+            self.arrays.cost_shift.fill(0)
+        if self.is_shifted or not self.is_exact:
+            self.recompute()
+        self.is_shifted = False
+
+    cpdef int recompute(self) except -1:
+        for least_pivot in (None, *REPAIRS):
+            if least_pivot is not None:
+                self.lu.threshold = STABLE_THRESHOLD
+                self.repair(least_pivot)
+            self.primal_noise = self.recompute_primal()
+            self.dual_noise = self.recompute_dual()
+            if self.primal_noise + self.dual_noise < INFINITY:
+                self.is_exact = True
+                return 0
+        raise SingularBasis("the basis is too ill-conditioned to solve")
+
+    cdef double recompute_primal(self) except -1:
+        cdef vector[double] low = vector[double](self.n)
+        cdef int j
+        for j in range(self.n):
+            if self.status[j] == LOWER:
+                self.value[j], low[j] = self.lower[j], -self.widening[j]
+            elif self.status[j] == UPPER:
+                self.value[j], low[j] = self.upper[j], self.widening[j]
+            else:
+                self.value[j] = 0
+        cdef double error = refine_values(self.lu, self.value, low.data())
+        if error < INFINITY:
+            self.cost_of_rounding = 0
+            for j in range(self.n):
+                self.cost_of_rounding += self.cost[j] * low[j]
+                self.below[j] = ((self.value[j] - self.lower[j]) + low[j]) + self.widening[j]
+                self.above[j] = ((self.upper[j] - self.value[j]) - low[j]) + self.widening[j]
+        spend(self.meter, 8.0 * self.n)
+        return error
+
+    cdef double recompute_dual(self) except -1:
+        return refine_prices(self.lu, self.cost, self.cost_shift, self.y, self.z)
+
+    def violations(self):
+        """How many variables are outside their bounds, and how many reduced costs have the wrong sign."""
+        cdef int j, primal = 0, dual = 0
+        for j in range(self.n):
+            if self.status[j] == BASIC:
+                primal += primal_violation(self, j) > 0
+            else:
+                dual += dual_violation(self, j) > 0
+        return primal, dual
+
+    cdef int load_column(self, int j, bint refined) except -1:
+        """Set `column` to B⁻¹ M[:, j]: how fast each basic variable falls as j rises."""
+        if not refined:
+            return self.lu.solve_column(j, self.column)
+        cdef vector[double] high = vector[double](self.n), low = vector[double](self.n)
+        cdef int k
+        high[j] = -1
+        if refine_values(self.lu, high.data(), low.data()) == INFINITY:
+            return self.lu.solve_column(j, self.column)
+        high[j] = 0
+        cdef double noise = 0
+        for k in range(self.n):
+            noise = max(noise, UNRESOLVED * fabs(high[k]))
+        self.column.count = 0
+        for k in range(self.n):
+            if fabs(high[k]) > noise:
+                push(self.column, k, high[k])
+        return 0
+
+    cdef int load_row(self, int j, bint refined) except -1:
+        """Set `inverse_row` to j's row of B⁻¹, and `row` to that times the nonbasic columns of M."""
+        if refined and load_refined_row(self, j):
+            return 0
+        cdef Packed inverse = self.inverse_row, row = self.row
+        cdef Compressed rows = self.M.rows
+        cdef double* total = self.scratch.data()
+        cdef int* touched = row.index.data()
+        cdef int i, k, p, other, count = 0
+        cdef double weight, entry, entries = 0
+        self.lu.solve_row(j, inverse)
+        for k in range(inverse.count):
+            i, weight = inverse.index[k], inverse.value[k]
+            entries += rows.start[i + 1] - rows.start[i]
+            for p in range(rows.start[i], rows.start[i + 1]):
+                other = rows.index[p]
+                if total[other] == 0:
+                    touched[count] = other
+                    count += 1
+                entry = total[other] + weight * rows.value[p]
+                total[other] = entry if entry != 0 else PRESENT
+        cdef double noise = NEGLIGIBLE * inverse.largest()
+        row.count = 0
+        for k in range(count):
+            other = touched[k]
+            if fabs(total[other]) > noise and self.status[other] != BASIC:
+                push(row, other, total[other])
+            total[other] = 0
+        return spend(self.meter, 2.5 * entries + 5.0 * count + 10.0 * row.count)
+
+    cdef void move_primal(self, double step) noexcept:
+        """Let the basic variables follow a rise of `step` in the variable of `column`."""
+        cdef int j, k
+        cdef double change, largest = 0
+        if step == 0:
+            return
+        for k in range(self.column.count):
+            j, change = self.column.index[k], step * self.column.value[k]
+            self.below[j] -= change
+            self.above[j] += change
+            largest = max(largest, fabs(change))
+        self.primal_noise, self.is_exact = max(self.primal_noise, STEP_NOISE * largest), False
+
+    cdef void move_dual(self, double step) noexcept:
+        """Let the nonbasic z follow a fall of `step` in the z of the variable of `row`."""
+        cdef int k
+        cdef double change, largest = 0
+        if step == 0:
+            return
+        for k in range(self.row.count):
+            change = step * self.row.value[k]
+            self.z[self.row.index[k]] -= change
+            largest = max(largest, fabs(change))
+        self.dual_noise, self.is_exact = max(self.dual_noise, STEP_NOISE * largest), False
+
+    cdef void place(self, int j, int status) noexcept:
+        """Make j nonbasic, at the bound that it has reached."""
+        cdef double width = self.upper[j] - self.lower[j] + 2 * self.widening[j]
+        self.status[j], self.is_exact = status, False
+        if status == LOWER:
+            self.below[j], self.above[j] = 0, width
+        elif status == UPPER:
+            self.below[j], self.above[j] = width, 0
+
+    cdef int exchange(self, int leaving, int status, int entering, double pivot) except -1:
+        """Returns whether the factor could follow. If not, the basis is factorized afresh."""
+        self.place(leaving, status)
+        self.status[entering], self.z[entering] = BASIC, 0
+        if self.lu.update(leaving, entering, pivot):
+            return True
+        self.refactor()
+        return False
+
+    cdef double random(self) noexcept:
+        """Between 1 and 2, from a fixed sequence."""
+        self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
+        return 1 + (self.seed >> 40) / 16777216.0
+
+    def ray_of_row(self, int j):
+        """The refined row of B⁻¹ for a basic variable, signed as the Farkas vector of its violation."""
+        self.load_row(j, True)
+        return unpacked(self.inverse_row, self.m, -1 if self.below[j] < self.above[j] else 1)
+
+    def ray_of_column(self, int j):
+        """The refined change in v as a nonbasic variable moves the way that lowers the cost."""
+        self.load_column(j, True)
+        ray = unpacked(self.column, self.n, 1 if self.z[j] > 0 else -1)
+        ray[j] = -1 if self.z[j] > 0 else 1
+        return ray
+
+
+cdef int load_refined_row(Tableau t, int j) except -1:
+    """The row is minus the z of a cost of one on j alone. Returns whether refinement converged."""
+    cdef vector[double] cost = vector[double](t.n), y = vector[double](t.m), z = vector[double](t.n)
+    cdef int k
+    cdef double noise = 0
+    cost[j] = 1
+    if refine_prices(t.lu, cost.data(), NULL, y.data(), z.data()) == INFINITY:
+        return False
+    t.inverse_row.count = t.row.count = 0
+    for k in range(t.m):
+        noise = max(noise, UNRESOLVED * fabs(y[k]))
+    for k in range(t.m):
+        if fabs(y[k]) > noise:
+            push(t.inverse_row, k, y[k])
+    for k in range(t.n):
+        if fabs(z[k]) > noise:
+            push(t.row, k, -z[k])
+    return True
+
+
+cdef object unpacked(Packed vector, int size, double factor):
+    dense = np.zeros(size)
+    cdef double* entry = doubles(dense, size)
+    cdef int k
+    for k in range(vector.count):
+        entry[vector.index[k]] = factor * vector.value[k]
+    return dense
