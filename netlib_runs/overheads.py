@@ -10,10 +10,12 @@ from typing import Any
 
 import sparselp
 from netlib_runs.generator import production_plan
+from netlib_runs.isolation import isolated, peak_mib
 from netlib_runs.report import Report, Row, markdown
 from netlib_runs.solvers import installed_peers
 
 NONZEROS = 1_500_000
+TIMEOUT = 600.0
 
 
 def _best(function: Callable[[], object], repeat: int = 3) -> float:
@@ -24,14 +26,21 @@ def _row(task: str, ours: float, reference: str, theirs: float) -> Row:
     return {"task": task, "seconds": ours, "compared with": reference, "its seconds": theirs}
 
 
+def _memory_to_read(path: Path) -> Row:
+    before = peak_mib()
+    sparselp.read(path)
+    return {"peak memory over the file's size": (peak_mib() - before) * 2**20 / path.stat().st_size}
+
+
 def _reading(problem: sparselp.Problem, path: Path) -> Row:
     import highspy
 
     sparselp.write(problem, path)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    task = f"read MPS, {path.stat().st_size / 1e6:.0f} MB"
-    return _row(task, _best(lambda: sparselp.read(path)), "HiGHS", _best(lambda: highs.readModel(str(path))))
+    task = f"read {path.suffix[1:].upper()}, {path.stat().st_size / 1e6:.0f} MB"
+    row = _row(task, _best(lambda: sparselp.read(path)), "HiGHS", _best(lambda: highs.readModel(str(path))))
+    return row | isolated(TIMEOUT, _memory_to_read, path)
 
 
 def _start_up(path: Path) -> Row:
@@ -89,6 +98,7 @@ def run(nonzeros: int = NONZEROS) -> Report:
     problem = production_plan(nonzeros)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.mps")
-        rows = [_reading(problem, path)] if "ipx" in installed_peers() else []
+        files = (path, path.with_suffix(".lp")) if "ipx" in installed_peers() else ()
+        rows = [_reading(problem, file) for file in files]
         rows += [_start_up(path), _translation(problem)]
     return Report(rows, markdown(rows))

@@ -24,7 +24,10 @@ NOT_LINEAR = {
     "PWLOBJ": "a piecewise-linear objective",
 }
 PULP_SENSE = re.compile(rb"^\*\s*SENSE\s*:\s*MAX", re.IGNORECASE | re.MULTILINE)
-PREAMBLE = 4096  # bytes in which that comment is looked for
+GLPK_HEADER = re.compile(
+    rb"^\*\s*Non-zeros:\s*\d+\s*\*\s*Format:\s*(?:Free|Fixed)\s+MPS", re.IGNORECASE | re.MULTILINE
+)
+PREAMBLE = 4096  # bytes in which these comments are looked for
 
 
 class _Outline:
@@ -75,7 +78,7 @@ class _Outline:
 
 def read_mps(source: Source) -> Problem:
     """Try free MPS, then fixed. If both fail, the one that got further has the better complaint."""
-    failures = []
+    failures, readings = [], []
     for fixed in (False, True):
         records, outline = Records(source.text, fixed), _Outline()
         try:
@@ -83,14 +86,19 @@ def read_mps(source: Source) -> Problem:
         except LineError as error:
             failures.append((records.line, error))
             continue
-        if outline.section != "ENDATA":
-            raise source.error(max(records.line, 1), "the file ends without ENDATA; it may be cut short")
-        if not outline.has_columns:
-            raise source.error(records.line, "the file has no COLUMNS section")
-        return _problem(source, records, outline)
-    line, cause = max(failures, key=lambda failure: failure[0])
-    is_cut = line > source.text.count(b"\n") and outline.section in DATA_SECTIONS
-    raise source.error(line, f"{cause}; the file may be cut short" if is_cut else cause)
+        readings.append((records, outline))
+        if not records.unlisted:  # such a column may be half of a fixed file's name
+            break
+    if not readings:
+        line, cause = max(failures, key=lambda failure: failure[0])
+        is_cut = line > source.text.count(b"\n") and outline.section in DATA_SECTIONS
+        raise source.error(line, f"{cause}; the file may be cut short" if is_cut else cause)
+    records, outline = min(readings, key=lambda reading: len(reading[0].unlisted))
+    if outline.section != "ENDATA":
+        raise source.error(max(records.line, 1), "the file ends without ENDATA; it may be cut short")
+    if not outline.has_columns:
+        raise source.error(records.line, "the file has no COLUMNS section")
+    return _problem(source, records, outline)
 
 
 def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
@@ -98,6 +106,9 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
     col_names, integer, lower, upper = records.columns()
     for name, line in records.ignored_sets.items():
         source.warn(f"set {name!r} is ignored: only a section's first set is read", line)
+    for name, line in list(records.unlisted.items())[:1]:
+        cause = "has a bound but is not in COLUMNS, so it is added with no entries; is it misspelt?"
+        source.warn(f"column {name!r}{_and_more(len(records.unlisted))} {cause}", line)
     rhs[np.isnan(rhs)] = 0.0
     matrix = sp.csc_array(records.entries(), shape=(len(row_names), len(col_names))).tocsr()
     is_row = kinds != b"N"
@@ -114,13 +125,27 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
         row_lower[is_row],
         row_upper[is_row],
         *_column_bounds(source, col_names, lower, upper),
-        offset=0.0 - rhs[objective].sum(),
+        offset=_constant(source, rhs[objective].sum()),
         maximize=_maximizes(source, outline),
         integer=integer,
         name=outline.name,
         row_names=[name for name, kept in zip(row_names, is_row.tolist(), strict=True) if kept],
         col_names=col_names,
     )
+
+
+def _constant(source: Source, objective_rhs: float) -> float:
+    if objective_rhs and GLPK_HEADER.search(source.text, 0, PREAMBLE):
+        source.warn(
+            f"the objective's constant is {objective_rhs:+g}, as GLPK, which wrote this file, means it; "
+            "most solvers give it the other sign"
+        )
+        return objective_rhs
+    return 0.0 - objective_rhs
+
+
+def _and_more(count: int) -> str:
+    return f" (and {count - 1} more)" if count > 1 else ""
 
 
 def _maximizes(source: Source, outline: _Outline) -> bool:
@@ -149,10 +174,9 @@ def _row_bounds(
 def _column_bounds(source: Source, names: list[str], lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     freed = np.flatnonzero(np.isnan(lower) & (upper < 0))
     if len(freed):
-        others = f" (and {len(freed) - 1} more)" if len(freed) > 1 else ""
         source.warn(
-            f"column {names[freed[0]]!r}{others} has a negative upper bound and no lower bound, "
-            "so its lower bound is taken as minus infinity"
+            f"column {names[freed[0]]!r}{_and_more(len(freed))} has a negative upper bound and no lower "
+            "bound, so its lower bound is taken as minus infinity"
         )
         lower[freed] = -np.inf
     return np.where(np.isnan(lower), 0.0, lower), np.where(np.isnan(upper), np.inf, upper)

@@ -7,10 +7,10 @@ from libc.math cimport INFINITY, NAN, isinf, isnan
 from libc.string cimport memchr, memcpy
 from libcpp.vector cimport vector
 
-from sparselp.formats.mps_fields cimport (
-    MOST_FIELDS, Field, Slot, add_name, find_name, is_blank, same, spell, split_fixed, split_free
-)
+from sparselp.formats.fields cimport Field, Slot, add_name, find_name, same, spell
+from sparselp.formats.mps_fields cimport MOST_FIELDS, is_blank, split_fixed, split_free
 from sparselp.formats.number cimport is_word, parse_number
+from sparselp.support.pointers cimport to_array
 
 from sparselp.formats.source import LineError
 
@@ -23,18 +23,11 @@ SECTIONS = {"ROWS": ROWS, "COLUMNS": COLUMNS, "RHS": RHS, "RANGES": RANGES, "BOU
 cdef int LONGEST_DOUBLE = 25  # characters
 
 
-cdef object to_array(void* data, cnp.npy_intp size, dtype):
-    cdef cnp.ndarray array = np.empty(size, dtype)
-    if size:
-        memcpy(cnp.PyArray_DATA(array), data, cnp.PyArray_NBYTES(array))
-    return array
-
-
 cdef class Records:
     """Absent right-hand sides, ranges and bounds are NaN. N rows, the objective among them, are rows."""
 
     cdef readonly long line
-    cdef readonly dict ignored_sets, long_ranges
+    cdef readonly dict ignored_sets, long_ranges, unlisted
     cdef bytes text
     cdef bint fixed, in_integers
     cdef Section section
@@ -47,7 +40,8 @@ cdef class Records:
     cdef vector[double] values, rhs, ranges, lower, upper
 
     def __init__(self, bytes text, bint fixed):
-        self.text, self.fixed, self.ignored_sets, self.long_ranges = text, fixed, {}, {}
+        self.text, self.fixed, self.ignored_sets = text, fixed, {}
+        self.long_ranges, self.unlisted = {}, {}
 
     def read(self, other_line):
         """Read to the end. `other_line(text, is_header)` gets the rest, and returns True at ENDATA."""
@@ -220,11 +214,7 @@ cdef class Records:
                 raise LineError("the column's name is missing")
             if find_name(self.col_table, self.col_names, name) != -1:
                 raise LineError(f"column {spell(name)!r} appears again; its entries must stand together")
-            add_name(self.col_table, self.col_names, name)
-            self.starts.push_back(self.indices.size())
-            self.integer.push_back(self.in_integers)
-            self.lower.push_back(NAN)
-            self.upper.push_back(NAN)
+            self.add_column(name, self.in_integers)
         for k in range(2, 6 if self.fields[4].length or self.fields[5].length else 4, 2):
             i, value = self.row(k), self.number(k + 1)
             if isinf(value):
@@ -236,6 +226,13 @@ cdef class Records:
             self.indices.push_back(i)
             self.values.push_back(value)
         return 0
+
+    cdef int add_column(self, Field name, bint integer) except -1:
+        self.starts.push_back(self.indices.size())
+        self.integer.push_back(integer)
+        self.lower.push_back(NAN)
+        self.upper.push_back(NAN)
+        return add_name(self.col_table, self.col_names, name)
 
     cdef int read_marker(self, int k) except -1:
         marker = (spell(self.fields[k + 1]) or spell(self.fields[k + 2])).strip("'").upper()
@@ -269,7 +266,10 @@ cdef class Records:
         if self.is_kind(b"s1") or self.is_kind(b"s2"):
             raise LineError("special ordered sets (SOS) are not supported: this is not a linear program")
         if j == -1:
-            raise LineError(f"column {spell(self.fields[2])[:60]!r} is not declared in COLUMNS")
+            if self.col_names.empty() or self.fields[2].length == 0:
+                raise LineError(f"column {spell(self.fields[2])[:60]!r} is not declared in COLUMNS")
+            j = self.add_column(self.fields[2], False)
+            self.unlisted[spell(self.fields[2])] = self.line
         if self.fields[4].length or self.fields[5].length:
             raise LineError("a line holds only one bound")
         if self.is_kind(b"up") or self.is_kind(b"ui"):
@@ -297,18 +297,21 @@ cdef class Records:
         """Names, types (one byte each), right-hand sides and ranges."""
         cdef size_t m = self.kinds.size()
         names = [spell(name) for name in self.row_names]
-        sides = to_array(self.rhs.data(), m, float), to_array(self.ranges.data(), m, float)
-        return names, to_array(self.kinds.data(), m, "S1"), *sides
+        rhs = to_array(self.rhs.data(), m, cnp.NPY_DOUBLE)
+        ranges = to_array(self.ranges.data(), m, cnp.NPY_DOUBLE)
+        return names, to_array(self.kinds.data(), m, cnp.NPY_BYTE).view("S1"), rhs, ranges
 
     def columns(self):
         """Names, integrality, lower and upper bounds."""
         cdef size_t n = self.integer.size()
         names = [spell(name) for name in self.col_names]
-        bounds = to_array(self.lower.data(), n, float), to_array(self.upper.data(), n, float)
-        return names, to_array(self.integer.data(), n, bool), *bounds
+        lower = to_array(self.lower.data(), n, cnp.NPY_DOUBLE)
+        upper = to_array(self.upper.data(), n, cnp.NPY_DOUBLE)
+        return names, to_array(self.integer.data(), n, cnp.NPY_BOOL), lower, upper
 
     def entries(self):
         """The matrix by columns: (data, indices, indptr)."""
         cdef size_t nnz = self.indices.size()
-        indptr = np.append(to_array(self.starts.data(), self.starts.size(), np.int32), np.int32(nnz))
-        return to_array(self.values.data(), nnz, float), to_array(self.indices.data(), nnz, np.int32), indptr
+        starts = to_array(self.starts.data(), self.starts.size(), cnp.NPY_INT32)
+        values = to_array(self.values.data(), nnz, cnp.NPY_DOUBLE)
+        return values, to_array(self.indices.data(), nnz, cnp.NPY_INT32), np.append(starts, np.int32(nnz))

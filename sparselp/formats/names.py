@@ -23,15 +23,17 @@ def unused(name: str, taken: set[str]) -> str:
     return candidate
 
 
-def legal_names(problem: Problem, repair: Callable[[str], str], format: str) -> tuple[list[str], list[str]]:
+def legal_names(
+    problem: Problem, repair: Callable[[str], str], format: str, longest: int = LONGEST_NAME
+) -> tuple[list[str], list[str]]:
     """Distinct row names and column names that `repair` leaves as they are."""
     found, changes = [], []
     for count, name_of in zip(problem.shape, (problem.row_name, problem.col_name), strict=True):
         names = [name_of(index) for index in range(count)]
         taken, seen = set(names), set()
         for index, name in enumerate(names):
-            if (repaired := repair(name[:LONGEST_NAME])) != name or name in seen:
-                names[index] = unused(repaired[: LONGEST_NAME - 12], taken)
+            if (repaired := repair(name[:longest])) != name or name in seen:
+                names[index] = unused(repaired[: longest - 12], taken)
                 changes.append((name, names[index]))
             seen.add(name)
         found.append(names)

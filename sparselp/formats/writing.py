@@ -14,20 +14,25 @@ WRITERS = {"mps": mps_lines, "lp": lp_lines}
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 
 
+def output_format(path: PathLike, given: str | None) -> str:
+    name = os.fspath(path).lower()
+    stem, ending = os.path.splitext(name)
+    format = given or os.path.splitext(stem if ending in COMPRESSORS else name)[1][1:]
+    if format not in WRITERS:
+        raise ValueError(
+            f"{os.fspath(path)}: the format must be mps or lp; end the name so, or give the format (--to)"
+        )
+    return format
+
+
 def write(problem: Problem, path: PathLike, *, format: str | None = None) -> None:
     """Write a model as free MPS or LP, atomically. `read` gives back every number exactly.
 
     The name's ending (.mps or .lp, then perhaps .gz, .bz2 or .xz) sets the format unless it is given.
     A name that the format cannot hold is altered, with a `ModelWarning`.
     """
-    name = os.fspath(path).lower()
-    stem, ending = os.path.splitext(name)
-    format = format or os.path.splitext(stem if ending in COMPRESSORS else name)[1][1:]
-    if format not in WRITERS:
-        raise ValueError(
-            f"{os.fspath(path)}: the format must be mps or lp; end the name so, or give the format"
-        )
-    lines = WRITERS[format](problem)
+    lines = WRITERS[output_format(path, format)](problem)
+    ending = os.path.splitext(os.fspath(path).lower())[1]
     with ExitStack() as stack:
         file = stack.enter_context(replacing(path))
         if ending in COMPRESSORS:

@@ -1,24 +1,72 @@
 """Writing a file so that it is never seen half written."""
 
+import errno
 import os
+import re
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 PathLike = str | os.PathLike[str]
+DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/(?P<process>\d+)(?:/task/\d+)?/fd")
+MOST_LINKS = 40
+
+
+class _StandardOutput:
+    def __fspath__(self) -> str:
+        return "standard output"
+
+
+STANDARD_OUTPUT: PathLike = _StandardOutput()
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Give the system's errors the name that the user knows the file by."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) if error.errno else error from None
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether it is a pipe, a device or an open descriptor, none of which can be replaced."""
+    if path is STANDARD_OUTPUT or _descriptor(path):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def check_writable(path: PathLike) -> None:
+    """Find out before the work is done whether `replacing` can save its result."""
+    if path is STANDARD_OUTPUT:
+        return
+    with naming(path):
+        if os.path.isdir(path):
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+        if _descriptor(path):
+            with _stream(path) as file:
+                os.write(file.fileno(), b"")
+        elif os.path.exists(path) and not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        elif not is_stream(path):
+            (temporary := _temporary(Path(os.path.realpath(path)))).touch(exist_ok=False)
+            temporary.unlink()
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A temporary file that takes `path`'s place if the block ends without an error."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device, which cannot be replaced
-        with open(path, "wb") as file:
-            yield file
-        return
+    with naming(path), _stream(path) if is_stream(path) else _replacement(path) as file:
+        yield file
+
+
+@contextmanager
+def _replacement(path: PathLike) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
-    temporary = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+    temporary = _temporary(target)
     try:
         with open(temporary, "xb") as file:
             yield file
@@ -27,8 +75,37 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         with suppress(FileNotFoundError):
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) if error.errno else error from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def _stream(path: PathLike) -> Iterator[BinaryIO]:
+    for printed in filter(None, (sys.stdout, sys.stderr)):
+        printed.flush()  # what was printed first must arrive first
+    if path is STANDARD_OUTPUT:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    # Opened anew by name, a descriptor's file would be written at another offset than the shell's.
+    process, number = _descriptor(path) or (None, 0)
+    with open(number, "wb", closefd=False) if process == os.getpid() else open(path, "ab") as file:
+        yield file
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
+
+
+def _descriptor(path: PathLike) -> tuple[int, int] | None:
+    """The process and the descriptor that a name such as /dev/stdout leads to."""
+    for _ in range(MOST_LINKS):
+        folder, name = os.path.split(path)
+        folder = os.path.realpath(folder)
+        if name.isdecimal() and (match := DESCRIPTOR_FOLDER.fullmatch(folder)):
+            return int(match["process"] or os.getpid()), int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None

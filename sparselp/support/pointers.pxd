@@ -1,6 +1,7 @@
 """Checked pointers into NumPy arrays. They cost less per call, and to compile, than memoryviews."""
 
 cimport numpy as cnp
+from libc.string cimport memcpy
 
 
 cdef inline void* checked_data(cnp.ndarray array, int kind, Py_ssize_t size) except? NULL:
@@ -21,3 +22,11 @@ cdef inline int* ints(cnp.ndarray array, Py_ssize_t size) except? NULL:
 
 cdef inline unsigned char* flags(cnp.ndarray array, Py_ssize_t size) except? NULL:
     return <unsigned char*>checked_data(array, cnp.NPY_BOOL, size)
+
+
+cdef inline cnp.ndarray to_array(const void* data, cnp.npy_intp size, int kind):
+    """A copy, which outlives the vector that holds the data."""
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, kind, False)
+    if size:
+        memcpy(cnp.PyArray_DATA(array), data, cnp.PyArray_NBYTES(array))
+    return array

@@ -77,6 +77,10 @@ LP_SPELLINGS = {
     "comments": LP.replace("Bounds", "\\* a block\n comment *\\\nBounds \\ the rest"),
     "constant on the left": LP.replace("MILK + ICE = 4", "MILK + 1 + ICE = 5"),
     "repeated terms": LP.replace("CAFE + 2 TEA <=", "CAFE + TEA + TEA <="),
+    "runs of signs": LP.replace("-2 <= ICE", "+-2 <= ICE")
+    .replace("= 4", "= - -4")
+    .replace("- SUGAR", "+ -SUGAR"),
+    "symbols": LP.replace("<=", "≤").replace(">=", "≥").replace(" + ", "\u2003+\u3000"),
     "1e30": LP.replace("TEA >= 1", "1 <= TEA <= 1e30"),
 }
 
@@ -147,7 +151,6 @@ def test_numbers_are_correctly_rounded():
         (MPS, " E  MIX", " E  STOCK", "line 11: row 'STOCK' is declared twice"),
         (MPS, " E  MIX", " X  MIX", "line 11: 'X' is not a row type"),
         (MPS, "    MAX", "    BIG", "line 4: OBJSENSE must be"),
-        (MPS, " FX BND       CUP", " FX BND       MUG", "line 39: column 'MUG' is not declared"),
         (MPS, " FX BND", " SC BND", "line 39: column 'CUP' is semi-continuous"),
         (MPS, "ENDATA", "QUADOBJ\n TEA TEA 1\nENDATA", "line 40: .*quadratic"),
         (MPS, "ENDATA", "ENDATA\nQMATRIX\n TEA TEA 1", "line 41: .*quadratic"),
@@ -162,6 +165,8 @@ def test_numbers_are_correctly_rounded():
         (LP, "TEA <= 14", "TEA >= 14", "line 5: the two comparisons"),
         (LP, "End", "Semi-continuous\n TEA\nEnd", "line 18: 'TEA' is semi-continuous"),
         (LP, "End", "SOS\n s: S1:: TEA:1\nEnd", "line 18: .*SOS"),
+        (LP, "+ 10", "+ 1e308 TEA + 1e308 TEA", "line 3: the coefficients of 'TEA' add up to infinity"),
+        (LP, "ICE = 4", "ICE + 1e21 = 4", "line 9: no value can meet"),
         (LP, "End\n", "", "line 16: the file ends without End"),
     ],
 )
@@ -233,3 +238,22 @@ def test_lp_slips_that_make_new_variables_warn(line):
 def test_glpks_objective_constant():
     with pytest.warns(ModelWarning, match="GLPK"):
         assert parse("Minimize\n obj: + x\n\\* constant term = 10 *\\\nSubject To\nEnd").offset == 10
+
+
+@pytest.mark.parametrize("layout", ["Free", "Fixed"])
+def test_glpks_mps_has_the_constant_with_the_other_sign(layout):
+    header = "* Problem:    p\n* Class:      LP\n* Rows: 5\n* Columns: 6\n"
+    header += f"* Non-zeros: 10\n* Format:     {layout} MPS\n*\n"
+    with pytest.warns(ModelWarning, match="-10, as GLPK"):
+        assert parse(header + MPS).offset == -SAMPLE.offset
+
+
+def test_a_bound_on_an_unlisted_column_adds_it():
+    with pytest.warns(ModelWarning, match="line 40: column 'MUG' has a bound"):
+        problem = parse(MPS.replace("ENDATA", " UP BND       MUG                7.0\nENDATA"))
+    assert (problem.col_names[-1], problem.col_upper[-1], problem.A.nnz) == ("MUG", 7, SAMPLE.A.nnz)
+
+
+def test_half_of_a_fixed_name_is_no_unlisted_column():
+    text = "ROWS\n N  c\nCOLUMNS\n    x         c                  1.0\nBOUNDS\n FR MY SET    x\nENDATA\n"
+    assert parse(text).col_lower.tolist() == [-inf]

@@ -1,5 +1,8 @@
 import json
 import os
+import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import highspy
@@ -64,6 +67,52 @@ def test_awkward_names_are_changed_with_a_warning(ending, tmp_path):
         write(problem, path := tmp_path / f"model.{ending}")
     assert_same_problem(read(path), problem, names=False)
     assert read(path).col_names[1] == "a_b"
+
+
+NOT_PORTABLE = [
+    "e1",
+    "E2",
+    "e",
+    "eels",
+    "e.5",
+    "x|y",
+    "café",
+    "名前",
+    "scenario",
+    "~x",
+    "~constant",
+    "~50%25",
+]
+
+
+def test_lp_files_hold_nothing_that_other_readers_misread(tmp_path):
+    names, size = NOT_PORTABLE, len(NOT_PORTABLE)
+    problem = Problem(range(size), np.eye(size), 1, 2, offset=10, row_names=names, col_names=names)
+    with pytest.warns(sparselp.ModelWarning, match="were changed"):
+        write(problem, path := tmp_path / "model.lp")
+    text = path.read_text("ascii")
+    assert not re.search(r"(?i)\s(e[0-9.e\s:]|scenario)|\|", text)
+    assert re.fullmatch(r"(\s+[-+] \d+ \S+)+\s", re.search(r"(?s)obj:(.*)Subject To", text)[1])
+    assert_same_problem(read(path), problem)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem([1, -1], col_upper=3, offset=-2.5),
+        Problem([], np.zeros((1, 0)), -1, 1, offset=3),
+        Problem([1], [[1]], 1, 2, offset=10, row_names=["x" * 249], col_names=["obj"]),
+    ],
+    ids=["no rows", "no columns", "a long range"],
+)
+def test_glpk_reads_lp_files_as_we_do(problem, tmp_path):
+    write(problem, path := tmp_path / "model.lp")
+    assert_same_problem(read(path), problem, names=False)
+    if not shutil.which("glpsol"):
+        pytest.skip("GLPK is not installed")
+    subprocess.run(["glpsol", "--lp", path, "-o", tmp_path / "report"], check=True, capture_output=True)
+    objective = re.search(r"obj = (\S+)", (tmp_path / "report").read_text())[1]
+    assert float(objective) == sparselp.solve(problem).objective
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

@@ -1,0 +1,304 @@
+"""The statements of an LP file, gathered into arrays. `lp.py` makes a Problem of them."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, NAN, isinf, isnan
+from libcpp.vector cimport vector
+
+from sparselp.formats.fields cimport Field, Slot, add_name, find_name, same, spell
+from sparselp.formats.lp_tokens cimport (
+    BINARIES, BOUNDS, COMPARISON, END, END_OF_FILE, INTEGERS, LABEL, MAXIMIZE, MINIMIZE, NAME, NUMBER, OTHER,
+    ROWS, SEMI, SIGN, Kind, Token, Tokens
+)
+from sparselp.formats.number cimport is_word, parse_number
+from sparselp.support.pointers cimport to_array
+
+from sparselp.formats.source import LineError
+
+cnp.import_array()
+
+cdef bytes UPPER_SIDE = b"~upper"
+RANGE_SUFFIX = UPPER_SIDE.decode()  # marks a row that is the upper side of the row before it
+
+
+cdef struct Limits:
+    double lower, upper  # NaN if not given
+
+
+cdef inline bint says(Token* token, const char* lower_case) noexcept:
+    return is_word(token.text.text, token.text.length, lower_case)
+
+
+cdef inline bint is_infinity(Token* token) noexcept:
+    return token.kind == NAME and (says(token, b"inf") or says(token, b"infinity"))
+
+
+cdef inline Limits limits_of(int direction, double value) noexcept:
+    """What `something <comparison> value` sets."""
+    return Limits(NAN if direction < 0 else value, NAN if direction > 0 else value)
+
+
+cdef class Statements:
+    """The matrix's first row is the objective. Absent bounds of columns are NaN."""
+
+    cdef readonly bint maximize
+    cdef readonly double offset
+    cdef readonly object only_bounded
+    """The first column that nothing but a bound mentions."""
+    cdef Tokens tokens
+    cdef bint blames_previous
+    cdef vector[Field] col_names, labels
+    cdef vector[Slot] col_table, label_table
+    cdef vector[int] starts, indices, label_of_row, latest_entry
+    cdef vector[double] values, row_lower, row_upper, lower, upper
+    cdef vector[char] integer, binary
+
+    def __init__(self, bytes text):
+        self.tokens = Tokens(text)
+
+    @property
+    def line(self):
+        return self.tokens.previous().line if self.blames_previous else self.tokens.peek().line
+
+    def read(self):
+        cdef Kind section
+        self.read_objective()
+        while (section := self.expect(ROWS, END, "a sign or a section such as Subject To").kind) != END:
+            while self.tokens.peek().kind <= OTHER:
+                self.read_statement(section)
+        self.expect(END_OF_FILE, END_OF_FILE, "nothing after End")
+
+    cdef int read_objective(self) except -1:
+        self.maximize = self.expect(MINIMIZE, MAXIMIZE, "Minimize or Maximize").kind == MAXIMIZE
+        if says(self.tokens.peek(), b"multi") and says(self.tokens.peek(2), b"objectives"):
+            self.refuse("the model has several objectives")
+        self.accept(LABEL)
+        self.starts.push_back(0)
+        self.offset = self.read_terms()
+        self.starts.push_back(self.indices.size())
+        return 0
+
+    cdef int read_statement(self, Kind section) except -1:
+        cdef int j
+        if section == ROWS:
+            return self.read_row()
+        if section == BOUNDS:
+            return self.read_bound()
+        if section == SEMI:
+            self.refuse(f"{spell(self.tokens.peek().text)!r} is semi-continuous")
+        if section != INTEGERS and section != BINARIES:
+            self.refuse("special ordered sets (SOS) are not supported")
+        j = self.read_column()
+        self.integer[j] = True
+        self.binary[j] |= section == BINARIES
+        return 0
+
+    cdef inline Token* accept(self, Kind kind) noexcept:
+        return self.tokens.take() if self.tokens.peek().kind == kind else NULL
+
+    cdef Token* expect(self, Kind first, Kind last, str wanted) except NULL:
+        cdef Token* token = self.tokens.peek()
+        if first <= token.kind <= last:
+            return self.tokens.take()
+        if token.kind == END_OF_FILE:
+            raise LineError("the file ends without End; it may be cut short")
+        text = spell(token.text)
+        if text in ("[", "^", "*"):
+            self.refuse("quadratic terms are not supported")
+        if text == "->":
+            self.refuse("indicator constraints are not supported")
+        raise LineError(f"expected {wanted}, but found {text[:60]!r}")
+
+    cdef int refuse(self, str cause) except -1:
+        raise LineError(f"{cause}: this is not a linear program")
+
+    cdef int blame_previous(self, str cause) except -1:
+        self.blames_previous = True
+        raise LineError(cause)
+
+    cdef int read_column(self) except -1:
+        cdef Token* token = self.tokens.peek()
+        if is_infinity(token) or (token.kind == NAME and (says(token, b"nan") or token.text.text[0] == c',')):
+            raise LineError(f"{spell(token.text)[:60]!r} is neither a finite number nor a variable")
+        cdef Field name = self.expect(NAME, NAME, "a variable").text
+        cdef int j = find_name(self.col_table, self.col_names, name)
+        if j != -1:
+            return j
+        self.latest_entry.push_back(-1)
+        self.lower.push_back(NAN)
+        self.upper.push_back(NAN)
+        self.integer.push_back(False)
+        self.binary.push_back(False)
+        return add_name(self.col_table, self.col_names, name)
+
+    cdef inline int read_sign(self) noexcept:
+        cdef Token* signs = self.accept(SIGN)
+        return signs.direction if signs else 1
+
+    cdef double read_terms(self) except? -1:
+        """Append terms, each after the first led by a sign, to the matrix. Returns the constant."""
+        cdef double value, constant = 0
+        cdef Token* number
+        cdef Kind kind = self.tokens.peek().kind
+        cdef bint has_more = kind == SIGN or kind == NUMBER or kind == NAME
+        while has_more:
+            value = self.read_sign()
+            number = self.accept(NUMBER)
+            if number:
+                value *= parse_number(number.text.text, number.text.length)
+                if isinf(value):
+                    raise LineError(f"the coefficient {spell(number.text)} is infinite")
+                if says(self.tokens.peek(), b"*") and self.tokens.peek(1).kind == NAME:
+                    self.tokens.take()
+            if number and self.tokens.peek().kind != NAME:
+                constant += value
+                if isinf(constant):
+                    self.blame_previous("the constants add up to infinity")
+            else:
+                self.add_entry(self.read_column(), value)
+            has_more = self.tokens.peek().kind == SIGN
+        return constant
+
+    cdef int add_entry(self, int j, double value) except -1:
+        if self.latest_entry[j] < self.starts.back():
+            self.latest_entry[j] = self.indices.size()
+            self.indices.push_back(j)
+            self.values.push_back(0)
+        self.values[self.latest_entry[j]] += value
+        if isinf(self.values[self.latest_entry[j]]):
+            self.blame_previous(f"the coefficients of {spell(self.col_names[j])[:60]!r} add up to infinity")
+        return 0
+
+    cdef double read_value(self) except? -1:
+        cdef int sign = self.read_sign()
+        if is_infinity(self.tokens.peek()):
+            self.tokens.take()
+            return sign * INFINITY
+        cdef Field number = self.expect(NUMBER, NUMBER, "a number").text
+        return sign * parse_number(number.text, number.length)
+
+    cdef bint opens_with_limit(self) noexcept:
+        """Whether `value <=` comes next, other than as a row with no variables."""
+        cdef int ahead = self.tokens.peek().kind == SIGN
+        cdef Token* value = self.tokens.peek(ahead)
+        return (
+            (value.kind == NUMBER or is_infinity(value)) and self.tokens.peek(ahead + 1).kind == COMPARISON
+            and (self.tokens.peek(ahead + 2).kind != NUMBER or self.tokens.peek(ahead + 3).kind == NAME)
+        )
+
+    cdef Limits read_leading_limit(self) except *:
+        if not self.opens_with_limit():
+            return Limits(NAN, NAN)
+        cdef double value = self.read_value()
+        return limits_of(-self.tokens.take().direction, value)
+
+    cdef int complete_limits(self, Limits* limits) except -1:
+        cdef Limits more
+        cdef int direction
+        if (isnan(limits.lower) and isnan(limits.upper)) or self.tokens.peek().kind == COMPARISON:
+            direction = self.expect(COMPARISON, COMPARISON, "a sign, <=, >= or =").direction
+            more = limits_of(direction, self.read_value())
+            if (direction >= 0 and not isnan(limits.lower)) or (direction <= 0 and not isnan(limits.upper)):
+                self.blame_previous("the two comparisons must point the same way")
+            limits.lower = limits.lower if isnan(more.lower) else more.lower
+            limits.upper = limits.upper if isnan(more.upper) else more.upper
+        if limits.lower >= 1e20 or limits.upper <= -1e20:
+            self.blame_previous("no value can meet this infinite bound")
+        return 0
+
+    cdef int read_label(self) except -2:
+        cdef Token* label = self.accept(LABEL)
+        if label == NULL:
+            return -1
+        if find_name(self.label_table, self.labels, label.text) != -1:
+            self.blame_previous(f"row {spell(label.text)!r} is declared twice")
+        return add_name(self.label_table, self.labels, label.text)
+
+    cdef int read_row(self) except -1:
+        cdef int label = self.read_label()
+        cdef Limits limits = self.read_leading_limit()
+        cdef double constant = self.read_terms()
+        self.complete_limits(&limits)
+        cdef Token* after = self.tokens.peek()
+        if after.kind in (SIGN, NAME, NUMBER) and after.line == self.tokens.previous().line:
+            text = spell(after.text)[:60]
+            raise LineError(f"the right-hand side must be one number, but {text!r} follows it")
+        cdef double lower = -INFINITY if isnan(limits.lower) else limits.lower - constant
+        cdef double upper = INFINITY if isnan(limits.upper) else limits.upper - constant
+        if lower >= 1e20 or upper <= -1e20:
+            self.blame_previous("no value can meet this infinite bound")
+        if lower == -INFINITY and self.completes_range(label):
+            self.row_upper[self.row_upper.size() - 1] = upper
+            self.drop_terms()
+            return 0
+        self.label_of_row.push_back(label)
+        self.row_lower.push_back(lower)
+        self.row_upper.push_back(upper)
+        self.starts.push_back(self.indices.size())
+        return 0
+
+    cdef bint completes_range(self, int label) noexcept:
+        if label <= 0 or self.label_of_row.back() != label - 1 or self.row_upper.back() != INFINITY:
+            return False
+        cdef Field name = self.labels[label], before = self.labels[label - 1]
+        cdef int p, twin, first = self.starts[self.starts.size() - 2], start = self.starts.back()
+        cdef Field suffix = Field(UPPER_SIDE, len(UPPER_SIDE))
+        if not (
+            name.length == before.length + suffix.length and same(Field(name.text, before.length), before)
+            and same(Field(name.text + before.length, suffix.length), suffix)
+        ):
+            return False
+        for p in range(first, start):
+            twin = self.latest_entry[self.indices[p]]
+            if twin < start or self.values[twin] != self.values[p]:
+                return False
+        return start - first == <int>self.indices.size() - start
+
+    cdef void drop_terms(self) noexcept:
+        while <int>self.indices.size() > self.starts.back():
+            self.latest_entry[self.indices.back()] = -1
+            self.indices.pop_back()
+            self.values.pop_back()
+
+    cdef int read_bound(self) except -1:
+        cdef Limits limits = self.read_leading_limit()
+        cdef int known = self.col_names.size(), j = self.read_column()
+        if j == known and self.only_bounded is None:
+            self.only_bounded = spell(self.col_names[j])
+        if isnan(limits.lower) and isnan(limits.upper) and says(self.tokens.peek(), b"free"):
+            self.tokens.take()
+            limits = Limits(-INFINITY, INFINITY)
+        else:
+            self.complete_limits(&limits)
+        if not isnan(limits.lower):
+            self.lower[j] = limits.lower
+        if not isnan(limits.upper):
+            self.upper[j] = limits.upper
+        return 0
+
+    def rows(self):
+        """Labels, None where there is none, and lower and upper bounds."""
+        cdef size_t m = self.label_of_row.size()
+        return (
+            [None if label < 0 else spell(self.labels[label]) for label in self.label_of_row],
+            to_array(self.row_lower.data(), m, cnp.NPY_DOUBLE),
+            to_array(self.row_upper.data(), m, cnp.NPY_DOUBLE),
+        )
+
+    def columns(self):
+        """Names, which are integer, which of those are binary, and lower and upper bounds."""
+        cdef size_t n = self.col_names.size()
+        return (
+            [spell(name) for name in self.col_names],
+            to_array(self.integer.data(), n, cnp.NPY_BOOL),
+            to_array(self.binary.data(), n, cnp.NPY_BOOL),
+            to_array(self.lower.data(), n, cnp.NPY_DOUBLE),
+            to_array(self.upper.data(), n, cnp.NPY_DOUBLE),
+        )
+
+    def entries(self):
+        """The matrix by rows: (data, indices, indptr)."""
+        return (
+            to_array(self.values.data(), self.values.size(), cnp.NPY_DOUBLE),
+            to_array(self.indices.data(), self.indices.size(), cnp.NPY_INT32),
+            to_array(self.starts.data(), self.starts.size(), cnp.NPY_INT32),
+        )

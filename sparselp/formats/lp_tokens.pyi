@@ -1,0 +1,2 @@
+OBJECTIVE_WORDS: tuple[str, ...]
+SECTION_WORDS: tuple[str, ...]

@@ -1,0 +1,236 @@
+"""The tokens of an LP file, made as they are asked for.
+
+The text is valid UTF-8 and ends in a NUL, its only one, at which every loop here stops.
+"""
+
+from cpython.unicode cimport Py_UNICODE_ISALNUM, Py_UNICODE_ISSPACE
+
+from sparselp.formats.number cimport is_digit
+
+SECTIONS = {
+    MINIMIZE: ("minimize", "minimise", "minimum", "min"),
+    MAXIMIZE: ("maximize", "maximise", "maximum", "max"),
+    ROWS: ("subject to", "such that", "s.t.", "st.", "st", "lazy constraints"),
+    BOUNDS: ("bounds", "bound"),
+    INTEGERS: ("generals", "general", "gen", "integers", "integer"),
+    BINARIES: ("binary", "binaries", "bin"),
+    SEMI: ("semi-continuous", "semis", "semi"),
+    SOS: ("sos1", "sos2", "sos"),
+    END: ("end",),
+}
+OBJECTIVE_WORDS = SECTIONS[MINIMIZE] + SECTIONS[MAXIMIZE]
+SECTION_WORDS = sum(SECTIONS.values(), ())
+cdef int LONGEST_BLOCK_COMMENT = 10000
+cdef Py_UCS4 AT_MOST = 0x2264, AT_LEAST = 0x2265
+
+
+cdef inline int width(const char* p) noexcept:
+    cdef unsigned char first = p[0]
+    return 1 + (first >= 0xC0) + (first >= 0xE0) + (first >= 0xF0)
+
+
+cdef inline Py_UCS4 character(const char* p) noexcept:
+    cdef unsigned int code = <unsigned char>p[0]
+    cdef int k, size = width(p)
+    if size > 1:
+        code &= 0xFF >> (size + 1)
+        for k in range(1, size):
+            code = code << 6 | (p[k] & 0x3F)
+    return code
+
+
+cdef inline char lower_case(char c) noexcept:
+    return c + 32 if c'A' <= c <= c'Z' else c
+
+
+cdef inline bint is_space(const char* p) noexcept:
+    return p[0] == c' ' or (not c' ' < p[0] < 127 and Py_UNICODE_ISSPACE(character(p)))
+
+
+cdef inline bint is_letter_or_digit(const char* p) noexcept:
+    return p[0] == c'_' or Py_UNICODE_ISALNUM(character(p))
+
+
+cdef inline bint fits_name(const char* p) noexcept:
+    if <unsigned char>p[0] < 0x80:
+        return p[0] > c' ' and p[0] not in b":+-*^<>=\\"
+    return not is_space(p) and character(p) != AT_MOST and character(p) != AT_LEAST
+
+
+cdef inline const char* past_blanks(const char* p) noexcept:
+    while p[0] == c' ' or p[0] == c'\t':
+        p += 1
+    return p
+
+
+cdef inline const char* past_digits(const char* p) noexcept:
+    while is_digit(p[0]):
+        p += 1
+    return p
+
+
+cdef const char* past_words(const char* p, const char* words) noexcept:
+    """Past the words, in any case and with any space between them. NULL if they are not there."""
+    while words[0]:
+        if words[0] == c' ' and is_space(p):
+            while is_space(p):
+                p += width(p)
+        elif lower_case(p[0]) == words[0]:
+            p += 1
+        else:
+            return NULL
+        words += 1
+    return p
+
+
+cdef const char* past_comment(const char* p) noexcept:
+    """A block comment that is never closed ends with its line, like any other."""
+    cdef const char* q = p + 2
+    if p[1] == c'*':
+        while q[0] and q - p <= LONGEST_BLOCK_COMMENT + 2 and not (q[0] == c'\\' and q[1] == c'*'):
+            if q[0] == c'*' and q[1] == c'\\':
+                return q + 2
+            q += 1
+    while p[0] and p[0] != c'\n':
+        p += 1
+    return p
+
+
+cdef const char* past_number(const char* p) noexcept:
+    p = past_digits(p)
+    if p[0] == c'.':
+        p = past_digits(p + 1)
+    cdef char mark = lower_case(p[0])
+    if mark != c'e' and mark != c'd':
+        return p
+    cdef bint has_sign = p[1] in b"+-"
+    # 2d1 is twice the variable d1.
+    return past_digits(p + 1 + has_sign) if is_digit(p[1 + has_sign]) and (has_sign or mark == c'e') else p
+
+
+cdef const char* past_name(const char* p) noexcept:
+    """A subscript in square brackets may hold signs, as in Gurobi's ship[A-B]."""
+    cdef const char* last = NULL
+    cdef const char* q
+    while fits_name(p):
+        q = p
+        if p[0] == c'[' and last and is_letter_or_digit(last):
+            q += 1
+            while q[0] and q[0] not in b"[]:*^<>=\\" and not is_space(q):
+                q += width(q)
+        last = q if q[0] == c']' else p
+        p = last + width(last)
+    return p
+
+
+cdef long line_ends(const char* p, const char* end) noexcept:
+    cdef long count = 0
+    while p < end:
+        count += p[0] == c'\n'
+        p += 1
+    return count
+
+
+cdef class Tokens:
+    def __init__(self, bytes text):
+        self.text, self.position = text, text
+        self.stop = self.position + len(text)
+        self.line, self.last_line, self.opens_line = 1, 1, True
+        for kind, words in SECTIONS.items():
+            for word in words:
+                self.section_words.push_back(word.encode())
+                self.section_kinds.push_back(kind)
+
+    cdef Token* peek(self, int ahead=0) noexcept:
+        while self.scanned <= self.taken + ahead:
+            self.scan(&self.window[self.scanned % WINDOW])
+            self.scanned += 1
+        return &self.window[(self.taken + ahead) % WINDOW]
+
+    cdef Token* take(self) noexcept:
+        cdef Token* token = self.peek()
+        self.taken += 1
+        return token
+
+    cdef Token* previous(self) noexcept:
+        return &self.window[(self.taken - 1) % WINDOW]
+
+    cdef void scan(self, Token* token) noexcept:
+        self.skip_gap()
+        cdef const char* p = self.position
+        cdef const char* end = p + width(p)
+        token[0] = Token(OTHER, Field(p, 0), self.line, 0)
+        if p == self.stop:
+            token.kind, token.line = END_OF_FILE, self.last_line
+            return
+        if p[0] == c'+' or (p[0] == c'-' and p[1] != c'>'):
+            self.scan_signs(token)
+            return
+        if is_digit(p[0]) or (p[0] == c'.' and is_digit(p[1])):
+            token.kind, end = NUMBER, past_number(p)
+        elif self.opens_line and self.scan_section(token):
+            return
+        elif p[0] not in b"[]" and fits_name(p):
+            token.kind, end = NAME, past_name(p)
+        elif p[0] in b"<>=":
+            end += p[1] == c'=' or (p[0] == c'=' and p[1] in b"<>")
+            token.kind = COMPARISON
+            token.direction = (p[0] == c'>' or end[-1] == c'>') - (p[0] == c'<' or end[-1] == c'<')
+        elif character(p) == AT_MOST or character(p) == AT_LEAST:
+            token.kind, token.direction = COMPARISON, 1 if character(p) == AT_LEAST else -1
+        elif p[0] == c'-':
+            end += 1
+        token.text.length = end - p
+        if token.kind == NAME and past_blanks(end)[0] == c':':
+            token.kind, end = LABEL, past_blanks(end) + 1
+        self.position, self.last_line, self.opens_line = end, self.line, False
+
+    cdef void skip_gap(self) noexcept:
+        cdef const char* p = self.position
+        cdef const char* end
+        while True:
+            if p[0] == c' ':
+                p += 1
+                continue
+            if p[0] != c'\\' and not is_space(p):
+                break
+            end = past_comment(p) if p[0] == c'\\' else p + width(p)
+            self.line += line_ends(p, end)
+            p = end
+        self.opens_line |= self.line > self.last_line
+        self.position = p
+
+    cdef void scan_signs(self, Token* token) noexcept:
+        token.kind, token.text.length, token.direction = SIGN, 1, 1
+        while self.position[0] == c'+' or (self.position[0] == c'-' and self.position[1] != c'>'):
+            token.direction *= -1 if self.position[0] == c'-' else 1
+            self.position, self.last_line, self.opens_line = self.position + 1, self.line, False
+            self.skip_gap()
+
+    cdef bint scan_section(self, Token* token) noexcept:
+        """A section's word opens a line. Before a comparison or `free`, it is a variable of that name."""
+        cdef const char* p = self.position
+        cdef const char* end
+        cdef const char* after
+        cdef size_t k
+        for k in range(self.section_words.size()):
+            if self.section_words[k][0] != lower_case(p[0]):
+                continue
+            end = past_words(p, self.section_words[k].c_str())
+            if end == NULL or fits_name(end) or past_blanks(end)[0] in b"<>=":
+                continue
+            after = past_words(past_blanks(end), b"free")
+            if after == NULL or is_letter_or_digit(after):
+                break
+        else:
+            return False
+        token.kind, token.text.length = self.section_kinds[k], end - p
+        if past_blanks(end)[0] == c':':  # `max:` and `s.t.:` are sections, but `st:` and `end:` label rows
+            end = past_blanks(end) + 1
+            if token.kind == ROWS:
+                token.kind = LABEL if token.text.length == len(b"st") else ROWS
+            elif self.scanned or token.kind > MAXIMIZE:
+                token.kind = LABEL
+        self.line += line_ends(p, end)
+        self.position, self.last_line, self.opens_line = end, self.line, False
+        return True
