@@ -1,5 +1,6 @@
 """`solve_batch`: hand jobs to workers, and record each as it finishes."""
 
+import atexit
 import json
 import math
 import os
@@ -11,8 +12,9 @@ from numbers import Real
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NamedTuple
+from weakref import WeakSet
 
-from sparselp.batch.executors import DaskExecutor, LocalExecutor, usable_cores
+from sparselp.batch.cluster import DaskExecutor
 from sparselp.batch.jobs import (
     Job,
     JobResult,
@@ -25,15 +27,18 @@ from sparselp.batch.jobs import (
     problem_digest,
 )
 from sparselp.batch.journal import FORMAT, VERSION, Journal
+from sparselp.batch.local import LocalExecutor, usable_cores
 from sparselp.formats.reading import read
 from sparselp.formats.source import MAX_BYTES
 from sparselp.linalg.backend import warn_if_slow
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem
-from sparselp.support.files import PathLike, replacing
+from sparselp.support.files import PathLike, check_writable, naming, replacing
 from sparselp.support.version import __version__
 
 UNFINISHED = ("crashed", "interrupted")  # such a record is no answer, so the next run tries again
+
+_batches: "WeakSet[Generator[JobResult, None, None]]" = WeakSet()
 
 
 class _Entry(NamedTuple):
@@ -54,6 +59,7 @@ def solve_batch(
     memory_limit: int | None = None,
     solutions: PathLike | None = None,
     vectors: bool = True,
+    maximize: bool = False,
     read_options: dict[str, Any] | None = None,
     **options: Any,
 ) -> Generator[JobResult, None, None]:
@@ -69,6 +75,7 @@ def solve_batch(
         memory_limit: the bytes that a worker process may use.
         solutions: a folder that gets a solution file for each job.
         vectors: whether to send each job's whole `Result` back.
+        maximize: maximize every job, for files that do not record their sense.
         read_options: keywords for `read`.
     """
     if isinstance(jobs, str | os.PathLike | Problem | Scenario):
@@ -84,8 +91,19 @@ def solve_batch(
     if client is not None and workers is not None:
         raise ValueError("give workers or a Dask client, not both: a cluster has its own workers")
     signature(read).bind("", **(read_options or {}))
-    settings = Settings(options, read_options or {}, memory_limit, vectors, solutions is not None)
-    return _run(jobs, settings, out, solutions, workers, client)
+    settings = Settings(
+        options, read_options or {}, memory_limit, vectors, solutions is not None, bool(maximize)
+    )
+    _batches.add(batch := _run(jobs, settings, out, solutions, workers, client))
+    return batch
+
+
+@atexit.register
+def _close_batches() -> None:
+    """An exception in the caller's loop leaves its batch open. After this, threads cannot be joined."""
+    for batch in list(_batches):
+        with suppress(ValueError):  # another thread is inside it
+            batch.close()
 
 
 def _run(
@@ -106,6 +124,8 @@ def _run(
             stack.callback(journal.close)
         if solutions is not None:
             os.makedirs(solutions, exist_ok=True)
+            with naming(solutions):
+                check_writable(os.path.join(solutions, "solution.json"))
         if client is None:
             warn_if_slow()
         executor = (
@@ -149,6 +169,7 @@ class _Coordinator:
         given = {name: value for name, value in settings.options.items() if value != getattr(defaults, name)}
         given["time_limit"] = None if given.get("time_limit") == math.inf else given.get("time_limit")
         given |= settings.read_options | {"memory_limit": settings.memory_limit, "threads": None}
+        given["maximize"] = settings.maximize or None
         self._options = {
             name: getattr(v, "item", lambda v=v: v)() for name, v in given.items() if v is not None
         }

@@ -10,6 +10,8 @@ from sparselp.family import check_changes
 from sparselp.problem import Problem
 from sparselp.result import Result
 
+QUEUED_PER_WORKER = 2  # keeps the workers busy, and bounds what the coordinator holds
+
 
 class Scenario:
     """A job that is `base` with other costs or bounds: the changes that `Solver.solve` takes.
@@ -60,6 +62,7 @@ class Settings(NamedTuple):
     memory_limit: int | None
     wants_result: bool
     wants_solution: bool
+    maximize: bool = False
 
 
 class Outcome(NamedTuple):

@@ -29,14 +29,16 @@ class _Family:
 
 def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
     began = time.perf_counter()
+    sense: dict[str, Any] = {"maximize": True} if settings.maximize else {}
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             if isinstance(task.model, dict) and family.base:
                 family.solver = family.solver or Solver(family.base, **settings.options)
-                problem, result = family.base, family.solver.solve(**task.model)
+                problem, result = family.base, family.solver.solve(**task.model | sense)
             else:
                 problem = task.model if isinstance(task.model, Problem) else _read(task, settings)
+                problem = problem.replace(**sense) if sense else problem
                 result = solve(problem, **settings.options)
     except ValueError as error:
         return failure("error", str(error))
@@ -49,7 +51,7 @@ def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
     }
     fields["timings"]["job"] = round(time.perf_counter() - began, 6)
     if settings.wants_solution and isinstance(task.model, dict):
-        problem = problem.replace(**task.model)
+        problem = problem.replace(**task.model | sense)
     solution = solution_text(problem, result) if settings.wants_solution else None
     return Outcome(fields, result if settings.wants_result else None, solution)
 

@@ -1,7 +1,6 @@
 """Flags that several commands share."""
 
 import argparse
-import errno
 import os
 import sys
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from sparselp.formats.reading import READERS, read
 from sparselp.options import METHODS, parse_options
 from sparselp.problem import Problem
+from sparselp.support.files import STANDARD_OUTPUT, PathLike, check_writable
 
 SOLVER_FLAGS = (
     "method",
@@ -37,6 +37,7 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--max-iterations", type=int, metavar="N", help="stop then, with the best iterate")
     add("--no-presolve", dest="presolve", action="store_false", default=None, help="skip presolve")
     add("--no-scale", dest="scale", action="store_false", default=None, help="skip scaling")
+    add("--maximize", action="store_true", help="maximize, for a file that does not say so itself")
     add("--relax", dest="relax_integrality", action="store_true", default=None, help="relax integer columns")
     add("--threads", type=int, metavar="N", help="the most BLAS threads to use")
 
@@ -67,13 +68,11 @@ def read_input(args: argparse.Namespace) -> Problem:
     return read(sys.stdin.buffer if args.file == "-" else args.file, **reader_options(args))
 
 
-def check_output(path: str, source: str) -> None:
-    """Find out before the work is done whether its result can be saved."""
-    folder = os.path.dirname(os.path.abspath(path))
-    if os.path.isdir(path) or not os.path.isdir(folder):
-        code = errno.EISDIR if os.path.isdir(path) else errno.ENOENT
-        raise OSError(code, os.strerror(code), path)
-    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
-        raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
-    if os.path.exists(path) and os.path.exists(source) and os.path.samefile(path, source):
-        raise ValueError(f"{path} is the input; choose another name for the output")
+def checked_output(name: str, source: str) -> PathLike:
+    """Where to write, once it is known that writing there will work and will spare the input."""
+    if name == "-":
+        return STANDARD_OUTPUT
+    check_writable(name)
+    if os.path.isfile(name) and os.path.exists(source) and os.path.samefile(name, source):
+        raise ValueError(f"{name} is the input; choose another name for the output")
+    return name

@@ -13,11 +13,12 @@ from time import perf_counter
 from typing import Any
 
 import sparselp
+from sparselp.batch.cluster import reaching_scheduler
 from sparselp.cli import arguments
 from sparselp.cli.display import complain, print_table
 from sparselp.cli.exit_codes import ExitCode
 
-MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|emps|sif)(\.gz|\.bz2|\.xz)?$", re.IGNORECASE)
+MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|emps|sif)(\.gz|\.bz2|\.xz)?\s*", re.IGNORECASE | re.DOTALL)
 ANSWERS = ("optimal", "infeasible", "unbounded")
 MOST_LISTED = 10
 CONNECT_SECONDS = 10
@@ -61,7 +62,7 @@ def _model_files(paths: list[str]) -> list[str]:
             continue
         walk = sorted(os.walk(path, onerror=unreadable))
         inside = [os.path.join(folder, name) for folder, _, names in walk for name in sorted(names)]
-        models = [file for file in inside if MODEL_NAME.match(os.path.basename(file))]
+        models = [file for file in inside if MODEL_NAME.fullmatch(os.path.basename(file))]
         if not models:
             raise ValueError(
                 f"{path} holds no .mps, .lp, .emps or .sif file; name files with other endings one by one"
@@ -71,6 +72,9 @@ def _model_files(paths: list[str]) -> list[str]:
                 "warning",
                 f"skipping {len(others)} without an ending, such as {others[0]}; name any that are models",
             )
+        below = (os.path.join(folder, name) for folder, names, _ in walk for name in sorted(names))
+        for link in filter(os.path.islink, below):
+            complain("warning", f"skipping {link}, a link to a folder; name it to solve its models")
         found += models
     return list({os.path.abspath(file): file for file in found}.values())
 
@@ -89,8 +93,9 @@ def _cluster(address: str) -> Iterator[Any]:
     except OSError:
         raise ConnectionError(f"no Dask scheduler answers at {address}") from None
     with closing(client):
-        if not client.nthreads():
-            complain("warning", "the cluster has no workers yet; waiting for one")
+        with reaching_scheduler(client):
+            if not client.nthreads():
+                complain("warning", "the cluster has no workers yet; waiting for one")
         yield client
 
 
@@ -98,6 +103,8 @@ def run(args: argparse.Namespace) -> ExitCode:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    if args.out == "-":
+        raise ValueError("--out must name a file, since a later run resumes from it")
     options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()
     counts: Counter[str] = Counter()
     resumed = warned = 0
@@ -114,6 +121,7 @@ def run(args: argparse.Namespace) -> ExitCode:
             memory_limit=args.memory_limit,
             solutions=args.solutions,
             vectors=False,
+            maximize=args.maximize,
             read_options=arguments.reader_options(args),
             **options,
         )

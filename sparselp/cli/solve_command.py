@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import sys
+from contextlib import redirect_stdout
 from typing import Any
 
 import sparselp
@@ -13,6 +14,7 @@ from sparselp.cli.exit_codes import BY_STATUS, ExitCode
 from sparselp.cli.plot import check_plot, save_plot
 from sparselp.formats.solution import summary
 from sparselp.options import Options
+from sparselp.support.files import STANDARD_OUTPUT
 
 JSON_VERSION = 1
 MOST_EXPLAINED = 200
@@ -30,13 +32,14 @@ def register(commands: Any) -> None:
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("file", metavar="FILE", help="an MPS, LP or emps file, perhaps compressed; - for standard input")
-    add("-o", "--solution", metavar="FILE", help="save names, values and duals as JSON")
+    add(
+        "-o", "--solution", metavar="FILE", help="save names, values and duals as JSON; - for standard output"
+    )
     add("--json", action="store_true", help="print the summary as JSON, and no log")
     add("-q", "--quiet", action="store_true", help="print no log and no summary")
     add(
         "--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation"
     )
-    add("--maximize", action="store_true", help="maximize, for a file that does not say so itself")
     add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
@@ -44,21 +47,26 @@ def register(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> ExitCode:
     options = arguments.solver_options(args)
-    for output in filter(None, (args.solution, args.plot)):
-        arguments.check_output(output, args.file)
+    solution = args.solution and arguments.checked_output(args.solution, args.file)
+    if solution is STANDARD_OUTPUT and args.json:
+        raise ValueError("--json and -o - both write to standard output; choose one")
+    # A solution on standard output must be all that is there.
+    report = sys.stderr if solution is STANDARD_OUTPUT else sys.stdout
     if os.path.splitext(args.solution or "")[1].lower() in (".csv", ".xlsx", ".xml", ".mps", ".lp"):
         raise ValueError(f"{args.solution}: solution files are JSON; end the name in .json")
     history: list[sparselp.Progress] = []
     if args.plot:
         check_plot(args.plot)
+        arguments.checked_output(args.plot, args.file)
         options["callback"] = history.append
     problem = arguments.read_input(args)
     problem = problem.replace(maximize=True) if args.maximize else problem
-    result = sparselp.solve(problem, verbose=not (args.quiet or args.json), **options)
-    if not (args.quiet or args.json):
-        _print_result(result, with_conflict=not args.explain)
-    if args.solution:
-        sparselp.write_solution(problem, result, args.solution)
+    with redirect_stdout(report):
+        result = sparselp.solve(problem, verbose=not (args.quiet or args.json), **options)
+        if not (args.quiet or args.json):
+            _print_result(result, with_conflict=not args.explain)
+    if solution:
+        sparselp.write_solution(problem, result, solution)
     if args.plot:
         title = f"{problem.name or os.path.basename(args.file)}: {result.status}"
         save_plot(args.plot, history, title, options.get("tol", Options.tol))
@@ -69,7 +77,8 @@ def run(args: argparse.Namespace) -> ExitCode:
         json.dump(_as_json(args.file, result, explanation), sys.stdout, indent=2)
         print()
     elif explanation:
-        _print_explanation(explanation)
+        with redirect_stdout(report):
+            _print_explanation(explanation)
     return BY_STATUS[result.status]
 
 

@@ -15,7 +15,7 @@ import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Scenario, solve_batch
 from sparselp.batch import supervisor
-from sparselp.batch.executors import LocalExecutor
+from sparselp.batch.local import LocalExecutor
 from sparselp.cli.main import main
 
 JOBS = 24
@@ -294,3 +294,47 @@ def test_batches_that_share_a_solutions_folder_do_not_mix(tmp_path):
         2,
         1,
     ]
+
+
+def test_maximize_is_part_of_the_job_and_odd_names_are_found(out, tmp_path):
+    (folder := tmp_path / "models").mkdir()
+    (folder / "two\nlines.lp").write_text("min\n x\nbounds\n 1 <= x <= 4\nend")
+    for flags, objective in (([], 1), (["--maximize"], 4), ([], 1)):
+        assert main(["batch", str(folder), "--out", str(out), *flags]) == 0
+        assert [record["objective"] for record in records(out)] == [objective]
+
+
+def test_an_exception_in_the_callers_loop_does_not_wait_for_the_running_job(out):
+    script = f"""
+import psutil, sparselp, time
+def jobs():
+    yield sparselp.Problem([1])
+    while not (workers := psutil.Process().children()):
+        time.sleep(0.01)
+    workers[0].suspend()  # so that job never ends
+    yield "missing.mps"
+batch = sparselp.solve_batch(jobs(), workers=1, out={str(out)!r})
+for job in batch:
+    raise KeyError("the caller's fault")
+"""
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=60)
+    assert ended.stderr.endswith("the caller's fault\"\n") and ended.stderr.count("Traceback") == 1
+
+
+@pytest.mark.parametrize("jobs_before", [0, 1])
+def test_a_lost_scheduler_is_a_connection_error(jobs_before, supply_chain):
+    from distributed import Client, LocalCluster
+
+    def jobs():
+        yield from [supply_chain] * jobs_before
+        cluster.close()
+        wait_until(lambda: lost.status != "running")
+        yield supply_chain
+
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
+        Client(cluster.scheduler_address, timeout=1, set_as_default=False) as lost,
+        pytest.raises(ConnectionError, match="scheduler was lost"),
+    ):
+        list(solve_batch(jobs(), client=lost))

@@ -1,49 +1,28 @@
-"""Where tasks run: on this machine, or on a Dask cluster. Both give futures and a way to stop."""
+"""Running tasks on a Dask cluster."""
 
-import os
-import threading
 import uuid
 import warnings
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from sparselp.batch.jobs import Outcome, Settings, Task, failure
+from sparselp.batch.jobs import QUEUED_PER_WORKER, Outcome, Settings, Task, failure
 from sparselp.batch.supervisor import Supervisor
+from sparselp.options import Options
 from sparselp.problem import Problem
 
-QUEUED_PER_WORKER = 2  # keeps the workers busy, and bounds what the coordinator holds
+LOST = "the Dask scheduler was lost, or cancelled the jobs; finished jobs are saved"
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-class LocalExecutor:
-    def __init__(self, workers: int, settings: Settings) -> None:
-        self._workers, self._settings = workers, settings
-        self._threads = settings.options.get("threads") or max(1, usable_cores() // workers)
-        self._pool, self._supervisor, self._stopping = (
-            ThreadPoolExecutor(workers),
-            Supervisor(),
-            threading.Event(),
-        )
-
-    def capacity(self) -> int:
-        return QUEUED_PER_WORKER * self._workers
-
-    def submit(self, task: Task, base: Problem | None) -> Future:
-        return self._pool.submit(
-            self._supervisor.run, task, self._settings, base, self._threads, self._stopping.is_set
-        )
-
-    def outcome(self, future: Future) -> Outcome:
-        return future.result()
-
-    def close(self) -> None:
-        self._stopping.set()
-        self._pool.shutdown(cancel_futures=True)
-        self._supervisor.close()
+@contextmanager
+def reaching_scheduler(client: Any) -> Iterator[None]:
+    """Dask has many exceptions for a lost scheduler, by the call and by how far the client has closed."""
+    try:
+        yield
+    except Exception as error:
+        if client.status == "running" and client.scheduler is not None and not isinstance(error, OSError):
+            raise
+        raise ConnectionError(LOST) from error
 
 
 class DaskExecutor:
@@ -57,11 +36,12 @@ class DaskExecutor:
 
     def capacity(self) -> int:
         if self._slots == 0 or self._submitted % 100 == 99:  # clusters grow and shrink
-            self._slots = sum(self._client.nthreads().values())
+            with reaching_scheduler(self._client):
+                self._slots = sum(self._client.nthreads().values())
         return 2 * QUEUED_PER_WORKER * max(self._slots, 1)
 
     def submit(self, task: Task, base: Problem | None) -> Any:
-        with warnings.catch_warnings():
+        with reaching_scheduler(self._client), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task rather than scattered data, so that Dask can make it again if its worker is lost.
             if base is not None and self._base[0] != task.base_key:
@@ -86,10 +66,8 @@ class DaskExecutor:
         except KilledWorker:
             return failure("crashed", "Every Dask worker that was given this job died.")
         except Exception as error:
-            if future.cancelled():
-                raise ConnectionError(
-                    f"the Dask scheduler was lost, or cancelled the jobs: {error}"
-                ) from None
+            if future.cancelled() or self._client.status != "running":
+                raise ConnectionError(LOST) from error
             return failure("crashed", f"The job failed on the cluster: {error!r}")
 
     def close(self) -> None:
@@ -125,7 +103,7 @@ def _run_on_dask(parcel: _Parcel, base: Problem | None) -> Outcome:
     def is_cancelled() -> bool:
         return getattr(state, "state", "") == "cancelled"
 
-    return _on_dask.run(task, settings, base, settings.options.get("threads") or 1, is_cancelled)
+    return _on_dask.run(task, settings, base, Options(**settings.options).threads or 1, is_cancelled)
 
 
 def _close_on_dask() -> None:
