@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
 
+from pyomo.common.collections import Bunch
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
 from pyomo.contrib.solver.common.results import Results, legacy_termination_condition_map
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
@@ -146,7 +147,7 @@ def _report(model: Any, results: Results) -> SolverResults:
     report, loader = SolverResults(), results.solution_loader
     problem, result = loader.translation.problem, loader.result
     report._smap = report._smap_id = None
-    vars(report)["timing_info"] = results.timing_info
+    vars(report)["timing_info"] = Bunch(**results.timing_info.value())  # a ConfigDict cannot be pickled
     report.solver.name = "logexp"
     report.solver.status = STATUSES.get(result.status, SolverStatus.aborted)
     report.solver.termination_condition = legacy_termination_condition_map[results.termination_condition]

@@ -33,6 +33,14 @@ TERMINATIONS = {
 NAMED_IN_MESSAGE = 10
 
 
+def register_dual_sign() -> None:
+    """Pyomo's Benders cuts refuse a solver that is not in their table."""
+    from pyomo.contrib.benders import benders_cuts
+
+    # If that module's own import of Pyomo led here, the table comes later; so each new solver asks again.
+    getattr(benders_cuts, "solver_dual_sign_convention", {}).setdefault("logexp", -1)
+
+
 class _Tee(io.StringIO):
     def __init__(self, streams: list[TextIO]) -> None:
         super().__init__()
@@ -58,6 +66,7 @@ class LogExp(SolverBase):
 
     def __init__(self, **kwds: Any) -> None:
         super().__init__(**kwds)
+        register_dual_sign()
         self._last_duals: dict[int, float] = {}  # by id, so that no model is kept alive
 
     def available(self) -> Availability:
@@ -90,7 +99,9 @@ class LogExp(SolverBase):
             )
         start, log = self._warm_start(model, translation) if config.warmstart else None, _Tee(config.tee)
         with _timed(timer, "optimize"):
-            result = sparselp.solve(translation.problem, warm_start=start, verbose=log, **options)
+            result = sparselp.solve(
+                translation.problem, warm_start=start, verbose=log, catch_interrupt=False, **options
+            )
         message = _message(translation, result)
         results.solution_loader = LogExpLoader(model, translation, result, message)
         results.termination_condition = TERMINATIONS[result.status]

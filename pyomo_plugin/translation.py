@@ -59,10 +59,8 @@ class _Terms:
                     f"'{owner.name}' is nonlinear, and logexp solves only linear programs"
                 )
             self.ids += linear.linear
-            self.coefficients += [
-                math.nan if c.__class__ is InvalidNumber else c for c in linear.linear.values()
-            ]
-            constant = math.nan if linear.constant.__class__ is InvalidNumber else linear.constant
+            self.coefficients += map(_plain, linear.linear.values())
+            constant = _plain(linear.constant)
         self.constants.append(constant)
         self.starts.append(len(self.ids))
 
@@ -99,6 +97,10 @@ class _Terms:
         return matrix, variables
 
 
+def _plain(number: Any) -> float:
+    return math.nan if number.__class__ is InvalidNumber else number
+
+
 def translate(model: Any, relax_integrality: bool = False, with_names: bool = False) -> Translation:
     with PauseGC():
         parts = collect(model)
@@ -131,9 +133,9 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     matrix, variables = terms.matrix()
     constants = np.array(terms.constants, float)
     _require_finite(matrix, constants, [objective, *constraints])
-    row_bounds = np.array(sides, float).reshape(-1, 2) - constants[1:, None]
-    is_constant = np.diff(matrix.indptr)[1:, None] == 0
-    row_bounds[is_constant & (np.abs(row_bounds) <= ROUNDING * (1 + np.abs(constants[1:, None])))] = 0.0
+    row_bounds = _row_bounds(
+        np.array(sides, float).reshape(-1, 2), constants[1:], np.diff(matrix.indptr)[1:] == 0
+    )
 
     if (
         not relax_integrality
@@ -174,6 +176,14 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     return Translation(problem, constraints, variables, objective)
 
 
+def _row_bounds(sides: np.ndarray, constants: np.ndarray, is_constant: np.ndarray) -> np.ndarray:
+    """An infinite constant lifts the bound that it is set against, as in x <= p + y with p infinite."""
+    constants = constants[:, None]
+    bounds = sides - np.where(np.isinf(sides), 0.0, constants)
+    is_rounding = np.isfinite(bounds) & (np.abs(bounds) <= ROUNDING * (1 + np.abs(constants)))
+    return np.where(is_constant[:, None] & is_rounding, 0.0, bounds)
+
+
 def _side(owner: Any, bound: Any, absent: float) -> float:
     if bound is None or type(bound) in PLAIN_NUMBERS:
         return absent if bound is None else bound
@@ -203,7 +213,8 @@ def _require_finite(matrix: sp.csr_array, constants: np.ndarray, owners: list[An
     entries = np.flatnonzero(~np.isfinite(matrix.data))
     rows = [
         *(np.searchsorted(matrix.indptr, entries[:1], "right") - 1),
-        *np.flatnonzero(~np.isfinite(constants)),
+        *np.flatnonzero(np.isinf(constants[:1])),
+        *np.flatnonzero(np.isnan(constants)),
     ]
     if rows:
         raise UnsupportedModelError(

@@ -35,6 +35,13 @@ class Solver:
         self._workspace: Workspace | None = None
         self._last_optimum: Result | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A factor cannot be copied, so the copy analyses the matrix again."""
+        return vars(self) | {"_matrix": None, "_workspace": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _matrix=Matrix.from_scipy(state["_problem"].A))
+
     @property
     def problem(self) -> Problem:
         return self._problem

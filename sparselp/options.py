@@ -1,5 +1,7 @@
 """The options of a solve."""
 
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -27,10 +29,15 @@ class Options:
     verbose: bool | TextIO = False
     callback: Callable[[Progress], object] | None = None
     vertex: bool | Literal["auto"] = "auto"
+    catch_interrupt: bool = True
 
     def __post_init__(self) -> None:
         self._require("method", self.method in METHODS, f"one of {', '.join(METHODS)}")
         self._require("tol", _is(self.tol, Real) and 0 < self.tol < 1, "a number between 0 and 1")
+        for name in ("max_iterations", "threads"):
+            value = getattr(self, name)
+            if _is(value, Real) and (value == math.inf or float(value).is_integer()):  # such as 1e4
+                object.__setattr__(self, name, sys.maxsize if value > sys.maxsize else int(value))
         for name, kind, least, wanted in (
             ("time_limit", Real, 0, "a number of seconds, 0 or more"),
             ("max_iterations", Integral, 0, "a whole number, 0 or more"),
@@ -38,7 +45,7 @@ class Options:
         ):
             value = getattr(self, name)
             self._require(name, value is None or (_is(value, kind) and value >= least), wanted)
-        for name in ("presolve", "scale", "relax_integrality"):
+        for name in ("presolve", "scale", "relax_integrality", "catch_interrupt"):
             self._require(name, _is_switch(getattr(self, name)), "True or False")
         is_auto = isinstance(self.vertex, str) and self.vertex == "auto"
         self._require("vertex", is_auto or _is_switch(self.vertex), 'True, False or "auto"')

@@ -77,9 +77,12 @@ class Problem:
             col_names=_names("col_names", col_names, n),
         )
         self._check_values()
-        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
-        for array in (cost, matrix.data, matrix.indices, matrix.indptr, self.integer, *bounds):
-            array.flags.writeable = False
+        self._freeze()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """NumPy's copies are writable."""
+        vars(self).update(state)
+        self._freeze()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -103,6 +106,11 @@ class Problem:
     def __repr__(self) -> str:
         (m, n), name = self.shape, f" {self.name!r}" if self.name else ""
         return f"<Problem{name}: {m} rows, {n} columns, {self.A.nnz} nonzeros>"
+
+    def _freeze(self) -> None:
+        bounds = self.row_lower, self.row_upper, self.col_lower, self.col_upper
+        for array in (self.c, self.A.data, self.A.indices, self.A.indptr, self.integer, *bounds):
+            array.flags.writeable = False
 
     def _check_values(self) -> None:
         for field, valid, kind, name_of in (
@@ -199,9 +207,12 @@ def _matrix(A: Any, columns: int) -> sp.csr_array:
     if A.ndim != 2 or A.shape[1] != columns:
         raise ModelError(f"A must be a matrix with {columns} columns, to match c, but has shape {A.shape}")
     try:
-        if getattr(A, "format", None) in ("csr", "csc"):
-            A = A.astype(np.float64, copy=True)
-            A.check_format(full_check=True)  # compiled code trusts the indices
+        if getattr(A, "format", None) in ("csr", "csc", "bsr", "coo"):
+            A = A.copy()
+            # SciPy's own conversions add repeated entries in the old type, where they can overflow.
+            A.data = A.data.astype(np.float64, copy=False)
+            if A.format != "coo":
+                A.check_format(full_check=True)  # compiled code trusts the indices
         matrix = sp.csr_array(A, dtype=np.float64)
     except ValueError as error:
         raise ModelError(f"A is not a valid sparse matrix: {error}") from None

@@ -43,6 +43,7 @@ def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: A
         threads: the most BLAS threads to use.
         verbose: True to log to standard output, or a text stream to log to.
         callback: called with a `Progress` after each iteration; a true value stops the solve.
+        catch_interrupt: False makes Ctrl-C raise, instead of giving the status "interrupted".
         warm_start: the `Result` of a similar problem, or a pair (x, row_duals).
     """
     return solve_with(problem, parse_options(options), warm_start)
@@ -106,6 +107,8 @@ def _run(
     except Stop as stop:
         return Claim(stop.status, message=str(stop))
     except KeyboardInterrupt:
+        if not search.monitor.options.catch_interrupt:
+            raise
         return Claim(Status.INTERRUPTED, message="Interrupted.")
     except MemoryError as error:
         return Claim(Status.STALLED, message=f"Not enough memory: {str(error) or 'an allocation failed'}.")

@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from judge import assert_proved
@@ -53,3 +56,13 @@ def test_a_hopeless_warm_start_falls_back(supply_chain):
     )
     with pytest.raises(ValueError, match=f"{n} values"):
         sparselp.solve(supply_chain, warm_start=([1.0], None))
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda solver: pickle.loads(pickle.dumps(solver))])
+def test_a_used_solver_can_be_copied(supply_chain, duplicate):
+    solver = sparselp.Solver(supply_chain, tol=1e-7)
+    solver.update(c=2 * supply_chain.c)
+    solver.solve()
+    twin, demand = duplicate(solver), 1.01 * supply_chain.row_lower
+    ours, theirs = solver.solve(row_lower=demand), twin.solve(row_lower=demand)
+    assert (theirs.objective, theirs.iterations) == (pytest.approx(ours.objective), ours.iterations)

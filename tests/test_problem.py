@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -52,3 +53,20 @@ def test_replace_validates_and_leaves_the_original(supply_chain):
 
 def test_pickling(supply_chain):
     assert_same_problem(pickle.loads(pickle.dumps(supply_chain)), supply_chain)
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.float32])
+@pytest.mark.parametrize("layout", ["coo", "csr", "csc"])
+def test_repeated_entries_are_added_in_double_precision(layout, dtype):
+    data, zeros = np.array([100, 100, 100.1], dtype), np.zeros(3, int)
+    A = getattr(sp, f"{layout}_array")((data, (zeros, zeros)) if layout == "coo" else (data, zeros, [0, 3]))
+    assert Problem([1], A).A.data.tolist() == [data.astype(float).sum()]
+    assert A.data.tolist() == data.tolist() and A.nnz == 3
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda problem: pickle.loads(pickle.dumps(problem))])
+def test_a_copy_is_read_only_too(duplicate):
+    twin = duplicate(Problem([1], [[1]]))
+    for array in (twin.c, twin.A.data, twin.A.indices, twin.row_lower, twin.col_upper, twin.integer):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 0

@@ -225,3 +225,50 @@ def test_the_solver_can_be_copied_and_its_results_written(m, opt, tmp_path):
             filename=str(tmp_path / "r.json"), format="json"
         )
         assert "Dual" in (tmp_path / "r.json").read_text()
+
+
+def test_an_infinite_parameter_lifts_the_bound(m, opt):
+    m.p = pyo.Param(initialize=float("inf"), mutable=True)
+    m.cap = pyo.Constraint(expr=m.x <= m.p + m.z)
+    m.floor = pyo.Constraint(expr=m.y + 2 * m.p >= m.x)
+    m.constant = pyo.Constraint(expr=m.unused <= m.p + m.hours)
+    m.unused.fix()
+    assert pyo.check_optimal_termination(opt.solve(m))
+    assert (m.profit(), m.dual.get(m.cap, 0)) == (pytest.approx(37), 0)
+    m.impossible = pyo.Constraint(expr=m.x >= m.p + m.z)
+    with pytest.raises(sparselp.ModelError, match="impossible"):
+        opt.solve(m)
+
+
+@pytest.mark.parametrize("load", [True, False])
+def test_results_can_return_from_another_process(m, opt, load):
+    results = pickle.loads(pickle.dumps(opt.solve(m, load_solutions=load)))
+    assert pyo.check_optimal_termination(results) and results.timing_info.wall_time > 0
+    assert results.problem.lower_bound == pytest.approx(37)
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, ContribFactory])
+def test_ctrl_c_is_raised_and_nothing_is_loaded(m, factory, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sparselp.logexp.path.PathMethod.step", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        factory("logexp").solve(m, solver_options={"presolve": False})
+    assert m.x.value is None
+
+
+def test_the_callback_stops_without_raising(m, opt):
+    results = opt.solve(m, options={"presolve": False, "callback": bool, "max_iterations": "1e4"})
+    assert str(results.solver.termination_condition) == "resourceInterrupt"
+
+
+@pytest.mark.parametrize("first", ["pyomo.environ", "pyomo.contrib.benders.benders_cuts", "pyomo_plugin"])
+def test_benders_knows_the_sign_of_the_duals(first):
+    script = f"""
+import {first}
+import pyomo.environ as pyo
+from pyomo.contrib.benders.benders_cuts import solver_dual_sign_convention as signs
+assert signs[pyo.SolverFactory("logexp").name] == signs["highs"]
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -1,15 +1,15 @@
-import ctypes
 import io
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import threadpoolctl
 from judge import assert_proved
 from numpy import inf
 
 import sparselp
 from sparselp import Problem, solve
+from sparselp.driver.monitor import Monitor
 from sparselp.linalg import memory
 from sparselp.linalg.backend import Factor
 
@@ -176,29 +176,33 @@ def test_silent_unless_asked(supply_chain, capfd):
     assert "BLAS" in log.getvalue() and len(log.getvalue().splitlines()) > result.iterations
 
 
-def global_state():
-    libraries = threadpoolctl.threadpool_info()
-    levels = [
-        ctypes.CDLL(one["filepath"]).omp_get_max_active_levels()
-        for one in libraries
-        if one["user_api"] == "openmp"
-    ]
-    return [one["num_threads"] for one in libraries], levels, np.geterr(), np.random.get_state()[2]
-
-
-def test_deterministic_and_leaves_global_state_alone(supply_chain):
-    first, before = solve(supply_chain), global_state()
+def test_deterministic_and_leaves_numpy_alone(supply_chain):
+    before = np.geterr(), np.random.get_state()[2]
+    first = solve(supply_chain)
     with ThreadPoolExecutor(4) as pool:
-        others = [*pool.map(solve, [supply_chain] * 8), solve(supply_chain, callback=interrupt)][:-1]
-    assert global_state() == before
+        others = list(pool.map(solve, [supply_chain] * 8))
+    assert (np.geterr(), np.random.get_state()[2]) == before
     assert all((result.x == first.x).all() for result in others)
 
 
-def test_another_thread_can_limit_the_blas_after_a_solve(supply_chain):
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(solve, supply_chain).result()
-        with threadpoolctl.threadpool_limits(1):
-            assert set(global_state()[0]) == {1}
+@pytest.mark.parametrize(
+    ("slow", "next_step"),
+    [
+        ("presolve.reduction.reduce_rows", "presolve.reduction.remove_dependent_equations"),
+        ("presolve.reduction.remove_dependent_equations", "driver.workspace.Scaling"),
+        ("driver.workspace.Scaling", "linalg.choice._analyse"),
+    ],
+)
+def test_the_time_limit_is_checked_between_phases(supply_chain, slow, next_step, monkeypatch):
+    def take_an_hour(*arguments):
+        monkeypatch.setattr(Monitor, "seconds", 3600.0)
+        return original(*arguments)
+
+    module, name = f"sparselp.{slow}".rsplit(".", 1)
+    original = getattr(sys.modules[module], name)
+    monkeypatch.setattr(f"sparselp.{slow}", take_an_hour)
+    monkeypatch.setattr(f"sparselp.{next_step}", lambda *_: pytest.fail(f"{next_step} began"))
+    assert solve(supply_chain, time_limit=60).status == "time_limit"
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -18,7 +18,12 @@ from sparselp.support.arrays import Floats
 SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex")
 SCIPY_OPTIONS = {"maxiter": "max_iterations", "disp": "verbose"}
 SCIPY_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
+FEASIBILITY_TOLERANCE = 1e-7  # SciPy's default
 CODES = {Status.OPTIMAL: 0, Status.INFEASIBLE: 2, Status.UNBOUNDED: 3, Status.STALLED: 4}  # limits are 1
+
+
+class _NotNumbers(ModelError, TypeError):
+    """Caught by programs that expect SciPy's exception and by those that expect sparselp's."""
 
 
 def linprog(
@@ -57,31 +62,55 @@ def linprog(
         col_upper,
         integer=False if integrality is None else np.squeeze(integrality),
     )
-    settings: dict[str, Any] = {"method": method.lower() if method.lower() in METHODS else "path"} | _options(
-        options or {}
-    )
+    settings: dict[str, Any] = {"catch_interrupt": False, "method": "path"}
+    if method.lower() in METHODS:
+        settings["method"] = method.lower()
+    settings |= _options(options or {})
     if callback is not None:
 
         def report(progress: Progress) -> None:
             callback(OptimizeResult(fun=progress.objective, nit=progress.iteration, status=0, success=False))
 
         settings["callback"] = report
-    return _as_scipy(problem, solve(problem, **settings), len(upper))
+    result = solve(problem, **settings)
+    if (options or {}).get("tol") is None:
+        slack = (options or {}).get("primal_feasibility_tolerance") or FEASIBILITY_TOLERANCE
+        result = _within(slack, problem, result, settings)
+    return _as_scipy(problem, result, len(upper))
+
+
+def _within(slack: float, problem: Problem, result: Result, settings: dict[str, Any]) -> Result:
+    """SciPy calls a model feasible if its rows can hold to `slack`, as with data in single precision."""
+    if result.status is not Status.INFEASIBLE or result.ray is None:
+        return result
+    contradiction = sum(
+        one.weight * one.bound * (1 if one.side == "lower" else -1) for one in result.conflict
+    )
+    if contradiction > slack * np.abs(result.ray).sum():  # no point comes that close
+        return result
+    settings = {**settings, "tol": slack}
+    if settings.get("time_limit") is not None:
+        settings["time_limit"] = max(settings["time_limit"] - result.timings["total"], 0.0)
+    again = solve(problem, **settings)
+    activity = problem.A @ again.x
+    holds = (problem.row_lower - slack <= activity) & (activity <= problem.row_upper + slack)
+    return again if again.status in (Status.OPTIMAL, Status.UNBOUNDED) and holds.all() else result
 
 
 def _vector(name: str, values: ArrayLike | None) -> Floats:
     try:
         vector = np.atleast_1d(np.squeeze(np.array([] if values is None else values, float)))
     except (TypeError, ValueError) as error:
-        raise ModelError(f"{name} must hold numbers: {error}") from None
+        raise _NotNumbers(f"{name} must hold numbers: {error}") from None
     if vector.ndim != 1 or np.isnan(vector).any():
         raise ModelError(f"{name} must be one-dimensional and hold no NaN or None")
     return vector
 
 
 def _rows(kind: str, A: Any, b: ArrayLike | None, columns: int) -> tuple[sp.csr_array, Floats]:
+    sides = _vector(f"b_{kind}", b)
     try:
-        matrix, sides = Problem(np.zeros(columns), A).A, _vector(f"b_{kind}", b)
+        matrix = Problem(np.zeros(columns), A).A
     except ModelError as error:
         raise ModelError(f"A_{kind}{str(error)[1:]}" if str(error).startswith("A") else str(error)) from None
     if len(sides) != matrix.shape[0]:
@@ -90,7 +119,7 @@ def _rows(kind: str, A: Any, b: ArrayLike | None, columns: int) -> tuple[sp.csr_
 
 
 def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
-    if hasattr(bounds, "lb"):
+    if hasattr(bounds, "lb") and not hasattr(bounds, "__array__"):  # SciPy's Bounds, and not a DataFrame
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     try:
         pairs = np.array([] if bounds is None else bounds, float)  # None becomes NaN

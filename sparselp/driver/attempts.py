@@ -96,7 +96,7 @@ def _ray_searches(search: Search, reduction: Reduction, scaling: Scaling) -> Att
 
 def _presolve(search: Search) -> Reduction | None:
     with search.monitor.phase("presolve"):
-        reduction = Presolved(search.lp)
+        reduction = Presolved(search.lp, search.monitor.check_time)
     A = reduction.lp.A
     search.monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros")
     return reduction if reduction.is_worthwhile else None

@@ -37,6 +37,8 @@ def finish(search: Search, interior: Claim) -> Claim:
     except MemoryError:
         claim, reason = None, "there is not enough memory to find one"
     except KeyboardInterrupt:
+        if not search.monitor.options.catch_interrupt:
+            raise
         message = (
             "Interrupted while looking for a vertex. The answer is a verified optimum, but not a vertex."
         )

@@ -17,16 +17,17 @@ from sparselp.support.arrays import Floats
 
 class Workspace:
     def __init__(self, lp: LP, monitor: Monitor) -> None:
+        monitor.check_time()
         with monitor.phase("scale"):
             self.scaling = Scaling(lp, monitor.options.scale)
         with monitor.phase("analyse"):
-            self.system = choose_system(self.scaling.A)
+            self.system = choose_system(self.scaling.A, check_time=monitor.check_time)
         _log_system(self.system, monitor)
 
     def other_side(self, monitor: Monitor) -> "Workspace | None":
         """With the dual normal equations in place of the primal, or the reverse, if they are affordable."""
         with monitor.phase("analyse"):
-            system = opposite_system(self.scaling.A, self.system)
+            system = opposite_system(self.scaling.A, self.system, monitor.check_time)
         if system is None:
             return None
         _log_system(system, monitor)
@@ -57,8 +58,10 @@ def paper_stage(lp: LP, monitor: Monitor, sense: float) -> Stage:
     from sparselp.logexp.karmarkar import StandardForm
 
     options = monitor.options
+    monitor.check_time()
     with monitor.phase("scale"):
         standard = StandardForm(Form(lp, Scaling(lp, options.scale)))
+    monitor.check_time()
     with monitor.phase("analyse"):
         system = standard.system
     _log_system(system, monitor)

@@ -1,7 +1,7 @@
 """Choose the linear system by its predicted cost, and refuse one that will not fit in memory."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,34 +36,43 @@ class Candidate(NamedTuple):
     dense: Mask | None
 
 
-def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
+def choose_system(
+    A: Matrix, last_is_dense: bool = False, check_time: Callable[[], None] = lambda: None
+) -> NewtonSystem:
     """With `last_is_dense`, the system is primal and keeps the last column out of the factor."""
     rest = other_time(A)
     candidates = list(_candidates(A, False, rest, last_is_dense))
     if not last_is_dense and A.n < WIDEST_FOR_DUAL * A.m:
         candidates += _candidates(A.T, True, rest)
-    return _cheapest(A, candidates, rest)
+    return _cheapest(A, candidates, rest, check_time)
 
 
-def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
+def opposite_system(
+    A: Matrix, system: NewtonSystem, check_time: Callable[[], None] = lambda: None
+) -> NewtonSystem | None:
     """The best system that eliminates the other block, and so loses other digits. None if it is too dear."""
     rest = other_time(A)
     budget = max(ALWAYS_AFFORDABLE, AFFORDABLE * (rest + factor_time(system.inverse)))
     candidates = _candidates(A if system.dual else A.T, not system.dual, rest)
     try:
-        other = _cheapest(A, [candidate for candidate in candidates if candidate.guess <= budget], rest)
+        other = _cheapest(
+            A, [candidate for candidate in candidates if candidate.guess <= budget], rest, check_time
+        )
     except MemoryError:
         return None
     return other if factor_time(other.inverse) <= budget else None
 
 
-def _cheapest(A: Matrix, candidates: list[Candidate], rest: float) -> NewtonSystem:
+def _cheapest(
+    A: Matrix, candidates: list[Candidate], rest: float, check_time: Callable[[], None]
+) -> NewtonSystem:
     """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
     best: tuple[Inverse, bool] | None = None
     best_cost, shortage = math.inf, None
     for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
         if best_cost <= 2 * rest or candidate.guess * _handicap(candidate) >= best_cost / 2:
             continue
+        check_time()
         try:
             require_memory(candidate.least_entries, "at least")
             inverse, cost = _analyse(A.T if candidate.dual else A, candidate.dense)

@@ -1,5 +1,7 @@
 """Run the reductions until they stop paying, and carry answers back through them."""
 
+from collections.abc import Callable
+
 from sparselp.model.lp import LP
 from sparselp.presolve.columns import reduce_columns
 from sparselp.presolve.dependent import remove_dependent_equations
@@ -51,11 +53,11 @@ class Reduction:
 
 
 class Presolved(Reduction):
-    def __init__(self, original: LP) -> None:
+    def __init__(self, original: LP, check_time: Callable[[], None] = lambda: None) -> None:
         super().__init__(original)
         self._model = model = Model(original)
         size = model.size
-        _reduce(model)
+        _reduce(model, check_time)
         self.is_worthwhile = model.infeasible or model.unbounded or model.size < (1 - LEAST_WORTHWHILE) * size
         self.lp = LP(*model.extract())
         if model.infeasible:
@@ -73,12 +75,13 @@ class Presolved(Reduction):
         return self._model.restore(d, 0.0, 0.0, True)[0]
 
 
-def _reduce(model: Model) -> None:
+def _reduce(model: Model, check_time: Callable[[], None]) -> None:
     budget = WORK_PER_ENTRY * model.size
 
     def settle() -> bool:
         """Empty the queues. False if presolve must stop."""
         while not (model.infeasible or model.unbounded) and model.work <= budget:
+            check_time()
             if not (reduce_rows(model) | reduce_columns(model)):
                 return True
         return False

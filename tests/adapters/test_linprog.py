@@ -66,3 +66,35 @@ def test_limits_callbacks_and_foreign_options():
 def test_bad_input_names_the_argument(arguments, cause):
     with pytest.raises(ModelError, match=cause):
         linprog([1, 1], **arguments)
+
+
+@pytest.mark.parametrize("limit", [1e4, np.float32(100), np.inf, 1e30])
+def test_a_whole_number_of_iterations_may_be_a_float(limit):
+    assert linprog([-1, -1], [[1, 2], [3, 1]], [4, 7], options={"maxiter": limit}).fun == -3
+
+
+def test_bounds_in_a_table_whose_column_is_called_lb():
+    pandas = pytest.importorskip("pandas")
+    assert linprog([1, -1], bounds=pandas.DataFrame({"lb": [2, 0], "most": [3, 5]})).x.tolist() == [2, 5]
+    assert linprog([1, -1], bounds=scipy.optimize.Bounds([2, 0], [3, 5])).x.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize(("m", "n"), [(3, 2), (7, 2), (3, 7), (6, 4), (10, 9)])
+def test_margins_in_single_precision(m, n):
+    A = np.vstack((np.kron(np.eye(m), np.ones(n)), np.kron(np.ones(m), np.eye(n))))
+    b, c = np.repeat([1 / m, 1 / n], [m, n]).astype(np.float32), np.arange(m * n) % 5 + 1.0
+    ours, theirs = linprog(c, A_eq=A, b_eq=b), scipy.optimize.linprog(c, A_eq=A, b_eq=b)
+    assert ours.status == theirs.status == 0 and ours.fun == pytest.approx(theirs.fun, abs=1e-6)
+    assert np.abs(ours.con).max() <= 1e-7
+    assert linprog(c, A_eq=A, b_eq=b + 3e-6 * np.eye(m + n)[0]).status == 2
+    assert linprog(c, A_eq=A, b_eq=b, options={"primal_feasibility_tolerance": 1e-10}).status == 2
+
+
+@pytest.mark.parametrize("place", ["logexp.path.PathMethod.step", "vertex.crossover.Crossover.run"])
+def test_ctrl_c_stops_the_program(place, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(f"sparselp.{place}", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        linprog([-1, -1, -1], [[1, 2, 3], [3, 1, 2], [2, 3, 1]], [6, 6, 6])

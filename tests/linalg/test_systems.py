@@ -5,6 +5,7 @@ from judge import assert_proved
 
 import sparselp
 from sparselp.linalg.assembly import Assembler, column_counts
+from sparselp.linalg.backend import analyse
 from sparselp.linalg.choice import choose_system
 from sparselp.linalg.inverses import Bordered, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
@@ -74,3 +75,15 @@ def test_many_rows_get_the_dual_normal_equations():
     problem = sparselp.Problem(-np.ones(100), A, row_upper=1)
     assert choose_system(Matrix.from_scipy(A)).dual
     assert_proved(problem, sparselp.solve(problem))
+
+
+@pytest.mark.filterwarnings("ignore::sparselp.BackendWarning")
+@pytest.mark.parametrize("backend", ["cholmod", "superlu"])
+def test_a_pivot_of_the_wrong_sign_is_a_breakdown(backend, request):
+    if backend == "superlu":
+        request.getfixturevalue("without_cholmod")
+    lower = Assembler(Matrix.from_scipy(sp.csr_array([[1.0], [1.0]])))
+    for diagonal, negative, is_expected in ((2, 0, True), (0.5, 0, False), (0.5, 1, True), (2, 1, False)):
+        factor = analyse(lower, negative)
+        lower.data[:] = diagonal, 1, diagonal
+        assert factor.factorize() == is_expected

@@ -1,0 +1,101 @@
+import ctypes
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+import threadpoolctl
+
+from sparselp import solve
+from sparselp.linalg import threads
+
+
+def blas_counts():
+    return {library.get_num_threads() for library in threads._libraries()[0]}
+
+
+def openmp_levels():
+    found = [one["filepath"] for one in threadpoolctl.threadpool_info() if one["user_api"] == "openmp"]
+    return {ctypes.CDLL(path).omp_get_max_active_levels() for path in found}
+
+
+@pytest.fixture(autouse=True)
+def three_threads():
+    """A setting that no solve would choose, whatever the machine and whatever earlier tests left."""
+    blas, openmp = threads._libraries()
+    saved = [library.get_num_threads() for library in blas]
+    for library in openmp:
+        library.omp_set_max_active_levels(1)
+    set_counts(blas, [3] * len(blas))
+    if blas_counts() != {3}:
+        pytest.skip("this BLAS has no threads to limit")
+    yield
+    set_counts(blas, saved)
+
+
+def set_counts(blas, counts):
+    for library, count in zip(blas, counts, strict=True):
+        library.set_num_threads(count)
+        getattr(library, "clear_controlling_thread", lambda: None)()
+
+
+@contextmanager
+def held_in_another_thread(context):
+    entered, leave = threading.Event(), threading.Event()
+
+    def hold():
+        with context:
+            entered.set()
+            leave.wait()
+
+    (thread := threading.Thread(target=hold)).start()
+    entered.wait()
+    try:
+        yield
+    finally:
+        leave.set()
+        thread.join()
+
+
+@pytest.mark.parametrize("is_interrupted", [False, True])
+def test_a_solve_limits_the_threads_and_restores_them(supply_chain, is_interrupted):
+    def look(_):
+        during.append((blas_counts(), openmp_levels() - {0}))
+        if is_interrupted:
+            raise KeyboardInterrupt
+
+    during, levels = [], openmp_levels()
+    solve(supply_chain, callback=look)
+    assert during[0] == ({1}, set())
+    assert (blas_counts(), openmp_levels()) == ({3}, levels)
+
+
+def test_overlapping_solves_each_stay_within_their_limit():
+    with held_in_another_thread(threads.thread_limits(2)):
+        with threads.thread_limits(None):
+            assert blas_counts() == {2}
+        with threads.thread_limits(1):
+            assert blas_counts() == {1}
+        assert blas_counts() == {2}
+    assert blas_counts() == {3}
+
+
+def test_another_thread_can_limit_the_blas_after_a_solve(supply_chain):
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(solve, supply_chain).result()
+        with threadpoolctl.threadpool_limits(1):
+            assert blas_counts() == {1}
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_during_a_solve_can_solve(supply_chain):
+    with held_in_another_thread(threads.thread_limits(1)), held_in_another_thread(threads._lock):
+        if not (child := os.fork()):
+            signal.alarm(30)
+            try:
+                os._exit(solve(supply_chain).status != "optimal" or blas_counts() != {3})
+            finally:
+                os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
