@@ -98,3 +98,9 @@ def test_ctrl_c_stops_the_program(place, monkeypatch):
     monkeypatch.setattr(f"sparselp.{place}", interrupt)
     with pytest.raises(KeyboardInterrupt):
         linprog([-1, -1, -1], [[1, 2, 3], [3, 1, 2], [2, 3, 1]], [6, 6, 6])
+
+
+def test_rows_may_miss_by_scipys_feasibility_tolerance():
+    arguments = {"c": [1, 2], "A_eq": [[1, 1], [1, 0], [0, 1]], "b_eq": [0.1 + 8e-8, 0.04, 0.06]}
+    assert linprog(**arguments).fun == pytest.approx(scipy.optimize.linprog(**arguments).fun, abs=2e-7)
+    assert linprog(**arguments, options={"tol": 1e-8}).status == 2
