@@ -1,6 +1,7 @@
 """Read the CPLEX LP format. docs/formats.md lists the conventions."""
 
 import re
+from itertools import filterfalse
 from urllib.parse import unquote
 
 import numpy as np
@@ -88,7 +89,7 @@ def _warn_of_slips(
 ) -> None:
     for j in np.flatnonzero(np.isnan(lower) & (upper < 0))[:1]:
         source.warn(f"{names[j]!r} has a negative upper bound, and its lower bound is still 0")
-    if suspect := next(filter(_is_suspicious, names), None):
+    if suspect := next(filter(_is_suspicious, filterfalse(str.isidentifier, names)), None):
         source.warn(
             f"{suspect!r} is read as one variable's name; LP has no brackets, fractions or separators"
         )
@@ -100,8 +101,6 @@ def _warn_of_slips(
 
 def _is_suspicious(name: str) -> bool:
     """Whether a legal name is more likely to be arithmetic, or part of another name."""
-    if name.isidentifier():
-        return False
     if name.count("(") != name.count(")") or name.count("[") != name.count("]"):
         return True
     return (name[0] == "(" or name[-1] == ";" or "/" in name) and ARITHMETIC.search(name) is not None

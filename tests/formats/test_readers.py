@@ -136,6 +136,9 @@ def test_numbers_are_correctly_rounded():
         f"{value:.{rng.integers(20)}{'ef'[k % 2]}}"
         for k, value in enumerate(rng.normal(size=3000) * 10 ** rng.uniform(-30, 30, 3000))
     ]
+    texts += [
+        f"{2**53 + k}{tail}" for k in range(8) for tail in ("", ".0", ".01", "0e-1", "e1", "e-3")
+    ]  # ties
     columns = "".join(f" x{j} c {text}\n" for j, text in enumerate(texts))
     assert parse(f"ROWS\n N c\nCOLUMNS\n{columns}ENDATA\n").c.tolist() == [float(text) for text in texts]
 
