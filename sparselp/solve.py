@@ -19,13 +19,14 @@ from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, describe
-from sparselp.verify.optimality import optimality_errors
+from sparselp.verify.diagnosis import describe_stall
+from sparselp.verify.magnitudes import magnitudes
+from sparselp.verify.optimality import Residuals, optimality_errors
 
 WarmStart = Result | tuple[Any, Any]
 MESSAGES = {
     Status.OPTIMAL: "Optimal.",
     Status.UNBOUNDED: "Unbounded: x is feasible, and the objective improves without end along the ray.",
-    Status.STALLED: "Stalled: the method stopped making progress before it could verify an answer.",
 }
 
 
@@ -61,10 +62,8 @@ def solve_with(
     check_continuous(problem, options.relax_integrality)
     lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
     start = None if warm_start is None else _start(problem, warm_start, sense)
-    monitor.log(
-        f"sparselp {__version__}, method {options.method}: "
-        f"{lp.A.m} rows, {lp.A.n} columns, {lp.A.nnz} nonzeros"
-    )
+    if monitor.is_logging:
+        _log_problem(problem, monitor)
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
         claim = Claim(Status.INFEASIBLE) if conflict else _run(search, start, get_workspace)
@@ -73,7 +72,12 @@ def solve_with(
         objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(
             claim.status, lp.objective(point.x) + claim.objective_correction
         )
-    message = claim.message
+        message = claim.message
+        if claim.status is Status.STALLED and not message:
+            residuals = Residuals(lp, point)
+            message = describe_stall(
+                problem, residuals, options.tol, search.best.error, search.ran_out_of_budget
+            )
     if claim.status is Status.INFEASIBLE:
         conflict = conflict if claim.ray is None else conflict_of_ray(problem, lp.A, claim.ray)
         message = describe(conflict)
@@ -96,6 +100,16 @@ def solve_with(
     )
     monitor.log(printable(result.message))
     return result
+
+
+def _log_problem(problem: Problem, monitor: Monitor) -> None:
+    (m, n), method = problem.shape, monitor.options.method
+    monitor.log(f"sparselp {__version__}, method {method}: {m} rows, {n} columns, {problem.A.nnz} nonzeros")
+    if found := magnitudes(problem):
+        monitor.log(f"Ranges: {', '.join(map(str, found))}")
+    for one in found:
+        if one.is_extreme:
+            monitor.log(printable(f"Warning: {one.in_detail()}; other units may solve more reliably."))
 
 
 def _run(

@@ -131,8 +131,6 @@ def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible):
     assert result.status == "stalled" and max(result.errors) < 1e-10
     assert list(stages) == [
         "main",
-        "elastic problem",
-        "steepest direction",
         "other equations",
         "original problem",
         "cautious steps",

@@ -7,6 +7,7 @@ from sparselp.driver.finish import finish, rescue
 from sparselp.driver.search import Search
 from sparselp.driver.stage import Stage
 from sparselp.driver.workspace import Workspace, paper_stage
+from sparselp.logexp.start import WarmStart
 from sparselp.model import auxiliary
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
@@ -68,15 +69,17 @@ def _path_attempts(
         return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on) or rescue(search)
 
     if start:
-        yield follow("warm start", whole, workspace, start=start)
+        yield follow("warm start", whole, workspace, start=WarmStart(*start))
     yield follow("main", reduction, workspace)
     yield from _ray_searches(search, reduction, workspace.scaling)
     if reduction.lp.has_far_bounds():
         yield follow("far bounds", reduction, workspace, keep_far_bounds=True)
     if other := workspace.other_side(monitor):
-        yield follow("other equations", reduction, other)
+        yield follow("other equations", reduction, other, start=search.best.restart(reduction))
     if reduction is not whole:
-        yield follow("original problem", whole, workspace := Workspace(lp, monitor))
+        yield follow(
+            "original problem", whole, workspace := Workspace(lp, monitor), start=search.best.restart(whole)
+        )
     yield follow("cautious steps", whole, workspace, cautious=True, keep_far_bounds=True)
 
 

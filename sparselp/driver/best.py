@@ -5,9 +5,13 @@ import math
 import numpy as np
 
 from sparselp.logexp.method import Method, Snapshot
+from sparselp.logexp.start import WARM_FLOOR, WarmStart
 from sparselp.model.lp import LP, Point
 from sparselp.presolve.reduction import Reduction
 from sparselp.verify.optimality import complete, optimality_errors
+
+WORTH_RESUMING = 1e-3  # a worse iterate may be diverging, or jammed against the wrong bounds
+LEAST_ERROR = 1e-10
 
 
 class BestIterate:
@@ -28,6 +32,17 @@ class BestIterate:
         """Whether the best has changed since this was last asked."""
         was_new, self._is_new = self._is_new, False
         return was_new
+
+    def restart(self, on: Reduction) -> WarmStart | None:
+        """A start for another stage on this LP, if the best iterate is good enough to go on from."""
+        if not self._kept or self.error > WORTH_RESUMING:
+            return None
+        reduction, solution = self._kept
+        if reduction is not on and on.lp is not self._lp:
+            return None
+        x, y = solution() if reduction is on else reduction.restore(*solution(), self._tol)
+        # Products of the error's size leave the room that is needed to remove it.
+        return WarmStart(x, y, min(WARM_FLOOR, math.sqrt(max(self.error, LEAST_ERROR))))
 
     def point(self) -> Point:
         """Without a finite iterate, the origin moved inside the bounds."""

@@ -55,6 +55,7 @@ def rescue(search: Search) -> Claim | None:
     try:
         return _cross_over(search, search.best.point(), "rescue")
     except _OverBudget:
+        search.ran_out_of_budget = True
         search.monitor.log("The best iterate is too far from a vertex.")
         return None
 

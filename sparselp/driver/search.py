@@ -12,6 +12,7 @@ from sparselp.presolve.reduction import Reduction
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_optimal
 
+NEARLY_FEASIBLE = 1e-7  # a ray against such an iterate is too faint for an auxiliary problem to find
 NEARLY_SOLVED = 1e-3  # from here on an auxiliary problem's iterates are tried as rays
 NOTHING_TO_FIND = 1e-12  # its errors and objective when it has no ray to give
 
@@ -23,13 +24,13 @@ class Search:
         self.lp, self.monitor, self.sense, self.tol = lp, monitor, sense, monitor.options.tol
         self.vertex = monitor.options.vertex
         self.best = BestIterate(lp, self.tol)
-        self.was_feasible = self.was_dual_feasible = False
+        self.was_feasible = self.was_dual_feasible = self.ran_out_of_budget = False
 
     def optimize(self, stage: Stage, reduction: Reduction) -> Claim | None:
         with running(stage, self.monitor) as states:
             for method in states:
-                self.was_feasible |= method.errors.primal <= self.tol
-                self.was_dual_feasible |= method.errors.dual <= self.tol
+                self.was_feasible |= method.errors.primal <= max(self.tol, NEARLY_FEASIBLE)
+                self.was_dual_feasible |= method.errors.dual <= max(self.tol, NEARLY_FEASIBLE)
                 self.best.offer(method, reduction)
                 if method.is_converged(self.tol) and (claim := self._optimal(reduction, *method.solution())):
                     return claim

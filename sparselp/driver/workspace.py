@@ -10,9 +10,9 @@ from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
 from sparselp.logexp.form import Form
 from sparselp.logexp.path import BRISK, CAUTIOUS, PathMethod
+from sparselp.logexp.start import WarmStart
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
-from sparselp.support.arrays import Floats
 
 
 class Workspace:
@@ -43,7 +43,7 @@ class Workspace:
         *,
         cautious: bool = False,
         keep_far_bounds: bool = False,
-        start: tuple[Floats, Floats] | None = None,
+        start: WarmStart | None = None,
     ) -> Stage:
         def begin() -> PathMethod:
             form = Form(lp, self.scaling, keep_far_bounds)

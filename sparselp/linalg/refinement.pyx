@@ -17,7 +17,10 @@ from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
 
-cdef double STAGNANT = 0.9  # a step that keeps this much of the squared residual has not helped
+# The residual stays level while the moves pick up, one by one, the directions that the factor has lost.
+cdef int PATIENCE = 10  # steps in a row that leave
+cdef double STAGNANT = 0.9  # this much of the squared residual
+cdef int MOST_KEPT = 25  # moves, from one right-hand side for the next
 
 
 cdef inline double dot(double* a, double* b, int size) noexcept:
@@ -61,7 +64,9 @@ cdef class Refiner:
     cdef int size  # of the reduced system: the rows, then the dense columns
     cdef vector[int] dense
     cdef vector[double] sparse_theta, weighted, residual
-    cdef vector[vector[double]] history
+    cdef vector[vector[double]] history  # moves in dx and dy, each before its image, which are orthonormal
+    cdef int known  # how many of them belong to the present weights
+    cdef double dense_weight  # of the dense columns' equations, in the inner product
 
     def __init__(self, Matrix A, dense):
         cdef int* columns = ints(dense, len(dense))
@@ -78,7 +83,7 @@ cdef class Refiner:
         cdef double total
         cdef int i, j, p, m = self.A.m
         self.theta, self.delta = doubles(theta, self.A.n), doubles(delta, m)
-        self.theta_array, self.delta_array = theta, delta
+        self.theta_array, self.delta_array, self.known = theta, delta, 0
         self.sparse_theta.assign(self.theta, self.theta + self.A.n)
         for j in self.dense:
             self.sparse_theta[j] = 0
@@ -148,50 +153,67 @@ cdef class Refiner:
 
         Returns the largest residual over its goal, before and after.
         """
-        cdef int i, k, step, m = self.A.m, n = self.A.n, size = self.size, stagnant = 0
+        cdef int i, k, m = self.A.m, n = self.A.n, size = self.size, stagnant = 0
         cdef double* f = doubles(f_array, n)
         cdef double* r = doubles(r_array, m)
         cdef double* dx = doubles(dx_array, n)
         cdef double* dy = doubles(dy_array, m)
         cdef double* residual = self.residual.data()
-        cdef double* move
-        cdef double* image
-        cdef double* earlier
-        cdef double weight = (r_goal / f_goal) ** 2, length, norm, remaining
+        cdef double weight = (r_goal / f_goal) ** 2, length, remaining
         self.multiply(dx, dy, residual)
         for i in range(m):
             residual[i] = r[i] - residual[i]
         for i in range(m, size):
             residual[i] = f[self.dense[i - m]] - residual[i] if self.theta[self.dense[i - m]] else 0
         cdef double first = self.excess(f_goal, r_goal), excess = first
-        for step in range(steps):
-            if not excess > 1 or stagnant == 2:
+        self.known = min(self.known, MOST_KEPT) if fabs(weight - self.dense_weight) <= 1e-6 * weight else 0
+        self.dense_weight = weight
+        if excess > 1 and self.known:  # what the factor misses is the same for every right-hand side
+            for k in range(self.known):
+                self.follow(self.history[k].data(), dx, dy)
+            excess = self.excess(f_goal, r_goal)
+        for _ in range(steps):
+            if not excess > 1 or stagnant == PATIENCE or not self.extend_history(inverse):
                 break
-            if <size_t>step == self.history.size():
-                self.history.push_back(vector[double](n + m + size))
-            move = self.history[step].data()  # a change in dx and dy, then in the left-hand sides
-            image = move + n + m
-            self.apply(inverse, residual, NULL, move, move + n)
-            self.multiply(move, move + n, image)
-            for k in range(step):
-                earlier = self.history[k].data()
-                add(move, -self.inner(image, earlier + n + m, weight), earlier, n + m + size)
-            norm = sqrt(self.inner(image, image, weight))
-            if not 0 < norm < INFINITY:
-                break
-            for i in range(n + m + size):
-                move[i] *= 1 / norm
-            length, remaining = self.inner(residual, image, weight), self.inner(residual, residual, weight)
+            remaining = self.inner(residual, residual)
+            length = self.follow(self.history[self.known - 1].data(), dx, dy)
             stagnant = stagnant + 1 if remaining - length * length > STAGNANT * remaining else 0
-            add(dx, length, move, n)
-            add(dy, length, move + n, m)
-            add(residual, -length, image, size)
             excess = self.excess(f_goal, r_goal)
         return first, excess
 
-    cdef double inner(self, double* a, double* b, double dense_weight) noexcept:
+    cdef bint extend_history(self, inverse) except -1:
+        """Add the move that the inverse suggests for the residual. False if it brings nothing new."""
+        cdef int i, k, n = self.A.n, moving = self.A.n + self.A.m
+        if <size_t>self.known == self.history.size():
+            self.history.push_back(vector[double](moving + self.size))
+        cdef double* move = self.history[self.known].data()
+        cdef double* image = move + moving
+        cdef double* earlier
+        self.apply(inverse, self.residual.data(), NULL, move, move + n)
+        self.multiply(move, move + n, image)
+        for k in range(self.known):
+            earlier = self.history[k].data()
+            add(move, -self.inner(image, earlier + moving), earlier, moving + self.size)
+        cdef double norm = sqrt(self.inner(image, image))
+        if not 0 < norm < INFINITY:
+            return False
+        for i in range(moving + self.size):
+            move[i] *= 1 / norm
+        self.known += 1
+        return True
+
+    cdef double follow(self, double* move, double* dx, double* dy) noexcept:
+        """Go as far along the move as lowers the residual. Returns how far."""
+        cdef int m = self.A.m, n = self.A.n
+        cdef double length = self.inner(self.residual.data(), move + n + m)
+        add(dx, length, move, n)
+        add(dy, length, move + n, m)
+        add(self.residual.data(), -length, move + n + m, self.size)
+        return length
+
+    cdef double inner(self, double* a, double* b) noexcept:
         cdef int m = self.A.m
-        return dot(a, b, m) + dense_weight * dot(a + m, b + m, self.size - m)
+        return dot(a, b, m) + self.dense_weight * dot(a + m, b + m, self.size - m)
 
     cdef double excess(self, double f_goal, double r_goal) noexcept:
         cdef double* residual = self.residual.data()

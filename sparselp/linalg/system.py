@@ -20,7 +20,7 @@ from sparselp.support.arrays import Floats
 LEAST_SHIFT = 1e-15
 SHIFT_GROWTH = 30.0
 LARGEST_SHIFT = 1e-2
-REFINEMENT_STEPS = 10
+REFINEMENT_STEPS = 20
 DEAR_FLOPS = 5e9
 THREADED_FLOPS = 5e8  # below this, waking BLAS threads costs more than they save
 

@@ -66,8 +66,11 @@ class Accuracy:
         """Returns whether the direction changed."""
         return self._roughness > SMOOTH and self._refine(d, max(1.0, 2 * self._attainable))[0] > 1
 
-    def accepts_factor(self) -> bool:
+    def accepts_factor(self, point: Iterate) -> bool:
         """If refinement failed, a stiffer proximal term is tried for as long as it helps."""
+        if self._attainable > BARELY_SOLVED:
+            weakest = point.delta.min(initial=1.0) if self._system.dual else 1 / point.theta.max(initial=1.0)
+            self._proximal.start_from(float(weakest))
         if UNSOLVED <= self._attainable <= self._unsolved / 3 and self._proximal.stiffen(100):
             self._unsolved = self._attainable
             return False

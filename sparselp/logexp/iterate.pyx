@@ -7,7 +7,7 @@ and the secant slopes D.
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport exp, fabs, log
+from libc.math cimport exp, fabs, log, sqrt
 from libc.string cimport memcpy, memset
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
@@ -39,6 +39,7 @@ cdef class Direction:
 
     cdef readonly object f, r, dx, dy
     cdef readonly double primal, dual
+    cdef int primal_blocker, dual_blocker  # the gaps that set those lengths, or -1
     cdef object storage
     cdef double* target  # the right-hand side of dg + D ds = target
     cdef double* dg
@@ -195,7 +196,7 @@ cdef class Iterate:
 
     def aim_corrected(
         self, Direction better, Direction d, double t, double reach,
-        double keep_g, double keep_s, double weight,
+        double keep_g, double keep_s, double weight, double least_product,
     ):
         """Target d's own, plus `weight` times what its trial point falls short of the curve."""
         cdef double* g = doubles(self.g, self.gaps)
@@ -203,11 +204,15 @@ cdef class Iterate:
         cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
         cdef double* inverse_D = self.inverse_D
         cdef double* L = self.L
-        cdef double g_trial, s_trial, floor, goal, slope
+        cdef double g_trial, s_trial, floor, goal, slope, offset, lift, root
         cdef int k
         for k in range(self.gaps):
             g_trial, s_trial = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
             goal = floor = max(g_trial + max(0.0, keep_s * s[k] - s_trial) / inverse_D[k], keep_g * g[k])
+            offset, lift = g_trial - s_trial / inverse_D[k], least_product / inverse_D[k]
+            if floor * (floor - offset) < lift:  # go along g - D s = offset until g s = least_product
+                root = sqrt(offset * offset + 4 * lift)
+                goal = floor = 0.5 * (offset + root) if offset > 0 else 2 * lift / (root - offset)
             # The projection along g - D s = const exceeds `floor` only if the line passes below the
             # curve there. log(u) <= u - 1 settles that for most gaps without a logarithm.
             if (s_trial + (floor - g_trial) * inverse_D[k] - t * (L[k] - 1)) * floor < t * g[k]:
@@ -236,16 +241,31 @@ cdef class Iterate:
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
         cdef double dg, ds, primal = to_boundary, dual = to_boundary
+        d.primal_blocker = d.dual_blocker = -1
         for j in range(m):
             dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
         for k in range(self.gaps):
             d.dg[k] = dg = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
             d.ds[k] = ds = (d.target[k] - dg) * self.inverse_D[k]
             if -dg > primal * g[k]:
-                primal = -dg / g[k]
+                primal, d.primal_blocker = -dg / g[k], k
             if -ds > dual * s[k]:
-                dual = -ds / s[k]
+                dual, d.dual_blocker = -ds / s[k], k
         d.primal, d.dual = to_boundary / primal, to_boundary / dual
+
+    def hold_back(self, Direction d, double share, double least):
+        """Shorten each step, to `least` of the way at most, until its blocker keeps `share` of the mean."""
+        cdef double* g = doubles(self.g, self.gaps)
+        cdef double* s = doubles(self.s, self.gaps)
+        cdef double primal = d.primal, dual = d.dual, kept = 0
+        cdef int k
+        for k in range(self.gaps):
+            kept += (g[k] + primal * d.dg[k]) * (s[k] + dual * d.ds[k])
+        kept *= share / max(self.gaps, 1)
+        if (k := d.primal_blocker) >= 0:
+            d.primal = min(primal, -g[k] / d.dg[k] * max(least, 1 - kept / (g[k] * (s[k] + dual * d.ds[k]))))
+        if (k := d.dual_blocker) >= 0:
+            d.dual = min(dual, -s[k] / d.ds[k] * max(least, 1 - kept / (s[k] * (g[k] + primal * d.dg[k]))))
 
     def advance(self, Direction d):
         cdef int k, m = self.m, n = self.n

@@ -13,7 +13,7 @@ from sparselp.logexp.accuracy import Accuracy
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction, Iterate
 from sparselp.logexp.method import Snapshot
-from sparselp.logexp.start import cold_start, warm_start
+from sparselp.logexp.start import WarmStart, cold_start, warm_start
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
 
@@ -36,8 +36,9 @@ EXPONENT_CAP = 6.0  # on L - s/t. Higher follows the curve better, but spreads t
 T_WITHOUT_GAPS = 1e-12  # with no bounds, t only sizes the proximal terms
 
 REACH = 0.8  # how far beyond the step lengths a trial point lies. Further gains more, but fails more often.
-KEEP_G = 0.03  # a corrector pushes g back above this share. More is better centred, but slower to converge.
-KEEP_S = 0.05  # the same for s
+KEEP_G = 0.015  # a corrector pushes g back above this share. More is better centred, but slower to converge.
+KEEP_S = 0.025  # the same for s
+KEEP_PRODUCT = 0.08  # and g·s above this share of the mean, after a step of length zero
 CORRECTION = 1.75  # times the trial point's shortfall. Less needs more correctors, and more overshoots.
 LEAST_GAIN = 0.01  # in the two step lengths together. A corrector that gains less does not repay the next.
 LEAST_CORRECTORS = 3  # each costs a solve, and may save part of a factorization,
@@ -47,16 +48,24 @@ DEAR = 15  # a factorization worth this many solves earns correctors that try ag
 LONG_STEP = 0.9  # a step this long is not worth another solve,
 DEAR_LONG_STEP = 0.97  # or this long, after a dear factorization
 
+BLOCKER_SHARE = 0.02  # of the mean g·s, kept by the gap that blocks a step. Less lets it block the next too.
+LEAST_WAY = 0.9  # to the boundary, which a step goes whatever that leaves
+
+# The floor: the iterate is all but feasible, and its complementarity is far below what is still wrong.
+NEARLY_FEASIBLE = 1e-5
+SPENT = 1e-2
+FLOOR_PATIENCE = 2
+
 RESIDUAL_WEIGHT = 0.1  # of the residuals' effect on the objective, in the gap. More is safer, but ends later.
 ROUNDING = 1e-14  # a gap below this share of the objective cannot be closed further
 
 
 class PathMethod:
     def __init__(
-        self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: tuple[Floats, Floats] | None = None
+        self, form: Form, system: NewtonSystem, pace: Pace = BRISK, start: WarmStart | None = None
     ) -> None:
         self.form, self.system, self.pace = form, system, pace
-        self.patience = WARM_PATIENCE if start else pace.patience
+        self._patience = WARM_PATIENCE if start else pace.patience
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]
@@ -65,6 +74,7 @@ class PathMethod:
         self._long_step = DEAR_LONG_STEP if ratio > DEAR else LONG_STEP
         self._least_reach = REACH / 10 if ratio > DEAR else REACH
         self._accuracy = Accuracy(system)
+        self.merit = 1.0
         self._measure()
 
     def step(self, t: float | None = None) -> None:
@@ -73,7 +83,7 @@ class PathMethod:
         while True:
             self._factorize()
             self._solve_secant()
-            if self._accuracy.accepts_factor():
+            if self._accuracy.accepts_factor(self.point):
                 break
         self._correct()
         self._advance()
@@ -110,7 +120,8 @@ class PathMethod:
     def _try_corrector(self, reach: float) -> bool:
         """Aim past a trial point's projection onto the curve. Keep the result if it goes further."""
         old, new = self.direction, self._spare
-        self.point.aim_corrected(new, old, self.t, reach, KEEP_G, KEEP_S, CORRECTION)
+        least_product = KEEP_PRODUCT * self._mean_product * (1 - min(old.primal, old.dual)) ** 2
+        self.point.aim_corrected(new, old, self.t, reach, KEEP_G, KEEP_S, CORRECTION, least_product)
         self._solve(new, self._accuracy.refine_trial)
         if not new.primal + new.dual >= old.primal + old.dual + LEAST_GAIN:
             return False
@@ -126,21 +137,26 @@ class PathMethod:
 
     def _advance(self) -> None:
         residuals = self.point.primal_residual, self.point.dual_residual
+        self.point.hold_back(self.direction, BLOCKER_SHARE, LEAST_WAY)
         self.point.advance(self.direction)
         self._accuracy.review_step(self.direction, residuals, self.point)
         self._measure()
 
     def _measure(self) -> None:
         point, form = self.point, self.form
-        primal, mean_product = point.primal_objective, point.complementarity / max(len(point.g), 1)
+        primal, self._mean_product = point.primal_objective, point.complementarity / max(len(point.g), 1)
         self._gap = max(abs(primal - point.dual_objective), RESIDUAL_WEIGHT * point.residual_effect)
         # The gap must be small in the scaled problem's units and in the user's.
         size = min(1 + abs(primal), 1 / form.objective_unit + abs(primal + form.offset))
         self.objective = (primal + form.offset) * form.objective_unit
         self.errors = Errors(point.primal_error, point.dual_error, self._gap / size)
-        self.merit = max(point.primal_residual, point.dual_residual, mean_product)
+        is_spent = len(point.g) > 0 and point.complementarity / size < SPENT * max(self.errors)
+        is_at_floor = is_spent and max(self.errors[:2]) < NEARLY_FEASIBLE
+        self.patience = FLOOR_PATIENCE if is_at_floor else self._patience
+        if not is_at_floor:  # there it would go on falling, to no purpose
+            self.merit = max(point.primal_residual, point.dual_residual, self._mean_product)
         self.steps = self.direction.primal, self.direction.dual
-        self._accuracy.set_goals(point, mean_product, self.errors.gap)
+        self._accuracy.set_goals(point, self._mean_product, self.errors.gap)
 
     def is_converged(self, tol: float) -> bool:
         in_rounding = self._gap <= ROUNDING * (1 + abs(self.point.primal_objective))

@@ -33,6 +33,10 @@ class Proximal:
             self._eliminated = rho = max(rho, self._stiffness)
         return rho, delta, loose * self._rho_share
 
+    def start_from(self, weakest: float) -> None:
+        """A term below the weakest entry of its diagonal changes nothing, so stiffening begins there."""
+        self._eliminated = max(self._eliminated, weakest)
+
     def stiffen(self, factor: float) -> bool:
         """Returns whether there was room to."""
         self._stiffness = min(STIFFEST, factor * self._eliminated)

@@ -1,5 +1,7 @@
 """Starting points (v, y, g, s) for the path method."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sparselp.linalg.matrix import Matrix
@@ -17,6 +19,12 @@ ACCURACY = 1e-3  # of the least-squares solutions. The shifts would undo any mor
 GRADIENT_STEPS = 100  # more would cost as much as the factorization that they replace
 
 Start = tuple[Floats, Floats, Floats, Floats]
+
+
+class WarmStart(NamedTuple):
+    x: Floats
+    y: Floats
+    floor: float = WARM_FLOOR
 
 
 def cold_start(form: Form, system: NewtonSystem) -> Start:
@@ -41,12 +49,11 @@ def cold_start(form: Form, system: NewtonSystem) -> Start:
     return v, y, g, s
 
 
-def warm_start(form: Form, x: Floats, y: Floats) -> Start:
+def warm_start(form: Form, x: Floats, y: Floats, floor: float) -> Start:
     """An earlier answer, with each gap and multiplier raised clear of zero."""
     v, y = form.scale(x, y)
     g = np.maximum(form.sign * v[form.owner] - form.h, 0.0)
     s = np.maximum(form.sign * _reduced_costs(form, y)[form.owner], 0.0)
-    floor = WARM_FLOOR
     return (
         v,
         y,

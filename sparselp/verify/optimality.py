@@ -76,18 +76,23 @@ class Residuals:
         self.rows = outside(high, low, lp.row_lower, lp.row_upper)
         self._row_bounds, self._unbacked_y = active_bounds(y, lp.row_lower, lp.row_upper)
         self._col_bounds, self._unbacked_z = active_bounds(z, lp.col_lower, lp.col_upper)
-        row_gaps = (high - self._row_bounds) + low
+        self._row_gaps = (high - self._row_bounds) + low
         high, low, self.column_terms = products(lp.A.T, y)
         self.columns = ((lp.c - high) - low) - z
         self.objective_size = 1 + abs(lp.objective(x))
         # The difference of the two objectives, in a form whose terms are all small.
-        self._gap = abs(dot(y, row_gaps) + dot(z, x - self._col_bounds) + dot(self.columns, x))
+        self._gap = abs(dot(y, self._row_gaps) + dot(z, x - self._col_bounds) + dot(self.columns, x))
 
     def errors(self, at_vertex: bool = False) -> Errors:
         dual = _error(np.abs(self.columns) + self._unbacked_z, 1 + np.abs(self.lp.c), self.column_terms)
         gap = (self._vertex_gap() if at_vertex else self._gap) / self.objective_size
         primal = _error(self.rows, 1.0, self.row_terms)
         return Errors(primal, max(dual, worst(self._unbacked_y)), gap if gap == gap else np.inf)
+
+    def gap_terms(self) -> tuple[Floats, Floats]:
+        """What each row and each column adds to the gap."""
+        x, y, z = self.point
+        return y * self._row_gaps, z * (x - self._col_bounds) + self.columns * x
 
     def _vertex_gap(self) -> float:
         """A basis has no gap but its rounding, and the price of the rows that the tolerance lets it break."""

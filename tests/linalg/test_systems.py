@@ -5,7 +5,7 @@ from judge import assert_proved
 
 import sparselp
 from sparselp.linalg.assembly import Assembler, column_counts
-from sparselp.linalg.backend import analyse
+from sparselp.linalg.backend import Factor, analyse
 from sparselp.linalg.choice import choose_system
 from sparselp.linalg.inverses import Bordered, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
@@ -87,3 +87,19 @@ def test_a_pivot_of_the_wrong_sign_is_a_breakdown(backend, request):
         factor = analyse(lower, negative)
         lower.data[:] = diagonal, 1, diagonal
         assert factor.factorize() == is_expected
+
+
+def test_refinement_recovers_what_the_factor_lost_and_remembers_it(monkeypatch):
+    """Five rows hold only through light columns, so a shift of 1e-15 of the diagonal hides them."""
+    rng, m = np.random.default_rng(0), 40
+    A = sp.csr_array(np.hstack((rng.normal(size=(m, m - 5)), np.eye(m))))
+    theta, delta = np.r_[np.full(m - 5, 1e10), 10 ** rng.uniform(-5, -4, m)], np.zeros(m)
+    system = NewtonSystem(matrix := Matrix.from_scipy(A), Plain(matrix), False)
+    solve, solves, found = Factor.solve, [], []
+    monkeypatch.setattr(Factor, "solve", lambda *given: solves.append(len(found)) or solve(*given))
+    system.update(theta, delta)
+    for _ in range(4):
+        dx, _ = system.solution(np.zeros(2 * m - 5), r := rng.normal(size=m), 1e-4)
+        assert A @ dx == pytest.approx(r, abs=0.1)
+        found.append(dx)
+    assert solves.count(3) < solves.count(0) / 2

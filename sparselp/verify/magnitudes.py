@@ -1,0 +1,65 @@
+"""How widely a problem's numbers range, which is the first thing to look at when a solve goes badly."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sparselp.problem import Problem
+from sparselp.support.arrays import Floats
+
+WIDEST = 1e10  # a wider range leaves a double too few digits for the smallest numbers
+LARGEST = 1e10  # beside this, rounding alone exceeds the absolute tolerance
+
+
+class Magnitudes(NamedTuple):
+    """Of the nonzero, finite numbers of one kind."""
+
+    kind: str
+    least: float
+    most: float
+    place_of_least: str
+    place_of_most: str
+
+    @property
+    def is_extreme(self) -> bool:
+        return self.most >= LARGEST or self.most > WIDEST * self.least
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.least:.0e} to {self.most:.0e}"
+
+    def in_detail(self) -> str:
+        return (
+            f"the {self.kind} range from {self.least:.0e} ({self.place_of_least}) "
+            f"to {self.most:.0e} ({self.place_of_most})"
+        )
+
+
+def magnitudes(problem: Problem) -> list[Magnitudes]:
+    (m, n), A = problem.shape, problem.A
+
+    def row(index: int) -> str:
+        return f"row {problem.row_name(index % m)}"
+
+    def column(index: int) -> str:
+        return f"column {problem.col_name(index % n)}"
+
+    def entry(index: int) -> str:
+        return f"{row(int(np.searchsorted(A.indptr, index, 'right')) - 1)}, {column(A.indices[index])}"
+
+    found = (
+        _of("matrix entries", A.data, entry),
+        _of("costs", problem.c, column),
+        _of("row bounds", np.concatenate((problem.row_lower, problem.row_upper)), row),
+        _of("column bounds", np.concatenate((problem.col_lower, problem.col_upper)), column),
+    )
+    return [one for one in found if one]
+
+
+def _of(kind: str, values: Floats, place: Callable[[int], str]) -> Magnitudes | None:
+    sizes = np.abs(values)
+    counts = (sizes > 0) & (sizes < np.inf)
+    if not counts.any():
+        return None
+    least, most = int(np.where(counts, sizes, np.inf).argmin()), int(np.where(counts, sizes, 0.0).argmax())
+    return Magnitudes(kind, float(sizes[least]), float(sizes[most]), place(least), place(most))

@@ -1,0 +1,109 @@
+import io
+import re
+
+import numpy as np
+import pytest
+
+import sparselp
+from netlib_runs.generator import production_plan
+from sparselp import Problem, solve
+from sparselp.driver import attempts
+from sparselp.logexp import path
+from sparselp.logexp.path import PathMethod
+from sparselp.model.lp import LP
+from sparselp.verify.diagnosis import describe_stall
+from sparselp.verify.optimality import Residuals, complete
+
+
+def least_products(monkeypatch):
+    """The least g·s over the mean after each step, in logarithms, for several LPs."""
+    seen, advance = [], PathMethod._advance
+
+    def watched(method):
+        advance(method)
+        products = method.point.g * method.point.s
+        seen.append(np.log10(products.min() / products.mean()))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(PathMethod, "_advance", watched)
+        for seed in range(4):
+            solve(production_plan(8000, seed), vertex=False)
+    return np.mean(seen)
+
+
+def test_the_correctors_keep_the_products_together(monkeypatch):
+    guarded = least_products(monkeypatch)
+    monkeypatch.setattr(path, "KEEP_PRODUCT", 0.0)
+    assert least_products(monkeypatch) < guarded - 0.1
+
+
+def test_a_blocked_step_leaves_its_blocker_room(supply_chain, monkeypatch):
+    def watched(method):
+        before = method.point.g.copy(), method.point.s.copy()
+        advance(method)
+        for old, new, step in zip(before, (method.point.g, method.point.s), method.steps, strict=True):
+            left.extend([(new / old).min()] if step < 0.9 else [])
+
+    advance, left = PathMethod._advance, []
+    monkeypatch.setattr(PathMethod, "_advance", watched)
+    monkeypatch.setattr(path, "BLOCKER_SHARE", 1e9)
+    solve(supply_chain)
+    assert left and left == pytest.approx([1 - path.LEAST_WAY] * len(left))
+
+
+def test_the_floor_is_recognised_within_three_iterations(supply_chain):
+    history = []
+    solve(supply_chain, tol=1e-18, callback=history.append)
+    errors = [max(progress.errors) for progress in history if progress.stage == "main"]
+    assert min(errors) < 1e-13 and min(errors[:-5]) > 1.5 * min(errors)
+
+
+def test_a_fallback_goes_on_from_the_best_iterate(supply_chain, monkeypatch):
+    def stalls_late(method):
+        if not method.system.dual and max(method.errors) < 1e-5:
+            raise ZeroDivisionError
+        step(method)
+
+    step, stages = PathMethod.step, []
+    monkeypatch.setattr(PathMethod, "step", stalls_late)
+    monkeypatch.setattr(attempts, "rescue", lambda search: None)
+    result = solve(supply_chain, callback=lambda progress: stages.append(progress.stage))
+    assert result.status == "optimal" and set(stages) == {"main", "other equations"}
+    assert stages.count("other equations") < stages.count("main") / 2
+
+
+@pytest.mark.parametrize("name", ["iJO1366", "salmonella"])
+def test_the_path_finishes_on_metabolic_networks(data, name):
+    log = io.StringIO()
+    result = solve(sparselp.read(data / f"metabolic/{name}.mps.gz"), verbose=log)
+    assert result.status == "optimal" and result.factorizations <= 30 and "rescue" not in log.getvalue()
+
+
+NAMED = Problem([1, 2], [[1, 1], [1, 0]], [4, 0], row_names=["need", "idle"], col_names=["cheap", "dear"])
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "cause"),
+    [
+        ([4 - 3e-6, 0], [1, 0], r"row need is broken by 3.0e-06.*Try tol=1e-05"),
+        ([4, 0], [1.5, 0], r"column cheap has the wrong sign by 5.0e-01.*Try other units"),
+        ([3, 1], [1, 0], r"gap is 1.7e-01.*column dear adds most"),
+        ([4 - 1e-9, 0], [1, 0], r"only because its numbers are small.*2.0e-07.*row need"),
+    ],
+)
+def test_a_stall_names_the_test_and_the_place(x, y, cause):
+    lp = LP.of(NAMED)
+    residuals = Residuals(lp, complete(lp, np.array(x, float), np.array(y, float), 1e-8))
+    assert re.search(cause, describe_stall(NAMED, residuals, 1e-8, 2e-7, False))
+
+
+def test_extreme_numbers_are_named_in_the_log_and_in_a_stall(supply_chain):
+    solve(NAMED, verbose=(log := io.StringIO()))
+    assert "Ranges: matrix entries 1e+00 to 1e+00, costs 1e+00 to 2e+00, row bounds 4e+00" in log.getvalue()
+    assert "Warning" not in log.getvalue()
+    solve(NAMED.replace(A=[[1, 1e-12], [3, 0]]), verbose=log)
+    assert (
+        "entries range from 1e-12 (row need, column dear) to 3e+00 (row idle, column cheap)" in log.getvalue()
+    )
+    stalled = solve(supply_chain.replace(col_upper=np.minimum(supply_chain.col_upper, 1e13)), tol=1e-18)
+    assert re.match(r"Stalled: .*(row|column) \S+ .*Try tol=.*column bounds range", stalled.message)
