@@ -1,6 +1,7 @@
 """Batches: the gain from a second worker, the overhead per job, and the gain from warm starts."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from time import perf_counter
 
@@ -14,6 +15,7 @@ from netlib_runs.measure import read_quietly
 from netlib_runs.report import Report, Row, markdown, shifted_mean
 
 MID_SIZED, TINY = (1000, 20_000), (10_000, 150)  # jobs, and nonzeros in each
+CHANGES = ("costs", "bounds", "both")
 CHANGE = 0.01
 
 
@@ -45,41 +47,49 @@ def run_batches(mid_sized: tuple[int, int] = MID_SIZED, tiny: tuple[int, int] = 
     return Report(rows, markdown(rows))
 
 
-def _warm_and_cold(instance: Instance, path: Path) -> Row:
+def _warm_and_cold(instance: Instance, path: Path) -> Iterator[Row]:
     problem, rng = read_quietly(path).replace(integer=False), np.random.default_rng(0)
     per_row, per_column = (1 + CHANGE * rng.uniform(-1, 1, size) for size in problem.shape)
-    changes = {
-        "c": problem.c * per_column,
-        "row_lower": problem.row_lower * per_row,
-        "row_upper": problem.row_upper * per_row,
+    costs = {"c": problem.c * per_column}
+    bounds = {"row_lower": problem.row_lower * per_row, "row_upper": problem.row_upper * per_row}
+    first = sparselp.solve(problem)
+    for change, changes in zip(CHANGES, (costs, bounds, costs | bounds), strict=True):
+        changed = problem.replace(**changes)
+        warm, cold = (
+            min(
+                (sparselp.solve(changed, warm_start=start) for _ in range(2)),
+                key=lambda r: r.timings["total"],
+            )
+            for start in (first, None)
+        )
+        row: Row = {
+            "name": instance.name,
+            "change": change,
+            "warm": str(warm.status),
+            "cold": str(cold.status),
+        }
+        row |= {"pivots": warm.pivots, "iterations": warm.iterations}
+        row["warm over cold time"] = warm.timings["total"] / cold.timings["total"]
+        if warm.status == cold.status == "optimal":
+            row["difference"] = abs(warm.objective - cold.objective) / (1 + abs(cold.objective))
+        yield row
+
+
+def _summary(change: str, rows: list[Row]) -> Row:
+    ratios = [row["warm over cold time"] for row in rows]
+    return {
+        "change": change,
+        "problems": len(rows),
+        "same status": sum(row["warm"] == row["cold"] for row in rows),
+        "needed the path": sum(row["iterations"] > 0 for row in rows),
+        "warm over cold time": shifted_mean(ratios, 0),
+        "at worst": max(ratios),
+        "largest relative difference in the objective": max(row.get("difference", 0.0) for row in rows),
     }
-    solver = sparselp.Solver(problem)
-    solver.solve()
-    warm, cold = solver.solve(**changes), sparselp.solve(problem.replace(**changes))  # type: ignore[arg-type]
-    row: Row = {"name": instance.name, "warm": str(warm.status), "cold": str(cold.status)}
-    row |= {"warm factorizations": warm.factorizations, "cold factorizations": cold.factorizations}
-    if warm.status == cold.status == "optimal":
-        row["difference"] = abs(warm.objective - cold.objective) / (1 + abs(cold.objective))
-    return row
 
 
 def run_warm_starts(files: dict[Instance, Path]) -> Report:
-    rows = [
-        _warm_and_cold(one, files[one]) for one in with_progress(list(files), (one.name for one in files))
-    ]
-    optimal = [row for row in rows if "difference" in row and row["cold factorizations"]]
-    agreeing = sum(row["warm"] == row["cold"] for row in rows)
-    summary = {
-        "problems": len(rows),
-        "same status": agreeing,
-        "still optimal": len(optimal),
-        "warm over cold factorizations": shifted_mean(
-            (r["warm factorizations"] / r["cold factorizations"] for r in optimal), 0
-        )
-        if optimal
-        else None,
-        "largest relative difference in the objective": max(
-            (row["difference"] for row in optimal), default=None
-        ),
-    }
-    return Report(rows, markdown([summary]), agreeing == len(rows))
+    instances = with_progress(list(files), (one.name for one in files))
+    rows = [row for one in instances for row in _warm_and_cold(one, files[one])]
+    summaries = [_summary(change, [row for row in rows if row["change"] == change]) for change in CHANGES]
+    return Report(rows, markdown(summaries), all(row["warm"] == row["cold"] for row in rows))

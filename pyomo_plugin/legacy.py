@@ -13,7 +13,7 @@ from pyomo.core.base import SymbolMap
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
 
 from pyomo_plugin.components import import_suffixes, is_kernel
-from pyomo_plugin.loader import LogExpLoader
+from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES, LogExpLoader
 from pyomo_plugin.solver import LogExp
 
 # Keywords about the files and executables of other solvers.
@@ -104,10 +104,12 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
         merged = (
             _as_dict(self.options) | _as_dict(options) | _as_dict(solver_options) | _as_dict(options_string)
         )
+        asked = {name for name in SUFFIXES for pattern in suffixes or () if re.fullmatch(pattern, name)}
+        asked -= set(VERTEX_SUFFIXES) - set(suffixes or ())  # too dear to come with a pattern such as .*
         with ExitStack() as files:
             if logfile:  # written as it grows, so that it can be followed
                 config.tee = [*config.tee, files.enter_context(open(logfile, "w", encoding="utf-8"))]
-            results = self._run(model, config, merged)
+            results = self._run(model, config, merged, asked)
         loader = results.solution_loader
         if raise_exception_on_nonoptimal_result and loader.result.status != "optimal":
             raise NoOptimalSolutionError(results.extra_info.message)
@@ -115,12 +117,6 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
             print(results.timing_info.timer)
         report = _report(model, results)
         if loader.get_number_of_solutions():
-            asked = {
-                name
-                for name in ("dual", "rc", "slack")
-                for pattern in suffixes or ()
-                if re.fullmatch(pattern, name)
-            }
             solution, report._smap = _solution(loader, asked | set(import_suffixes(model)))
             vars(solution)["symbol_map"] = (
                 report._smap
@@ -181,13 +177,12 @@ def _solution(loader: LogExpLoader, suffixes: set[str]) -> tuple[Solution, Symbo
         for number, symbol in enumerate(symbols):
             entries[symbol] = {key: column[number] for key, column in columns.items()}
 
-    per_variable, per_constraint = {"Value": result.x.tolist()}, {}
-    if "rc" in suffixes:
-        per_variable["Rc"] = result.reduced_costs.tolist()
-    if "dual" in suffixes:
-        per_constraint["Dual"] = result.row_duals.tolist()
-    if "slack" in suffixes:
-        per_constraint["Slack"] = list(loader.get_slacks().values())
+    per_variable = {"Value": result.x.tolist()}
+    per_constraint: dict[str, list[float]] = {}
+    for name in filter(suffixes.__contains__, SUFFIXES):
+        for table, values in zip((per_variable, per_constraint), loader.suffix_values(name), strict=True):
+            if values is not None:
+                table[name.capitalize()] = values
     fill(solution.variable, "x", translation.variables, per_variable)
     if per_constraint:
         fill(solution.constraint, "c", translation.constraints, per_constraint)

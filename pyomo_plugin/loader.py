@@ -1,6 +1,7 @@
 """A solution, keyed by the model's own components."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, 
 import sparselp
 from pyomo_plugin.components import import_suffixes
 from pyomo_plugin.translation import Translation
+
+VERTEX_SUFFIXES = ("basis", "cost_lower", "cost_upper", "rhs_lower", "rhs_upper")
+SUFFIXES = ("rc", "dual", "slack", *VERTEX_SUFFIXES)
 
 
 class LogExpLoader(SolutionLoader):
@@ -53,12 +57,38 @@ class LogExpLoader(SolutionLoader):
         slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
         return dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
 
+    def suffix_values(self, name: str) -> tuple[list[Any] | None, list[Any] | None]:
+        """For the variables and for the constraints. None where the suffix has no values for them."""
+        basis = self.result.basis
+        if name == "rc":
+            return list(self.get_reduced_costs().values()), None
+        if name in ("dual", "slack"):
+            return None, list((self.get_duals() if name == "dual" else self.get_slacks()).values())
+        if basis is None or name not in VERTEX_SUFFIXES:
+            return None, None
+        if name == "basis":
+            return basis.columns.tolist(), basis.rows.tolist()
+        if name.startswith("cost"):
+            return getattr(self._cost_ranges, name).tolist(), None
+        constants = np.nan_to_num(self.translation.constants, posinf=0.0, neginf=0.0)
+        return None, (getattr(self._rhs_ranges, name) + constants).tolist()
+
+    @cached_property
+    def _cost_ranges(self) -> "sparselp.Sensitivity":
+        return sparselp.sensitivity(self.translation.problem, self.result, rows=())
+
+    @cached_property
+    def _rhs_ranges(self) -> "sparselp.Sensitivity":
+        return sparselp.sensitivity(self.translation.problem, self.result, columns=())
+
     def load_import_suffixes(self) -> None:
-        getters = {"dual": self.get_duals, "rc": self.get_reduced_costs, "slack": self.get_slacks}
+        owners = self.translation.variables, self.translation.constraints
         for name, suffix in import_suffixes(self._pyomo_model).items():
             suffix.clear()
-            if name in getters:
-                suffix.update(getters[name]())
+            for components, values in zip(owners, self.suffix_values(name), strict=True):
+                if values is not None:
+                    loaded = map(sparselp.BasisStatus, values) if name == "basis" else values
+                    suffix.update(ComponentMap(zip(components, loaded, strict=True)))
 
     def _require(self, error: type[Exception], what: str) -> None:
         if not self.get_number_of_solutions():

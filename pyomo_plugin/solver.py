@@ -1,7 +1,7 @@
 """The solver for `pyomo.contrib.solver`."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from time import perf_counter
@@ -17,9 +17,10 @@ from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
 from pyomo_plugin.components import import_suffixes
-from pyomo_plugin.loader import LogExpLoader
+from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
 from pyomo_plugin.options import solver_options
 from pyomo_plugin.translation import Translation, translate
+from pyomo_plugin.warm_start import LastSolve
 
 TERMINATIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -60,14 +61,14 @@ class LogExp(SolverBase):
     CONFIG.declare(
         "warmstart",
         ConfigValue(
-            False, Bool, "Start from the variables' values, and the duals of the last solve or suffix."
+            False, Bool, "Start from the last basis, or else from the variables' values and the duals."
         ),
     )
 
     def __init__(self, **kwds: Any) -> None:
         super().__init__(**kwds)
         register_dual_sign()
-        self._last_duals: dict[int, float] = {}  # by id, so that no model is kept alive
+        self._last = LastSolve()
 
     def available(self) -> Availability:
         return Availability.FullLicense
@@ -87,7 +88,9 @@ class LogExp(SolverBase):
             results.solution_loader.load_solution()
         return results
 
-    def _run(self, model: Any, config: SolverConfig, given: dict[str, Any]) -> Results:
+    def _run(
+        self, model: Any, config: SolverConfig, given: dict[str, Any], suffixes: Iterable[str] = ()
+    ) -> Results:
         """Solve, leaving the model's values alone."""
         results, began, timer = Results(), perf_counter(), config.timer or HierarchicalTimer()
         results.timing_info.start_timestamp = datetime.now(UTC)
@@ -97,7 +100,10 @@ class LogExp(SolverBase):
             translation = translate(
                 model, options.get("relax_integrality", False), with_names=bool(config.tee)
             )
-        start, log = self._warm_start(model, translation) if config.warmstart else None, _Tee(config.tee)
+        if {*import_suffixes(model), *suffixes}.intersection(VERTEX_SUFFIXES):
+            options.setdefault("vertex", True)
+        wants_vertex, log = options.get("vertex", True), _Tee(config.tee)
+        start = self._last.start(model, translation, bool(wants_vertex)) if config.warmstart else None
         with _timed(timer, "optimize"):
             result = sparselp.solve(
                 translation.problem, warm_start=start, verbose=log, catch_interrupt=False, **options
@@ -106,9 +112,7 @@ class LogExp(SolverBase):
         results.solution_loader = LogExpLoader(model, translation, result, message)
         results.termination_condition = TERMINATIONS[result.status]
         if results.solution_loader.get_number_of_solutions():
-            self._last_duals = dict(
-                zip(map(id, translation.constraints), result.row_duals.tolist(), strict=True)
-            )
+            self._last.remember(translation, result)
             feasible = result.errors.primal <= options.get("tol", 1e-8)
             results.solution_status = SolutionStatus.feasible if feasible else SolutionStatus.infeasible
             if feasible and translation.objective is not None:
@@ -125,14 +129,6 @@ class LogExp(SolverBase):
         results.extra_info.message, results.extra_info.iteration_count = message, result.iterations
         results.timing_info.timer, results.timing_info.wall_time = timer, perf_counter() - began
         return results
-
-    def _warm_start(self, model: Any, translation: Translation) -> tuple[list[float], list[float]] | None:
-        values = [variable.value for variable in translation.variables]
-        if all(value is None for value in values):
-            return None
-        suffix = import_suffixes(model).get("dual", {})
-        duals = [suffix.get(row, self._last_duals.get(id(row), 0.0)) for row in translation.constraints]
-        return [value or 0.0 for value in values], duals
 
 
 @contextmanager

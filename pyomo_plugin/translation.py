@@ -30,6 +30,8 @@ class Translation:
     constraints: list[Any]
     variables: list[Any]
     objective: Any | None
+    constants: np.ndarray
+    """Of the constraints' bodies. The problem has them in its bounds."""
 
 
 class _Terms:
@@ -173,7 +175,7 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
         problem = build(with_names)
     except sparselp.ModelError:
         problem = build(True)  # raises again, now naming the component
-    return Translation(problem, constraints, variables, objective)
+    return Translation(problem, constraints, variables, objective, constants[1:])
 
 
 def _row_bounds(sides: np.ndarray, constants: np.ndarray, is_constant: np.ndarray) -> np.ndarray:

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from sparselp.adapters.scipy import linprog
     from sparselp.analysis.explanation import Explanation, Relaxation, explain
     from sparselp.analysis.points import TrajectoryPoint, trajectory
+    from sparselp.analysis.sensitivity import Sensitivity, sensitivity
     from sparselp.batch.coordinator import solve_batch
     from sparselp.batch.jobs import JobResult, Scenario
     from sparselp.family import Solver
+    from sparselp.formats.basis import read_basis, write_basis
     from sparselp.formats.solution import read_solution, write_solution
     from sparselp.formats.writing import write
 
@@ -39,6 +41,7 @@ __all__ = [
     "Relaxation",
     "Result",
     "Scenario",
+    "Sensitivity",
     "Solver",
     "Status",
     "TrajectoryPoint",
@@ -47,11 +50,14 @@ __all__ = [
     "info",
     "linprog",
     "read",
+    "read_basis",
     "read_solution",
+    "sensitivity",
     "solve",
     "solve_batch",
     "trajectory",
     "write",
+    "write_basis",
     "write_solution",
 ]
 
@@ -61,6 +67,8 @@ _LAZY = {
     "batch.coordinator": ("solve_batch",),
     "batch.jobs": ("JobResult", "Scenario"),
     "analysis.explanation": ("Explanation", "Relaxation", "explain"),
+    "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "formats.basis": ("read_basis", "write_basis"),
     "family": ("Solver",),
     "formats.solution": ("read_solution", "write_solution"),
     "formats.writing": ("write",),

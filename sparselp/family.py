@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from sparselp.driver.monitor import Monitor
-from sparselp.driver.workspace import Workspace
+from sparselp.driver.route import Family
 from sparselp.linalg.matrix import Matrix
-from sparselp.model.lp import LP
 from sparselp.options import parse_options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
@@ -23,24 +21,23 @@ def check_changes(changes: dict[str, Any]) -> None:
 class Solver:
     """Solves variations of one problem, with the options of `solve`.
 
-    The scaling and the symbolic factorization are computed once. Each solve starts from the last
-    optimum, and starts afresh if that goes badly. There is no presolve, since it depends on the bounds.
+    Each solve pivots from the last optimal basis, whose LU is kept, and turns to the path if that takes
+    too long. Unless presolve shrinks the problem a lot, the path's symbolic factorization is kept too.
     One Solver must not be used by several threads at once.
     """
 
     def __init__(self, problem: Problem, **options: Any) -> None:
         self._options = parse_options(options)
         check_continuous(problem, self._options.relax_integrality)
-        self._problem, self._matrix = problem, Matrix.from_scipy(problem.A)
-        self._workspace: Workspace | None = None
+        self._problem, self._family = problem, Family(Matrix.from_scipy(problem.A))
         self._last_optimum: Result | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A factor cannot be copied, so the copy analyses the matrix again."""
-        return vars(self) | {"_matrix": None, "_workspace": None}
+        return vars(self) | {"_family": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _matrix=Matrix.from_scipy(state["_problem"].A))
+        vars(self).update(state, _family=Family(Matrix.from_scipy(state["_problem"].A)))
 
     @property
     def problem(self) -> Problem:
@@ -53,7 +50,7 @@ class Solver:
     def solve(self, *, warm_start: bool = True, **changes: Any) -> Result:
         """Solve `problem`, with any of c, the four bounds, offset and maximize changed for this solve."""
         start = self._last_optimum if warm_start else None
-        result = solve_with(self._changed(changes), self._options, start, self._matrix, self._get_workspace)
+        result = solve_with(self._changed(changes), self._options, start, self._family)
         if result.status is Status.OPTIMAL:
             self._last_optimum = result
         return result
@@ -61,7 +58,3 @@ class Solver:
     def _changed(self, changes: dict[str, Any]) -> Problem:
         check_changes(changes)
         return self._problem.replace(**changes) if changes else self._problem
-
-    def _get_workspace(self, monitor: Monitor) -> Workspace:
-        self._workspace = self._workspace or Workspace(LP.of(self._problem, self._matrix), monitor)
-        return self._workspace

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from sparselp.support.arrays import Codes, Floats
 
 
@@ -48,6 +50,17 @@ class Basis:
 
     columns: Codes
     rows: Codes
+
+
+def check_basis(basis: Basis, m: int, n: int) -> None:
+    rows, columns = np.asarray(basis.rows), np.asarray(basis.columns)
+    if (rows.shape, columns.shape) != ((m,), (n,)):
+        raise ValueError(
+            f"the basis has {rows.size} rows and {columns.size} columns, but the problem has {m} and {n}"
+        )
+    codes = np.concatenate((rows, columns))
+    if not ((codes >= min(BasisStatus)) & (codes <= max(BasisStatus))).all():
+        raise ValueError("the basis holds a code that is not a BasisStatus")
 
 
 class ConflictMember(NamedTuple):
@@ -104,4 +117,4 @@ class Result:
     pushes: int = 0
     """The steps of crossover, from an iterate to a basis."""
     pivots: int = 0
-    """The simplex steps after them."""
+    """The simplex steps after them, or from the basis of a warm start."""

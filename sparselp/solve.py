@@ -1,20 +1,17 @@
 """`solve`: from a Problem to a verified Result."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from sparselp.driver.attempts import find_claim
 from sparselp.driver.monitor import Monitor, Stop
+from sparselp.driver.route import Family, Start
 from sparselp.driver.search import Search
-from sparselp.driver.workspace import Workspace
-from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem, check_continuous
-from sparselp.result import Result, Status
-from sparselp.support.arrays import Floats
+from sparselp.result import Basis, Result, Status, check_basis
 from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
@@ -23,7 +20,7 @@ from sparselp.verify.diagnosis import describe_stall
 from sparselp.verify.magnitudes import magnitudes
 from sparselp.verify.optimality import Residuals, optimality_errors
 
-WarmStart = Result | tuple[Any, Any]
+WarmStart = Result | Basis | tuple[Any, Any]
 MESSAGES = {
     Status.OPTIMAL: "Optimal.",
     Status.UNBOUNDED: "Unbounded: x is feasible, and the objective improves without end along the ray.",
@@ -45,28 +42,23 @@ def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: A
         verbose: True to log to standard output, or a text stream to log to.
         callback: called with a `Progress` after each iteration; a true value stops the solve.
         catch_interrupt: False makes Ctrl-C raise, instead of giving the status "interrupted".
-        warm_start: the `Result` of a similar problem, or a pair (x, row_duals).
+        warm_start: the `Result` of a similar problem, a `Basis`, or a pair (x, row_duals).
     """
     return solve_with(problem, parse_options(options), warm_start)
 
 
 def solve_with(
-    problem: Problem,
-    options: Options,
-    warm_start: WarmStart | None = None,
-    A: Matrix | None = None,
-    get_workspace: Callable[[Monitor], Workspace] | None = None,
+    problem: Problem, options: Options, warm_start: WarmStart | None, family: Family | None = None
 ) -> Result:
-    """`A` and `get_workspace` let a family of LPs share the work on their matrix."""
     monitor = Monitor(options)
     check_continuous(problem, options.relax_integrality)
-    lp, sense = LP.of(problem, A), -1.0 if problem.maximize else 1.0
-    start = None if warm_start is None else _start(problem, warm_start, sense)
+    lp, sense = LP.of(problem, family.A if family else None), -1.0 if problem.maximize else 1.0
+    start = Start() if warm_start is None else _start(problem, warm_start, sense)
     if monitor.is_logging:
         _log_problem(problem, monitor)
     search, conflict = Search(lp, monitor, sense), crossed_bounds(problem)
     with np.errstate(all="ignore"):  # a diverging iterate may overflow; it then fails verification
-        claim = Claim(Status.INFEASIBLE) if conflict else _run(search, start, get_workspace)
+        claim = Claim(Status.INFEASIBLE) if conflict else _run(search, start, family)
         point = claim.point or search.best.point()
         errors = claim.errors or optimality_errors(lp, point)
         objective = {Status.INFEASIBLE: np.inf, Status.UNBOUNDED: -np.inf}.get(
@@ -112,12 +104,10 @@ def _log_problem(problem: Problem, monitor: Monitor) -> None:
             monitor.log(printable(f"Warning: {one.in_detail()}; other units may solve more reliably."))
 
 
-def _run(
-    search: Search, start: tuple[Floats, Floats] | None, get_workspace: Callable[[Monitor], Workspace] | None
-) -> Claim:
+def _run(search: Search, start: Start, family: Family | None) -> Claim:
     try:
         search.monitor.check_time()
-        return find_claim(search, get_workspace and get_workspace(search.monitor), start)
+        return find_claim(search, start, family)
     except Stop as stop:
         return Claim(stop.status, message=str(stop))
     except KeyboardInterrupt:
@@ -128,9 +118,12 @@ def _run(
         return Claim(Status.STALLED, message=f"Not enough memory: {str(error) or 'an allocation failed'}.")
 
 
-def _start(problem: Problem, given: WarmStart, sense: float) -> tuple[Floats, Floats]:
+def _start(problem: Problem, given: WarmStart, sense: float) -> Start:
+    if isinstance(given, Basis):
+        check_basis(given, *problem.shape)
+        return Start(basis=given)
     if not isinstance(given, Result) and not (isinstance(given, tuple) and len(given) == 2):
-        raise TypeError("warm_start must be a Result or a pair (x, row_duals)")
+        raise TypeError("warm_start must be a Result, a Basis or a pair (x, row_duals)")
     x, y = (given.x, given.row_duals) if isinstance(given, Result) else given
     m, n = problem.shape
     x, y = np.array(x, float), np.zeros(m) if y is None else np.array(y, float)
@@ -138,4 +131,7 @@ def _start(problem: Problem, given: WarmStart, sense: float) -> tuple[Floats, Fl
         raise ValueError(f"warm_start must have {n} values and {m} row duals, but has {x.size} and {y.size}")
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise ValueError("warm_start must be finite")
-    return x, sense * y
+    basis = given.basis if isinstance(given, Result) else None
+    if basis is not None:
+        check_basis(basis, m, n)
+    return Start(x, sense * y, basis)

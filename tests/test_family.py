@@ -1,4 +1,5 @@
 import copy
+import io
 import pickle
 
 import numpy as np
@@ -7,10 +8,13 @@ from judge import assert_proved
 from planted import planted
 
 import sparselp
+from netlib_runs.generator import production_plan
+from sparselp.driver import finish, route
+from sparselp.vertex.resumption import Resumption
 
 
 def test_a_family_shares_one_analysis_and_starts_warm(supply_chain, analyses):
-    solver = sparselp.Solver(supply_chain)
+    solver = sparselp.Solver(supply_chain, vertex=False)
     cold = solver.solve()
     for growth in (1.005, 1.01):
         warm = solver.solve(row_lower=supply_chain.row_lower * growth)
@@ -66,3 +70,53 @@ def test_a_used_solver_can_be_copied(supply_chain, duplicate):
     twin, demand = duplicate(solver), 1.01 * supply_chain.row_lower
     ours, theirs = solver.solve(row_lower=demand), twin.solve(row_lower=demand)
     assert (theirs.objective, theirs.iterations) == (pytest.approx(ours.objective), ours.iterations)
+
+
+def test_a_re_solve_pivots_from_the_basis_on_the_kept_factor(supply_chain, monkeypatch):
+    made, make = [], Resumption.__init__
+    monkeypatch.setattr(Resumption, "__init__", lambda *given: made.append(make(*given)))
+    solver, rng = sparselp.Solver(supply_chain, verbose=(log := io.StringIO())), np.random.default_rng(0)
+    solver.solve()
+    cost, demand = (
+        vector * rng.uniform(0.9, 1.1, len(vector)) for vector in (supply_chain.c, supply_chain.row_lower)
+    )
+    for changes in ({"c": cost}, {"row_lower": np.minimum(demand, supply_chain.row_upper)}, {}):
+        warm = solver.solve(**changes)
+        assert_proved(supply_chain.replace(**changes), warm)
+        assert (warm.iterations, warm.factorizations, warm.pushes) == (0, 0, 0)
+        assert warm.pivots > 0 or not changes
+    assert len(made) == 1 and log.getvalue().count("Stage: from the basis") == 3
+
+
+def test_a_far_basis_gives_way_to_the_path_and_is_then_tried_less(monkeypatch):
+    monkeypatch.setattr(finish, "SURELY_SPENT", 0)
+    monkeypatch.setattr(route, "USUAL_ITERATIONS", 0.01)
+    problem, rng = production_plan(20_000), np.random.default_rng(0)
+    solver = sparselp.Solver(problem, verbose=(log := io.StringIO()))
+    for _ in range(8):
+        result = solver.solve(c=(cost := rng.permutation(problem.c)))
+        assert_proved(problem.replace(c=cost), result)
+        assert result.iterations > 0
+    assert 2 <= log.getvalue().count("turning to the path") <= 4
+
+
+def test_a_family_presolves_where_that_pays(supply_chain):
+    solver = sparselp.Solver(supply_chain, verbose=(log := io.StringIO()))
+    x = solver.solve().x
+    assert "Presolved" not in log.getvalue()
+    solver.solve(warm_start=False, col_upper=np.where(x > 0, supply_chain.col_upper, 0))
+    assert "Presolved" in log.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(0, 120, 2))
+def test_any_statuses_and_any_change_of_costs_give_a_cold_solves_answer(seed):
+    problem, rng = planted(seed).unscaled, np.random.default_rng(seed)
+    basis = sparselp.Basis(*(rng.integers(4, size=size).astype(np.int8) for size in problem.shape[::-1]))
+    changed = problem.replace(c=problem.c + rng.integers(-1, 2, len(problem.c)))
+    for given, start in ((problem, basis), (changed, sparselp.solve(problem))):
+        warm, cold = sparselp.solve(given, warm_start=start), sparselp.solve(given)
+        assert (warm.status, warm.objective) == (
+            cold.status,
+            pytest.approx(cold.objective, rel=1e-6, abs=1e-6),
+        )
+        assert_proved(given, warm)

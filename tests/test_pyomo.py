@@ -1,6 +1,8 @@
 import copy
+import io
 import json
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -272,3 +274,41 @@ from pyomo.contrib.benders.benders_cuts import solver_dual_sign_convention as si
 assert signs[pyo.SolverFactory("logexp").name] == signs["highs"]
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("load", [True, False])
+def test_the_basis_and_the_ranges_come_through_suffixes(m, opt, load):
+    m.assembly.set_value(3 * m.x + 2 * (m.y + m.z) + 100 <= 118)
+    for name in ("basis", "cost_lower", "cost_upper", "rhs_lower", "rhs_upper"):
+        m.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    results = opt.solve(m, load_solutions=load)
+    if not load:
+        m.solutions.load_from(results)
+    assert [m.basis[one] for one in (m.x, m.z, m.frames, m.assembly)] == [1, 0, 1, 2]
+    assert (m.cost_lower[m.x], m.cost_upper[m.x]) == pytest.approx((0, 7.5))
+    assert (m.rhs_lower[m.assembly], m.rhs_upper[m.assembly]) == pytest.approx((112, 122.2))
+
+
+def test_the_basis_survives_new_and_removed_components(m, opt):
+    def assert_resumed(model, solver):
+        results = solver.solve(model, warmstart=True, tee=(log := io.StringIO()))
+        assert results.solver.statistics.black_box.number_of_iterations == 0
+        assert re.search(r"from the basis\n  0 pushes and [0-2] pivots", log.getvalue())
+        warm = model.profit()
+        pyo.SolverFactory("logexp").solve(model)
+        assert model.profit() == pytest.approx(warm)
+
+    m.basis = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    opt.solve(m)
+    assert_resumed(m.clone(), pyo.SolverFactory("logexp"))
+    del m.basis
+    m.cut = pyo.Constraint(expr=m.x + m.y <= 7)
+    assert_resumed(m, opt)
+    m.w = pyo.Var(bounds=(0, None))
+    m.profit.expr = 9 * m.w + m.profit.expr
+    m.cut.set_value(m.w + m.x + m.y <= 7)
+    assert_resumed(m, opt)
+    m.frames.deactivate()
+    assert_resumed(m, opt)
+    opt.solve(other := m.clone(), warmstart=True, tee=(log := io.StringIO()))
+    assert "from the basis" not in log.getvalue() and other.profit() == pytest.approx(m.profit())

@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import signal
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -15,7 +14,7 @@ from typing import Any
 import sparselp
 from sparselp.batch.cluster import reaching_scheduler
 from sparselp.cli import arguments
-from sparselp.cli.display import complain, print_table
+from sparselp.cli.display import complain, print_table, progress_bar
 from sparselp.cli.exit_codes import ExitCode
 
 MODEL_NAME = re.compile(r"[^.].*\.(mps|lp|emps|sif)(\.gz|\.bz2|\.xz)?\s*", re.IGNORECASE | re.DOTALL)
@@ -100,9 +99,6 @@ def _cluster(address: str) -> Iterator[Any]:
 
 
 def run(args: argparse.Namespace) -> ExitCode:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     if args.out == "-":
         raise ValueError("--out must name a file, since a later run resumes from it")
     options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()
@@ -126,16 +122,12 @@ def run(args: argparse.Namespace) -> ExitCode:
             **options,
         )
         stack.enter_context(closing(results))
-        columns, hidden = (
-            (*Progress.get_default_columns(), MofNCompleteColumn()),
-            args.quiet or not sys.stderr.isatty(),
-        )
-        bar = Progress(*columns, console=Console(stderr=True), disable=hidden, transient=True)
-        if not hidden:
-            stack.enter_context(bar)
+        show = stack.enter_context(progress_bar("Solving", args.quiet))
+        show(0, len(files))
         try:
-            for job in results if hidden else bar.track(results, len(files), description="Solving"):
+            for job in results:
                 counts[job.status] += 1
+                show(counts.total(), len(files))
                 resumed += job.resumed
                 warned += bool(job.record.get("warnings"))
                 if job.status not in ANSWERS and len(failures) < MOST_LISTED:

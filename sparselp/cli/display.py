@@ -1,7 +1,8 @@
 """Output for the terminal. Users' text is shown as text: never as markup or control codes."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from sparselp.support.text import printable
 
@@ -12,6 +13,21 @@ def complain(kind: str, message: object) -> None:
     print(f"sparselp: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
+@contextmanager
+def progress_bar(title: str, is_hidden: bool) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of the number done and the total. The bar shows only on a terminal."""
+    if is_hidden or not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
 def print_fields(fields: dict[str, object]) -> None:
     width = max(map(len, fields)) + 1
     for name, value in fields.items():
@@ -19,7 +35,11 @@ def print_fields(fields: dict[str, object]) -> None:
 
 
 def print_table(
-    title: str, header: Sequence[str], rows: Sequence[Iterable[object]], most: int = MOST_ROWS
+    title: str,
+    header: Sequence[str],
+    rows: Sequence[Iterable[object]],
+    most: int = MOST_ROWS,
+    numbers_from: int | None = None,
 ) -> None:
     from rich.console import Console
     from rich.table import Table
@@ -27,6 +47,8 @@ def print_table(
     table = Table(*header, box=None, pad_edge=False)
     for column in table.columns:
         column.overflow = "fold"
+    for column in table.columns[numbers_from:] if numbers_from else ():
+        column.justify = "right"
     for row in rows[:most]:
         table.add_row(*(f"{cell:.10g}" if isinstance(cell, float) else printable(str(cell)) for cell in row))
     print(f"\n{title}")

@@ -5,20 +5,20 @@ import json
 import os
 import sys
 from contextlib import redirect_stdout
-from typing import Any
+from typing import Any, NamedTuple
 
 import sparselp
 from sparselp.cli import arguments
-from sparselp.cli.display import print_fields, print_table
+from sparselp.cli.conflicts import print_conflict, print_explanation
+from sparselp.cli.display import complain, print_fields, progress_bar
 from sparselp.cli.exit_codes import BY_STATUS, ExitCode
 from sparselp.cli.plot import check_plot, save_plot
+from sparselp.cli.report import Report
 from sparselp.formats.solution import summary
 from sparselp.options import Options
-from sparselp.support.files import STANDARD_OUTPUT
+from sparselp.support.files import STANDARD_OUTPUT, PathLike
 
 JSON_VERSION = 1
-MOST_EXPLAINED = 200
-RELATIONS = {"lower": ">=", "upper": "<="}
 
 
 def register(commands: Any) -> None:
@@ -40,46 +40,104 @@ def register(commands: Any) -> None:
     add(
         "--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation"
     )
+    add("--report", action="store_true", help="show values, prices, and the ranges over which they hold")
+    add("--csv", metavar="FILE", help="save that report, whole, for a spreadsheet")
+    add("--read-basis", metavar="FILE", help="start from this basis, in the MPS .bas format")
+    add("--write-basis", metavar="FILE", help="save the optimal basis in that format")
     add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
 
 
+class _Outputs(NamedTuple):
+    solution: PathLike | None
+    csv: PathLike | None
+    basis: PathLike | None
+
+
 def run(args: argparse.Namespace) -> ExitCode:
-    options = arguments.solver_options(args)
-    solution = args.solution and arguments.checked_output(args.solution, args.file)
-    if solution is STANDARD_OUTPUT and args.json:
-        raise ValueError("--json and -o - both write to standard output; choose one")
-    # A solution on standard output must be all that is there.
-    report = sys.stderr if solution is STANDARD_OUTPUT else sys.stdout
-    if os.path.splitext(args.solution or "")[1].lower() in (".csv", ".xlsx", ".xml", ".mps", ".lp"):
-        raise ValueError(f"{args.solution}: solution files are JSON; end the name in .json")
+    options, outputs = _options(args), _checked_outputs(args)
     history: list[sparselp.Progress] = []
     if args.plot:
-        check_plot(args.plot)
-        arguments.checked_output(args.plot, args.file)
         options["callback"] = history.append
     problem = arguments.read_input(args)
     problem = problem.replace(maximize=True) if args.maximize else problem
-    with redirect_stdout(report):
-        result = sparselp.solve(problem, verbose=not (args.quiet or args.json), **options)
+    start = sparselp.read_basis(problem, args.read_basis) if args.read_basis else None
+    # A file on standard output must be all that is there.
+    terminal = sys.stderr if STANDARD_OUTPUT in outputs else sys.stdout
+    with redirect_stdout(terminal):
+        result = sparselp.solve(problem, warm_start=start, verbose=not (args.quiet or args.json), **options)
         if not (args.quiet or args.json):
             _print_result(result, with_conflict=not args.explain)
-    if solution:
-        sparselp.write_solution(problem, result, solution)
+    if outputs.solution:
+        sparselp.write_solution(problem, result, outputs.solution)
     if args.plot:
         title = f"{problem.name or os.path.basename(args.file)}: {result.status}"
         save_plot(args.plot, history, title, options.get("tol", Options.tol))
-    explanation = None
-    if args.explain and result.status == "infeasible":
-        explanation = sparselp.explain(problem, result, time_limit=args.time_limit)
-    if args.json:
-        json.dump(_as_json(args.file, result, explanation), sys.stdout, indent=2)
-        print()
-    elif explanation:
-        with redirect_stdout(report):
-            _print_explanation(explanation)
+    report = _use_basis(args, outputs, problem, result)
+    explanation = _explain(problem, result, args) if args.explain and result.status == "infeasible" else None
+    with redirect_stdout(terminal):
+        if args.json:
+            json.dump(_as_json(args.file, result, explanation, report), sys.stdout, indent=2)
+            print()
+        elif explanation:
+            print_explanation(explanation)
+        elif report and args.report:
+            report.print()
     return BY_STATUS[result.status]
+
+
+def _options(args: argparse.Namespace) -> dict[str, Any]:
+    options = arguments.solver_options(args)
+    needs_vertex = args.report or args.csv or args.write_basis
+    if args.vertex is False and (needs_vertex or args.read_basis):
+        raise ValueError("a report or a basis file needs a vertex, so leave out --no-vertex")
+    if args.read_basis and args.method not in (None, "path"):
+        raise ValueError("--read-basis needs the method path")
+    return options | {"vertex": True} if needs_vertex else options
+
+
+def _checked_outputs(args: argparse.Namespace) -> _Outputs:
+    if args.plot:
+        check_plot(args.plot)
+        arguments.checked_output(args.plot, args.file)
+    names = args.solution, args.csv, args.write_basis
+    places = [
+        name if name == "-" else os.path.realpath(name)
+        for name in (*names, args.plot, args.json and "-")
+        if name
+    ]
+    if len(set(places)) < len(places):
+        raise ValueError("two outputs would go to the same file, or both to standard output")
+    outputs = _Outputs(*(name and arguments.checked_output(name, args.file) for name in names))
+    if os.path.splitext(args.solution or "")[1].lower() in (".csv", ".xlsx", ".xml", ".mps", ".lp"):
+        raise ValueError(f"{args.solution}: solution files are JSON; end the name in .json, or use --csv")
+    return outputs
+
+
+def _use_basis(
+    args: argparse.Namespace, outputs: _Outputs, problem: sparselp.Problem, result: sparselp.Result
+) -> Report | None:
+    wants_report = args.report or args.csv
+    if result.basis is None:
+        if wants_report or outputs.basis:
+            complain("warning", "the solve found no optimal vertex, so there is no report and no basis file")
+        return None
+    if outputs.basis:
+        sparselp.write_basis(problem, result, outputs.basis)
+    report = (
+        Report(problem, result, result.basis, is_whole=bool(args.json or args.csv)) if wants_report else None
+    )
+    if report and outputs.csv:
+        report.write_csv(outputs.csv)
+    return report
+
+
+def _explain(
+    problem: sparselp.Problem, result: sparselp.Result, args: argparse.Namespace
+) -> "sparselp.Explanation":
+    with progress_bar("Testing the conflict", is_hidden=args.quiet) as show:
+        return sparselp.explain(problem, result, time_limit=args.time_limit, progress=show)
 
 
 def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
@@ -96,39 +154,19 @@ def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
     print()
     print_fields(fields)
     if result.conflict and with_conflict:
-        _print_conflict("In conflict (--explain finds a small set, and a remedy):", result.conflict, 20)
-
-
-def _print_conflict(title: str, conflict: tuple[sparselp.ConflictMember, ...], most: int) -> None:
-    rows = [
-        (one.kind, one.name, f"{RELATIONS[one.side]} {one.bound:.10g}", f"{one.weight:.3g}")
-        for one in conflict
-    ]
-    print_table(title, ("kind", "name", "bound", "weight"), rows, most)
-
-
-def _print_explanation(explanation: "sparselp.Explanation") -> None:
-    ending = ", though all but any one can:" if explanation.irreducible else ":"
-    _print_conflict(f"These cannot all hold{ending}", explanation.conflict, MOST_EXPLAINED)
-    if explanation.total_relaxation is None:
-        print("\nThe least relaxation could not be found.")
-        return
-    rows = [
-        (one.kind, one.name, *(f"{RELATIONS[one.side]} {bound:.10g}" for bound in (one.bound, one.relaxed)))
-        for one in explanation.relaxations
-    ]
-    title = f"The least total relaxation that makes the model feasible is {explanation.total_relaxation:.8g}:"
-    print_table(title, ("kind", "name", "from", "to"), rows, MOST_EXPLAINED)
+        print_conflict("In conflict (--explain finds a small set, and a remedy):", result.conflict, 20)
 
 
 def _as_json(
-    file: str, result: sparselp.Result, explanation: "sparselp.Explanation | None"
+    file: str, result: sparselp.Result, explanation: "sparselp.Explanation | None", report: Report | None
 ) -> dict[str, Any]:
-    report = {"version": JSON_VERSION, "file": file, **summary(result)}
-    report["conflict"] = [member._asdict() for member in result.conflict]
+    fields = {"version": JSON_VERSION, "file": file, **summary(result)}
+    fields["conflict"] = [member._asdict() for member in result.conflict]
     if explanation:
-        report["explanation"] = vars(explanation) | {
+        fields["explanation"] = vars(explanation) | {
             "conflict": [member._asdict() for member in explanation.conflict],
             "relaxations": [change._asdict() for change in explanation.relaxations],
         }
-    return report
+    if report:
+        fields["report"] = report.as_json()
+    return fields

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sparselp.driver.finish import finish, rescue
+import numpy as np
+
+from sparselp.driver.finish import finish, rescue, resume
+from sparselp.driver.route import Family, Route, Start
 from sparselp.driver.search import Search
 from sparselp.driver.stage import Stage
 from sparselp.driver.workspace import Workspace, paper_stage
 from sparselp.logexp.start import WarmStart
 from sparselp.model import auxiliary
-from sparselp.model.lp import LP
+from sparselp.model.lp import LP, clip
 from sparselp.model.scaling import Scaling
-from sparselp.presolve.reduction import Presolved, Reduction
+from sparselp.presolve.reduction import Reduction, evident_contradiction
 from sparselp.result import Status
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_unbounded
@@ -19,12 +22,11 @@ from sparselp.verify.claims import Claim, claim_unbounded
 NEARLY_THERE = 1e-6  # the paper's methods are run for their own sake, so pivots finish only their last digits
 
 Attempts = Iterator[Claim | None]
-Start = tuple[Floats, Floats]
 
 
-def find_claim(search: Search, workspace: Workspace | None = None, start: Start | None = None) -> Claim:
-    """`workspace` and `start` belong to the search's own LP, so either one rules out presolve."""
-    claim = next(filter(None, _attempts(search, workspace, start)), Claim(Status.STALLED))
+def find_claim(search: Search, start: Start, family: Family | None = None) -> Claim:
+    route = Route(search.lp, search.monitor, family)
+    claim = next(filter(None, _attempts(search, route, start)), Claim(Status.STALLED))
     if claim.status is Status.OPTIMAL and claim.basis is None:
         claim = finish(search, claim)
     if not claim.lacks_feasible_point:
@@ -33,15 +35,20 @@ def find_claim(search: Search, workspace: Workspace | None = None, start: Start 
     search.monitor.log("Found an improving direction; looking for a feasible point.")
     any_point = Search(auxiliary.feasibility(search.lp), search.monitor)
     any_point.vertex = False
-    feasible = find_claim(any_point)
+    feasible = find_claim(any_point, Start())
     return claim_unbounded(search.lp, claim, feasible.point, search.tol) if feasible.point else feasible
 
 
-def _attempts(search: Search, workspace: Workspace | None, start: Start | None) -> Attempts:
-    lp, monitor = search.lp, search.monitor
-    whole = reduction = Reduction(lp)
-    if monitor.options.presolve and workspace is None and start is None:
-        reduction = _presolve(search) or whole
+def _attempts(search: Search, route: Route, start: Start) -> Attempts:
+    lp, monitor, whole = search.lp, search.monitor, route.whole
+    is_path = monitor.options.method == "path"
+    if is_path and lp.A.nnz and start.basis is not None and search.vertex is not False:
+        yield _screen(search, start.x)
+        yield resume(search, route, start.basis, start.y)
+    elif is_path and lp.A.nnz and start.x is not None and start.y is not None and route.suits_warm_start():
+        yield _follow(search, "warm start", whole, route.workspace(whole), start=WarmStart(start.x, start.y))
+
+    reduction = route.reduction
     if reduction is not whole and reduction.is_settled:
         yield search.try_rays(reduction, (reduction.direction, reduction.farkas))
         yield None if reduction.lp.A.nnz else search.try_bounds(reduction)
@@ -50,37 +57,43 @@ def _attempts(search: Search, workspace: Workspace | None, start: Start | None) 
 
     if not lp.A.nnz:
         yield search.try_bounds(whole)
-    elif monitor.options.method != "path":
+    elif is_path:
+        yield from _path_attempts(search, route, reduction)
+    else:
         yield search.optimize(paper_stage(reduction.lp, monitor, search.sense), reduction)
         if search.best.error <= NEARLY_THERE:
             yield rescue(search)
-    else:
-        yield from _path_attempts(
-            search, reduction, whole, workspace or Workspace(reduction.lp, monitor), start
-        )
 
 
-def _path_attempts(
-    search: Search, reduction: Reduction, whole: Reduction, workspace: Workspace, start: Start | None
-) -> Attempts:
-    lp, monitor = search.lp, search.monitor
-
-    def follow(name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
-        return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on) or rescue(search)
-
-    if start:
-        yield follow("warm start", whole, workspace, start=WarmStart(*start))
-    yield follow("main", reduction, workspace)
+def _path_attempts(search: Search, route: Route, reduction: Reduction) -> Attempts:
+    whole, workspace = route.whole, route.workspace(reduction)
+    yield _follow(search, "main", reduction, workspace)
     yield from _ray_searches(search, reduction, workspace.scaling)
     if reduction.lp.has_far_bounds():
-        yield follow("far bounds", reduction, workspace, keep_far_bounds=True)
-    if other := workspace.other_side(monitor):
-        yield follow("other equations", reduction, other, start=search.best.restart(reduction))
+        yield _follow(search, "far bounds", reduction, workspace, keep_far_bounds=True)
+    if other := workspace.other_side(search.monitor):
+        yield _follow(search, "other equations", reduction, other, start=search.best.restart(reduction))
+    workspace = route.workspace(whole)
     if reduction is not whole:
-        yield follow(
-            "original problem", whole, workspace := Workspace(lp, monitor), start=search.best.restart(whole)
-        )
-    yield follow("cautious steps", whole, workspace, cautious=True, keep_far_bounds=True)
+        yield _follow(search, "original problem", whole, workspace, start=search.best.restart(whole))
+    yield _follow(search, "cautious steps", whole, workspace, cautious=True, keep_far_bounds=True)
+
+
+def _screen(search: Search, x: Floats | None) -> Claim | None:
+    """New bounds that plainly contradict each other are found out sooner by presolve than by pivots."""
+    lp, monitor = search.lp, search.monitor
+    if x is None or not monitor.options.presolve:
+        return None
+    with monitor.phase("presolve"):
+        (lower, upper), values = lp.bounds(), np.concatenate((x, lp.A @ x))
+        if np.allclose(values, clip(values, lower, upper), search.tol, search.tol):
+            return None
+        reduction = evident_contradiction(lp, monitor.check_time)
+    return search.try_rays(reduction, (None, reduction.farkas)) if reduction else None
+
+
+def _follow(search: Search, name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
+    return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on) or rescue(search)
 
 
 def _ray_searches(search: Search, reduction: Reduction, scaling: Scaling) -> Attempts:
@@ -95,11 +108,3 @@ def _ray_searches(search: Search, reduction: Reduction, scaling: Scaling) -> Att
     if reduction.lp.c.any() and not search.was_dual_feasible:
         steepest = auxiliary.steepest_direction(reduction.lp, scaling.cols)
         yield search.find_direction(stage("steepest direction", steepest), reduction)
-
-
-def _presolve(search: Search) -> Reduction | None:
-    with search.monitor.phase("presolve"):
-        reduction = Presolved(search.lp, search.monitor.check_time)
-    A = reduction.lp.A
-    search.monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros")
-    return reduction if reduction.is_worthwhile else None

@@ -1,18 +1,26 @@
 """When the vertex stage runs, on what budget, and what is left if it does not get there."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 
 from sparselp.driver.monitor import Monitor, Stop
+from sparselp.driver.route import Route
 from sparselp.driver.search import Search
+from sparselp.linalg.cost import other_time
 from sparselp.linalg.meter import Meter
 from sparselp.model.lp import Point
-from sparselp.result import Status
+from sparselp.result import Basis, Status
+from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim
 from sparselp.vertex.crossover import Crossover
+from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
 
 BUDGET = 4  # times the work done so far
 LEAST_BUDGET = 1e8  # in rough nanoseconds: nobody would rather have no vertex than wait this long
+SURELY_SPENT = 4  # iterations' work outside the factor: what any solve costs, however much presolve removes
 AGREEMENT = 10  # times the tolerance, between the objectives of an interior answer and of a vertex
 LOG_INTERVAL = 2e9  # of work, between lines of progress
 
@@ -68,37 +76,69 @@ def _agrees(search: Search, interior: Point, vertex: Claim) -> bool:
 
 
 def _cross_over(search: Search, point: Point, name: str) -> Claim | None:
-    monitor = search.monitor
-    budget = math.inf if search.vertex is True else max(LEAST_BUDGET, BUDGET * monitor.work)
-    next_line = LOG_INTERVAL
+    budget = math.inf if search.vertex is True else max(LEAST_BUDGET, BUDGET * search.monitor.work)
+    with _vertex_stage(search.monitor, name):
+        crossover = Crossover(search.lp, point, search.tol, Meter())
+        return _run(crossover, crossover.run, search.monitor, lambda work: work > budget)
+
+
+def resume(search: Search, route: Route, basis: Basis, y: Floats | None) -> Claim | None:
+    """Finish from an earlier answer's basis, for about as long as the path would take."""
+    lp, monitor, family = search.lp, search.monitor, route.family
+    if family and not family.wants_to_resume():
+        return None
+    # Predicting the path's work takes a presolve and an analysis, which a few pivots should not wait for.
+    certain, path_work = SURELY_SPENT * other_time(lp.A), cache(route.path_work)
+    claim = None
+    with _vertex_stage(monitor, "from the basis"), suppress(_OverBudget):
+        resumption = (family and family.resumption) or Resumption(lp, y)
+        if family:
+            family.resumption = resumption
+        run = partial(resumption.run, lp, basis, search.tol)
+        claim = _run(resumption, run, monitor, lambda work: work > certain and work > certain + path_work())
+    if claim is None:
+        monitor.log("The basis is too far from an answer; turning to the path.")
+    if family:
+        family.note_resumed(claim is not None)
+    return claim
+
+
+@contextmanager
+def _vertex_stage(monitor: Monitor, name: str) -> Iterator[None]:
+    monitor.check_time()
+    monitor.log(f"Stage: {name}")
+    with monitor.phase("vertex"):
+        yield
+
+
+def _run(
+    method: Crossover | Resumption,
+    run: Callable[[], None],
+    monitor: Monitor,
+    is_over: Callable[[float], bool],
+) -> Claim | None:
+    t, next_line = method.tableau, LOG_INTERVAL
 
     def poll(work: float) -> None:
         nonlocal next_line
         monitor.check_time()
-        if work > budget:
+        if is_over(work):
             raise _OverBudget
         if work > next_line and monitor.is_logging:
             next_line += LOG_INTERVAL
-            monitor.log(f"  {crossover.progress()}, {monitor.seconds:.2f} s")
+            monitor.log(f"  {method.progress()}, {monitor.seconds:.2f} s")
 
-    monitor.check_time()
-    monitor.log(f"Stage: {name}")
-    with monitor.phase("vertex"):
-        crossover = Crossover(search.lp, point, search.tol, Meter(poll))
-        try:
-            crossover.run()
-        except SingularBasis as error:
-            monitor.log(f"Numerical breakdown: {error}.")
-        except (_OverBudget, Stop):
-            if crossover.cleanup.claim is None:
-                raise
-        finally:
-            _count(crossover, monitor)
-    return crossover.cleanup.claim
-
-
-def _count(crossover: Crossover, monitor: Monitor) -> None:
-    t = crossover.tableau
-    monitor.pushes += t.pushes
-    monitor.pivots += t.pivots
-    monitor.log(f"  {t.pushes} pushes and {t.pivots} pivots, {monitor.seconds:.2f} s")
+    t.meter.restart(poll)
+    try:
+        run()
+    except SingularBasis as error:
+        monitor.log(f"Numerical breakdown: {error}.")
+    except (_OverBudget, Stop):
+        if method.cleanup.claim is None:
+            raise
+    finally:
+        t.meter.restart(None)  # or a family would keep this solve alive
+        monitor.pushes += t.pushes
+        monitor.pivots += t.pivots
+        monitor.log(f"  {t.pushes} pushes and {t.pivots} pivots, {monitor.seconds:.2f} s")
+    return method.cleanup.claim

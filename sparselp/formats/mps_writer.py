@@ -1,4 +1,4 @@
-"""Write free MPS."""
+"""Write free MPS. Short names are padded to the fixed fields, since Clp takes them for fixed MPS."""
 
 import math
 import re
@@ -14,17 +14,17 @@ ILLEGAL = re.compile(r"[\s\x00-\x1f\ufeff\u2212]|^[$*]|^$|^'(?=marker'$)", re.IG
 RESERVED = frozenset(("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", "MARKER"))
 
 
-def _repair(name: str) -> str:
+def mps_name(name: str) -> str:
     return f"_{name}" if name.upper() in RESERVED else ILLEGAL.sub("_", name)
 
 
 def mps_lines(problem: Problem) -> Iterator[str]:
-    rows, columns = legal_names(problem, _repair, "MPS")
+    rows, columns = legal_names(problem, mps_name, "MPS")
     taken = {*rows, *columns}
     objective, rhs, rng, bnd = (unused(name, taken) for name in ("COST", "RHS1", "RNG1", "BND1"))
     bounds = zip(rows, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
     specifications = [(row, *_row(row, lower, upper)) for row, lower, upper in bounds]
-    yield f"NAME {' '.join(problem.name.replace(chr(0), ' ').split())}".rstrip()
+    yield f"NAME          {' '.join(problem.name.replace(chr(0), ' ').split())}".rstrip()
     if problem.maximize:
         yield from ("OBJSENSE", "    MAX")
     yield from ("ROWS", f" N  {objective}")
@@ -33,15 +33,15 @@ def mps_lines(problem: Problem) -> Iterator[str]:
     yield from _columns(problem, objective, rows, columns)
     yield "RHS"
     if problem.offset:
-        yield f"    {rhs}  {objective}  {number(-problem.offset)}"
-    yield from (f"    {rhs}  {row}  {number(side)}" for row, _, side, _ in specifications if side)
-    if ranges := [f"    {rng}  {row}  {width}" for row, _, _, width in specifications if width]:
+        yield f"    {rhs:8}  {objective:8}  {number(-problem.offset)}"
+    yield from (f"    {rhs:8}  {row:8}  {number(side)}" for row, _, side, _ in specifications if side)
+    if ranges := [f"    {rng:8}  {row:8}  {width}" for row, _, _, width in specifications if width]:
         yield from ("RANGES", *ranges)
     yield "BOUNDS"
     data = columns, problem.col_lower.tolist(), problem.col_upper.tolist(), problem.integer.tolist()
     for column, lower, upper, integer in zip(*data, strict=True):
         yield from (
-            f" {kind} {bnd}  {column}  {text}".rstrip() for kind, text in _bounds(lower, upper, integer)
+            f" {kind} {bnd:8}  {column:8}  {text}".rstrip() for kind, text in _bounds(lower, upper, integer)
         )
     yield "ENDATA"
 
@@ -74,14 +74,15 @@ def _columns(problem: Problem, objective: str, rows: list[str], columns: list[st
     for j, (column, cost, integer) in enumerate(zip(columns, problem.c, problem.integer, strict=True)):
         if integer != in_integers:
             in_integers = integer
-            yield f"    MARKER  'MARKER'  '{'INTORG' if integer else 'INTEND'}'"
+            yield f"    MARKER    'MARKER'                 '{'INTORG' if integer else 'INTEND'}'"
         if cost or starts[j] == starts[j + 1]:
-            yield f"    {column}  {objective}  {number(cost)}"
+            yield f"    {column:8}  {objective:8}  {number(cost)}"
         yield from (
-            f"    {column}  {rows[indices[p]]}  {number(values[p])}" for p in range(starts[j], starts[j + 1])
+            f"    {column:8}  {rows[indices[p]]:8}  {number(values[p])}"
+            for p in range(starts[j], starts[j + 1])
         )
     if in_integers:
-        yield "    MARKER  'MARKER'  'INTEND'"
+        yield "    MARKER    'MARKER'                 'INTEND'"
 
 
 def _bounds(lower: float, upper: float, integer: bool) -> Iterator[tuple[str, str]]:

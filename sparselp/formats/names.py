@@ -24,9 +24,9 @@ def unused(name: str, taken: set[str]) -> str:
 
 
 def legal_names(
-    problem: Problem, repair: Callable[[str], str], format: str, longest: int = LONGEST_NAME
+    problem: Problem, repair: Callable[[str], str], format: str | None, longest: int = LONGEST_NAME
 ) -> tuple[list[str], list[str]]:
-    """Distinct row names and column names that `repair` leaves as they are."""
+    """Distinct row names and column names that `repair` leaves as they are. Changes warn, given a format."""
     found, changes = [], []
     for count, name_of in zip(problem.shape, (problem.row_name, problem.col_name), strict=True):
         names = [name_of(index) for index in range(count)]
@@ -37,7 +37,7 @@ def legal_names(
                 changes.append((name, names[index]))
             seen.add(name)
         found.append(names)
-    if changes:
+    if changes and format:
         message = f"{len(changes)} names cannot stand in {format} and were changed, such as {changes[0][0]!r}"
         warnings.warn(f"{message} to {changes[0][1]!r}", ModelWarning, stacklevel=4)
     return found[0], found[1]

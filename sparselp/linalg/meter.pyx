@@ -9,7 +9,10 @@ cdef class Meter:
     """`work` is in the rough nanoseconds of `cost.py`. `on_poll` gets it now and then, and may raise."""
 
     def __init__(self, on_poll=None):
-        self.on_poll, self.next_poll = on_poll, POLL_INTERVAL
+        self.restart(on_poll)
+
+    def restart(self, on_poll):
+        self.work, self.on_poll, self.next_poll = 0, on_poll, POLL_INTERVAL
 
     cdef int poll(self) except -1:
         self.next_poll = self.work + POLL_INTERVAL

@@ -1,6 +1,7 @@
 """Run the reductions until they stop paying, and carry answers back through them."""
 
 from collections.abc import Callable
+from functools import partial
 
 from sparselp.model.lp import LP
 from sparselp.presolve.columns import reduce_columns
@@ -53,11 +54,10 @@ class Reduction:
 
 
 class Presolved(Reduction):
-    def __init__(self, original: LP, check_time: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, original: LP, model: Model, size: float) -> None:
+        """`model` has been reduced from that size."""
         super().__init__(original)
-        self._model = model = Model(original)
-        size = model.size
-        _reduce(model, check_time)
+        self._model = model
         self.is_worthwhile = model.infeasible or model.unbounded or model.size < (1 - LEAST_WORTHWHILE) * size
         self.lp = LP(*model.extract())
         if model.infeasible:
@@ -75,17 +75,23 @@ class Presolved(Reduction):
         return self._model.restore(d, 0.0, 0.0, True)[0]
 
 
+def presolve(lp: LP, check_time: Callable[[], None] = lambda: None) -> Presolved:
+    model = Model(lp)
+    size = model.size
+    _reduce(model, check_time)
+    return Presolved(lp, model, size)
+
+
+def evident_contradiction(lp: LP, check_time: Callable[[], None]) -> Presolved | None:
+    """The reduction, if the cheapest rules alone find the LP infeasible."""
+    model = Model(lp)
+    size = model.size
+    _settle(model, WORK_PER_ENTRY * size, check_time)
+    return Presolved(lp, model, size) if model.infeasible else None
+
+
 def _reduce(model: Model, check_time: Callable[[], None]) -> None:
-    budget = WORK_PER_ENTRY * model.size
-
-    def settle() -> bool:
-        """Empty the queues. False if presolve must stop."""
-        while not (model.infeasible or model.unbounded) and model.work <= budget:
-            check_time()
-            if not (reduce_rows(model) | reduce_columns(model)):
-                return True
-        return False
-
+    settle = partial(_settle, model, WORK_PER_ENTRY * model.size, check_time)
     if not settle():
         return
     for model.round in range(1, MOST_ROUNDS + 1):
@@ -98,3 +104,12 @@ def _reduce(model: Model, check_time: Callable[[], None]) -> None:
             break
     remove_dependent_equations(model)
     settle()
+
+
+def _settle(model: Model, budget: float, check_time: Callable[[], None]) -> bool:
+    """Empty the queues. False if presolve must stop."""
+    while not (model.infeasible or model.unbounded) and model.work <= budget:
+        check_time()
+        if not (reduce_rows(model) | reduce_columns(model)):
+            return True
+    return False

@@ -34,9 +34,9 @@ class CleanUp:
         self._excused: dict[int, tuple[float, float]] = {}  # least tolerances, where no pivot helps
 
     def run(self, sizes: Sizes) -> None:
+        """The tableau's values must be fresh from `recompute`."""
         t = self._t
         most_pivots = t.pivots + SPARE_PIVOTS + PIVOTS_PER_VARIABLE * t.n
-        t.recompute()
         if self._violates(tolerances(t, self._form, sizes, EXACT, self._tol)):
             if not self._settle(rough_tolerances(sizes), most_pivots):
                 return
@@ -48,6 +48,9 @@ class CleanUp:
                 if not self._settle(exact, polish if self.claim else most_pivots):
                     return
         self._verify()
+
+    def progress(self) -> str:
+        return f"{self._t.pivots} pivots, {sum(self._t.violations())} violations left"
 
     def _violates(self, allowed: Tolerances) -> bool:
         a = self._t.arrays

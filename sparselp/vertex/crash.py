@@ -36,7 +36,7 @@ def snap(t: Tableau, value: Floats, z: Floats, far: Floats) -> Sizes:
     value = clip(value, a.lower, a.upper)
     gap, price = np.minimum(value - a.lower, a.upper - value), np.abs(z)
     priced_gap = np.where(z > 0, value - a.lower, a.upper - value)
-    sizes = _sizes(t, value * (np.abs(value) < far))
+    sizes = typical_sizes(t, value, far)
     active = price * sizes.value > priced_gap * sizes.multiplier
     inside = ~active & (gap > ON_BOUND * sizes.value)
     active &= price > NO_MULTIPLIER * sizes.multiplier
@@ -50,9 +50,9 @@ def snap(t: Tableau, value: Floats, z: Floats, far: Floats) -> Sizes:
     return sizes
 
 
-def _sizes(t: Tableau, value: Floats) -> Sizes:
+def typical_sizes(t: Tableau, value: Floats, far: Floats) -> Sizes:
     """Multipliers are judged by the costs: their own size may be all noise, or be huge in a few rows."""
-    a = t.arrays
+    a, value = t.arrays, value * (np.abs(value) < far)
     least = LEAST_VALUE * _geometric_mean(np.abs(np.concatenate(without_far_bounds(a.lower, a.upper))))
     return Sizes(max(root_mean_square(value), least), root_mean_square(a.cost * (a.lower < a.upper)) or 1.0)
 

@@ -34,6 +34,7 @@ class Crossover:
         sizes = snap(self.tableau, value * units, multipliers / units, FAR * units)
         guess_basis(self.tableau)
         self._push(sizes)
+        self.tableau.recompute()
         self.cleanup.run(sizes)
 
     def progress(self) -> str:
@@ -42,7 +43,7 @@ class Crossover:
             return "choosing a first basis"
         if self._pushes_due:
             return f"{t.pushes} of at most {self._pushes_due} pushes"
-        return f"{t.pivots} pivots, {sum(t.violations())} violations left"
+        return self.cleanup.progress()
 
     def _push(self, sizes: Sizes) -> None:
         t, a = self.tableau, self.tableau.arrays

@@ -21,10 +21,13 @@ class VertexForm:
         self.units = np.concatenate((1 / self.cols, self.rows))
         self.M = lp.A.with_slacks(self.rows, self.cols)
 
-    def tableau(self, lp: LP, meter: Meter) -> Tableau:
+    def vectors(self, lp: LP) -> tuple[Floats, Floats, Floats]:
+        """The scaled lower bounds, upper bounds and costs."""
         lower, upper = lp.bounds()
-        cost = np.concatenate((lp.c * self.cols, np.zeros(lp.A.m)))
-        return Tableau(self.M, lower * self.units, upper * self.units, cost, meter)
+        return lower * self.units, upper * self.units, np.concatenate((lp.c * self.cols, np.zeros(lp.A.m)))
+
+    def tableau(self, lp: LP, meter: Meter) -> Tableau:
+        return Tableau(self.M, *self.vectors(lp), meter)
 
 
 def _tame_duals(lp: LP, y: Floats, rows: Floats, cols: Floats) -> None:

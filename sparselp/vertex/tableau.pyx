@@ -79,6 +79,14 @@ cdef class Tableau:
                 self.status[j] = BASIC
         return spend(self.meter, 2.0 * self.n)
 
+    def reset(self):
+        """Forget all that an earlier solve left, but the basis and its factor."""
+        self.arrays.widening.fill(0)
+        self.arrays.cost_shift.fill(0)
+        self.arrays.value.fill(0)
+        self.scratch.assign(self.n, 0)
+        self.pushes = self.pivots = self.seed = self.is_shifted = self.is_exact = 0
+
     def unshift(self):
         """Go back to the LP's own bounds and costs, with exact values."""
         if self.is_shifted:

@@ -63,3 +63,15 @@ def test_crossed_bounds():
 def test_a_feasible_problem_is_refused(supply_chain):
     with pytest.raises(ValueError, match="optimal"):
         explain(supply_chain)
+
+
+def test_a_long_conflict_is_proved_irreducible_with_progress():
+    """Each of 400 steps must gain one, in a box that is too short, beside a way round that is no conflict."""
+    steps, seen = np.eye(400, 401, 1) - np.eye(400, 401), []
+    lower, upper = np.r_[0, np.full(400, -inf)], np.r_[np.full(400, inf), 399]
+    problem = Problem(
+        np.zeros(401), np.vstack((steps, steps[:50])), np.repeat([1, 0.5], [400, 50]), inf, lower, upper
+    )
+    explanation = explain(problem, progress=lambda *counts: seen.append(counts))
+    assert explanation.irreducible and len(explanation.conflict) == 402 and seen[-1][0] == seen[-1][1] >= 402
+    assert not explain(problem, solve(problem), time_limit=0).irreducible

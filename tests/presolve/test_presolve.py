@@ -55,7 +55,7 @@ REDUCIBLE = {
 def test_each_reduction_leaves_the_core_and_is_undone(name):
     problem = REDUCIBLE[name]
     lp = LP.of(problem)
-    presolved = reduction.Presolved(lp)
+    presolved = reduction.presolve(lp)
     assert (presolved.lp.A.m, presolved.lp.A.n) == (3, 3)
     assert max(errors_after_undo(lp, presolved)) < 1e-8
 
@@ -83,13 +83,13 @@ def test_every_family_is_undone_exactly(sweeps, monkeypatch):
         problem = planted(seed, 12).unscaled
         lp = LP.of(problem)
         if max(abs(bound[np.isfinite(bound)]).max(initial=0) for bound in lp[2:6]) < 1e9:
-            assert max(errors_after_undo(lp, reduction.Presolved(lp))) < 1e-7, seed
+            assert max(errors_after_undo(lp, reduction.presolve(lp))) < 1e-7, seed
 
 
 def test_rays_that_presolve_finds_reach_the_original_problem():
     found = 0
     for case in (planted(seed, 12) for seed in range(400) if seed % 4 == 2):
-        if reduction.Presolved(LP.of(case.unscaled)).farkas is not None:
+        if reduction.presolve(LP.of(case.unscaled)).farkas is not None:
             result, found = solve(case.unscaled), found + 1
             assert (result.status, result.iterations) == ("infeasible", 0)
             assert_proved(case.unscaled, result)

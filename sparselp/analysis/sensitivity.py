@@ -1,0 +1,121 @@
+"""`sensitivity`: the ranges of costs and bounds over which an optimal basis stays optimal."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from sparselp.model.lp import LP, Point
+from sparselp.problem import Problem, check_continuous
+from sparselp.result import Basis, BasisStatus, Result, Status
+from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.verify.optimality import Residuals
+from sparselp.vertex.ranging import room_to_move
+from sparselp.vertex.resumption import Resumption
+
+Choice = Iterable[int | str] | int | str | None
+FOREIGN = 1e-7  # a result with larger errors than this, and than it reports, is another problem's
+NO_ROOM = 1e-11  # of a cost or bound, or in its units
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    """The ends are values, in the problem's own sense. Each range holds while all else stays as it is."""
+
+    columns: Ints
+    """The positions of the columns that the `cost` arrays describe."""
+    cost_lower: Floats
+    cost_upper: Floats
+    cost_one_sided: Mask
+    """The cost is at an end of its range, because another basis is optimal too."""
+    rows: Ints
+    rhs: Floats
+    """The bound that is ranged: the active one, or else the nearer. An equation's two move together."""
+    rhs_lower: Floats
+    rhs_upper: Floats
+    rhs_one_sided: Mask
+    """The bound is at an end of its range, because the vertex is degenerate. Its dual may hold one way."""
+
+
+def sensitivity(
+    problem: Problem, result: Result, *, columns: Choice = None, rows: Choice = None
+) -> Sensitivity:
+    """Range the costs and the rows' bounds of a result that has a basis. Integrality is ignored.
+
+    `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged.
+    """
+    check_continuous(problem, relax_integrality=True)
+    lp, (m, n) = LP.of(problem), problem.shape
+    basis = _optimal_basis(problem, lp, result)
+    chosen_columns = _positions("column", columns, n, problem.col_name)
+    chosen_rows = _positions("row", rows, m, problem.row_name)
+    with np.errstate(all="ignore"):
+        (vertex := Resumption(lp, result.row_duals)).load(lp, basis)
+        costs = _cost_ranges(problem, vertex, chosen_columns)
+        sides = _rhs_ranges(problem, vertex, chosen_rows)
+    return Sensitivity(*(chosen_columns, *costs, chosen_rows, *sides))
+
+
+def _optimal_basis(problem: Problem, lp: LP, result: Result) -> Basis:
+    if result.status is not Status.OPTIMAL:
+        raise ValueError(f"sensitivity needs an optimal basis, and this result's status is {result.status}")
+    if result.basis is None:
+        raise ValueError(
+            "sensitivity needs a basis, and this answer is interior; solve with vertex=True (--vertex)"
+        )
+    if (len(result.row_duals), len(result.x)) != problem.shape:
+        raise ValueError("the result does not belong to this problem: their sizes differ")
+    sense = -1.0 if problem.maximize else 1.0
+    with np.errstate(all="ignore"):
+        point = Point(result.x, sense * result.row_duals, sense * result.reduced_costs)
+        errors = Residuals(lp, point).errors(at_vertex=True)
+    is_inside = ((lp.col_lower <= result.x) & (result.x <= lp.col_upper)).all()
+    if max(errors) > max(FOREIGN, 2 * max(result.errors)) or not is_inside:
+        raise ValueError("the result is not optimal for this problem; give the problem as it was solved")
+    return result.basis
+
+
+def _positions(kind: str, choice: Choice, count: int, name_of: Callable[[int], str]) -> Ints:
+    if choice is None:
+        return np.arange(count, dtype=np.int32)
+    wanted = [choice] if isinstance(choice, str | Integral) else list(choice)  # type: ignore[arg-type]
+    if len(wanted) == count and all(isinstance(one, bool | np.bool_) for one in wanted):
+        return np.flatnonzero(np.array(wanted, bool)).astype(np.int32)
+    has_names = any(isinstance(one, str) for one in wanted)
+    known = {name_of(index): index for index in reversed(range(count))} if has_names else {}
+    for one in wanted:
+        is_position = isinstance(one, Integral) and not isinstance(one, bool) and 0 <= int(one) < count
+        if not (is_position or (isinstance(one, str) and one in known)):
+            raise ValueError(f"the problem has no {kind} {one!r}; give names, or positions below {count}")
+    return np.array([known[one] if isinstance(one, str) else one for one in wanted], np.int32)
+
+
+def _cost_ranges(problem: Problem, vertex: Resumption, columns: Ints) -> tuple[Floats, Floats, Mask]:
+    fall, rise = np.array(room_to_move(vertex.tableau, columns, True)) * vertex.form.units[columns]
+    return _ends(problem.c[columns], *((rise, fall) if problem.maximize else (fall, rise)))
+
+
+def _rhs_ranges(problem: Problem, vertex: Resumption, rows: Ints) -> tuple[Floats, Floats, Floats, Mask]:
+    a, slacks, scale = vertex.tableau.arrays, rows + np.int32(problem.shape[1]), vertex.form.rows[rows]
+    status, lower, upper = a.status[slacks], problem.row_lower[rows], problem.row_upper[rows]
+    below, above = (np.maximum(gaps[slacks], 0.0) / scale for gaps in (a.below, a.above))
+    is_active = (status == BasisStatus.LOWER) | (status == BasisStatus.UPPER)
+    at_lower = np.where(is_active, status == BasisStatus.LOWER, below < above)
+    # A bound that is not active can come as far as the activity.
+    fall, rise = np.where(at_lower, np.inf, above), np.where(at_lower, below, np.inf)
+    fall[lower == upper] = rise[lower == upper] = 0.0
+    fall[is_active], rise[is_active] = (
+        np.array(room_to_move(vertex.tableau, slacks[is_active], False)) / scale[is_active]
+    )
+    rhs = np.where(at_lower, lower, upper)
+    least, most, is_one_sided = _ends(rhs, fall, rise)
+    # One side of a range cannot pass the other.
+    least = np.where(~at_lower & (lower < upper), np.fmax(least, lower), least)
+    most = np.where(at_lower & (lower < upper), np.minimum(most, upper), most)
+    return rhs, least, most, is_one_sided
+
+
+def _ends(value: Floats, fall: Floats, rise: Floats) -> tuple[Floats, Floats, Mask]:
+    is_one_sided = np.isfinite(value) & (np.minimum(fall, rise) <= NO_ROOM * (1 + np.abs(value)))
+    return value - fall + 0.0, value + rise + 0.0, is_one_sided

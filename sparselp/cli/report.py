@@ -1,0 +1,119 @@
+"""The sensitivity report of `sparselp solve`: as tables, JSON or CSV."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import sparselp
+from sparselp.cli.display import print_table
+from sparselp.formats.solution import BASIS_WORDS, finite
+from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.support.files import PathLike, replacing
+
+MOST_SHOWN = 30
+COLUMN_KEYS = ("name", "basis", "value", "reduced_cost", "cost", "cost_lower", "cost_upper", "one_sided")
+ROW_KEYS = ("name", "basis", "activity", "dual", "rhs", "rhs_lower", "rhs_upper", "one_sided")
+CSV_HEADER = ("kind", "name", "basis", "value", "price", "given", "range_lower", "range_upper", "one_sided")
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+NOT_TEXT = re.compile(
+    r"[^\w]|\d|(?:true|false)$|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d+$",
+    re.IGNORECASE,
+)
+
+
+class Line(NamedTuple):
+    """A column with its cost, or a row with its bound."""
+
+    name: str
+    basis: str
+    value: float
+    price: float
+    given: float
+    least: float
+    most: float
+    one_sided: bool
+
+
+class Report:
+    def __init__(
+        self, problem: sparselp.Problem, result: sparselp.Result, basis: sparselp.Basis, is_whole: bool
+    ) -> None:
+        """Unless it `is_whole`, only what is printed is ranged."""
+        self._is_nonzero, self._is_binding = result.x != 0, basis.rows != sparselp.BasisStatus.BASIC
+        self._shown_columns = _largest(self._is_nonzero, result.x)
+        self._shown_rows = _largest(self._is_binding, result.row_duals)
+        columns, rows = (None, None) if is_whole else (self._shown_columns, self._shown_rows)
+        s = sparselp.sensitivity(problem, result, columns=columns, rows=rows)
+        j, i = s.columns, s.rows
+        figures = result.x[j], result.reduced_costs[j], problem.c[j], s.cost_lower, s.cost_upper
+        self._columns = _lines(j, map(problem.col_name, j), basis.columns[j], *figures, s.cost_one_sided)
+        figures = (problem.A @ result.x)[i], result.row_duals[i], s.rhs, s.rhs_lower, s.rhs_upper
+        self._rows = _lines(i, map(problem.row_name, i), basis.rows[i], *figures, s.rhs_one_sided)
+
+    def print(self) -> None:
+        columns = [self._columns[j] for j in self._shown_columns.tolist()]
+        rows = [self._rows[i] for i in self._shown_rows.tolist()]
+        header = ("value", "reduced cost", "cost", "cost from", "to")
+        _print_lines("Nonzero columns", "values", header, columns, int(self._is_nonzero.sum()))
+        header = ("activity", "dual", "bound", "bound from", "to")
+        _print_lines("Binding rows", "duals", header, rows, int(self._is_binding.sum()))
+        print("\nWithin a cost's range the values stay, and within a bound's range the duals do.")
+        if any(line.one_sided for line in (*columns, *rows)):
+            print(
+                "* The range is one-sided, because the optimum is degenerate: another basis may give another."
+            )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "columns": [dict(zip(COLUMN_KEYS, _cells(line), strict=True)) for line in self._columns.values()],
+            "rows": [dict(zip(ROW_KEYS, _cells(line), strict=True)) for line in self._rows.values()],
+        }
+
+    def write_csv(self, path: PathLike) -> None:
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow(CSV_HEADER)
+        for kind, lines in (("column", self._columns), ("row", self._rows)):
+            for name, *cells in map(_cells, lines.values()):
+                writer.writerow((kind, f"'{name}" if NOT_TEXT.match(name) else name, *cells))
+        with replacing(path) as file:  # without the mark, Excel assumes a legacy code page
+            file.write(
+                text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
+            )
+
+
+def _largest(chosen: Mask, values: Floats) -> Ints:
+    """In the model's order if all can be shown."""
+    positions = np.flatnonzero(chosen).astype(np.int32)
+    if len(positions) <= MOST_SHOWN:
+        return positions
+    return positions[np.argsort(-np.abs(values[positions]), kind="stable")[:MOST_SHOWN]]
+
+
+def _lines(positions: Ints, names: Iterator[str], codes: np.ndarray, *figures: np.ndarray) -> dict[int, Line]:
+    words = map(BASIS_WORDS.__getitem__, codes.tolist())
+    lines = map(Line._make, zip(names, words, *(one.tolist() for one in figures), strict=True))
+    return dict(zip(positions.tolist(), lines, strict=True))
+
+
+def _cells(line: Line) -> list[Any]:
+    return [finite(cell) if isinstance(cell, float) else cell for cell in line]
+
+
+def _print_lines(title: str, size: str, header: tuple[str, ...], lines: list[Line], count: int) -> None:
+    if not lines:
+        print(f"\n{title}: none.")
+        return
+    cut = (
+        f", the {len(lines)} of {count} with the largest {size} (--csv has all)" if count > len(lines) else ""
+    )
+    cells = [(line.name, *map(_number, line[2:7]), "*" * line.one_sided) for line in lines]
+    print_table(f"{title}{cut}:", ("name", *header, ""), cells, MOST_SHOWN, numbers_from=1)
+
+
+def _number(value: float) -> str:
+    return "no limit" if math.isinf(value) else f"{value:.7g}"

@@ -1,0 +1,118 @@
+import highspy
+import numpy as np
+import pytest
+from numpy import inf
+from planted import planted
+
+import sparselp
+from sparselp import BasisStatus, Problem, sensitivity, solve
+
+WORKSHOP = Problem(
+    [3, 5, 1],
+    [[1, 0, 0], [0, 2, 1], [3, 2, 2]],
+    row_upper=[4, 12, 18],
+    maximize=True,
+    row_names=["frames", "glass", "assembly"],
+    col_names=["doors", "windows", "stools"],
+)
+
+
+def highs_cost_ranges(problem, basis, path):
+    sparselp.write(problem, path)
+    highs, start = highspy.Highs(), highspy.HighsBasis()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    start.col_status, start.row_status = (
+        [highspy.HighsBasisStatus(code) for code in codes.tolist()] for codes in (basis.columns, basis.rows)
+    )
+    start.valid = True
+    highs.setBasis(start)
+    highs.run()
+    assert highs.getInfo().simplex_iteration_count == 0
+    ranging, n = highs.getRanging()[1], problem.shape[1]
+    return ranging.col_cost_dn.value_[:n], ranging.col_cost_up.value_[:n]
+
+
+def assert_duals_hold_inside_the_ranges(problem, rows):
+    result = solve(problem)
+    found = sensitivity(problem, result, columns=[], rows=rows)
+    for i, bound, *ends in zip(found.rows, found.rhs, found.rhs_lower, found.rhs_upper, strict=True):
+        for end in ends if np.isfinite(bound) and abs(bound) < 1e9 else ():
+            moved = bound + 0.9 * np.clip(end - bound, -1e3, 1e3)
+            lower, upper = (
+                np.where((np.arange(len(b)) == i) & (b == bound), moved, b)
+                for b in (problem.row_lower, problem.row_upper)
+            )
+            expected = result.objective + result.row_duals[i] * (moved - bound)
+            assert solve(problem.replace(row_lower=lower, row_upper=upper)).objective == pytest.approx(
+                expected, 1e-8, 1e-7
+            )
+
+
+def test_ranges_worked_out_by_algebra():
+    found = sensitivity(WORKSHOP, solve(WORKSHOP))
+    assert (found.cost_lower, found.cost_upper) == (
+        pytest.approx([0, 2, -inf]),
+        pytest.approx([7.5, inf, 3.5]),
+    )
+    assert (found.rhs_lower, found.rhs_upper) == (pytest.approx([2, 6, 12]), pytest.approx([inf, 18, 24]))
+    assert not found.cost_one_sided.any() and not found.rhs_one_sided.any()
+
+
+def test_chosen_rows_and_columns():
+    result = solve(WORKSHOP)
+    found = sensitivity(WORKSHOP, result, columns=["stools", 0], rows=result.row_duals > 1.2)
+    assert (found.columns.tolist(), found.cost_upper) == ([2, 0], pytest.approx([3.5, 7.5]))
+    assert (found.rows.tolist(), found.rhs_lower) == ([1], pytest.approx([6]))
+    for choice in ("chairs", 3, -1, 1.0):
+        with pytest.raises(ValueError, match="no column"):
+            sensitivity(WORKSHOP, result, columns=[choice])
+
+
+def test_degeneracy_is_flagged():
+    tied = WORKSHOP.replace(c=[3, 2, 0])
+    assert sensitivity(tied, solve(tied)).cost_one_sided[:2].all()
+    tight = WORKSHOP.replace(row_upper=[2, 12, 18])
+    assert sensitivity(tight, solve(tight)).rhs_one_sided.all()
+
+
+def test_a_range_stops_at_its_other_side():
+    ranged = WORKSHOP.replace(row_lower=[1.5, 11, -inf])
+    found = sensitivity(ranged, solve(ranged))
+    assert (found.rhs[:2].tolist(), found.rhs_lower[:2].tolist()) == ([1.5, 12], [-inf, 11])
+    assert found.rhs_upper[:2] == pytest.approx([2, 13.5])
+
+
+def test_the_errors_say_what_to_do():
+    with pytest.raises(ValueError, match="vertex=True"):
+        sensitivity(WORKSHOP, solve(WORKSHOP, vertex=False))
+    with pytest.raises(ValueError, match="status is unbounded"):
+        sensitivity(WORKSHOP, solve(WORKSHOP.replace(row_upper=inf)))
+    for changes in ({"c": [9, 5, 1]}, {"row_upper": [4, 13, 18]}, {"col_upper": 5}):
+        with pytest.raises(ValueError, match="as it was solved"):
+            sensitivity(WORKSHOP.replace(**changes), solve(WORKSHOP))
+
+
+@pytest.mark.parametrize("seed", range(0, 80, 4))
+def test_the_answer_holds_inside_the_ranges(seed):
+    problem = planted(seed, 12).unscaled
+    assert_duals_hold_inside_the_ranges(problem, None)
+    found = sensitivity(problem, result := solve(problem))
+    for j in range(problem.shape[1]):
+        for end in (found.cost_lower[j], found.cost_upper[j]):
+            cost = problem.c + np.eye(len(problem.c))[j] * 0.9 * np.clip(end - problem.c[j], -100, 100)
+            assert solve(problem.replace(c=cost), warm_start=result).pivots == 0
+            if np.isfinite(end) and result.basis.columns[j] == BasisStatus.LOWER:
+                assert end == pytest.approx(problem.c[j] - result.reduced_costs[j])
+
+
+@pytest.mark.parametrize(
+    "name", ["afiro", "adlittle", "blend", "boeing2", "capri", "e226", "kb2", "stair", "vtpbase"]
+)
+def test_netlib_against_highs(data, name, tmp_path):
+    problem = sparselp.read(data / f"netlib/{name}.mps.gz")
+    found = sensitivity(problem, result := solve(problem))
+    lower, upper = highs_cost_ranges(problem, result.basis, tmp_path / "model.mps")
+    assert found.cost_lower == pytest.approx(lower, 1e-6, 1e-6)
+    assert found.cost_upper == pytest.approx(upper, 1e-6, 1e-6)
+    assert_duals_hold_inside_the_ranges(problem, range(0, problem.shape[0], problem.shape[0] // 10))
