@@ -76,7 +76,9 @@ def _agrees(search: Search, interior: Point, vertex: Claim) -> bool:
 
 
 def _cross_over(search: Search, point: Point, name: str) -> Claim | None:
-    budget = math.inf if search.vertex is True else max(LEAST_BUDGET, BUDGET * search.monitor.work)
+    # Folding spares the path its work, and must not cost the answer its vertex.
+    work = search.monitor.work * search.monitor.folding**2 + SURELY_SPENT * other_time(search.lp.A)
+    budget = math.inf if search.vertex is True else max(LEAST_BUDGET, BUDGET * work)
     with _vertex_stage(search.monitor, name):
         crossover = Crossover(search.lp, point, search.tol, Meter())
         return _run(crossover, crossover.run, search.monitor, lambda work: work > budget)

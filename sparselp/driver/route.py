@@ -7,7 +7,8 @@ from sparselp.driver.monitor import Monitor
 from sparselp.driver.workspace import Workspace
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
-from sparselp.presolve.reduction import Reduction, presolve
+from sparselp.presolve.chain import simplify
+from sparselp.presolve.reduction import Reduction
 from sparselp.result import Basis
 from sparselp.support.arrays import Floats
 from sparselp.vertex.resumption import Resumption
@@ -54,12 +55,14 @@ class Route:
         if not monitor.options.presolve:
             return self.whole
         with monitor.phase("presolve"):
-            reduction = presolve(lp, monitor.check_time)
+            reduction = simplify(lp, monitor.check_time) or self.whole
         A = reduction.lp.A
         if self.family and not reduction.is_settled and _size(A) > SHARED_IS_BETTER * _size(lp.A):
             return self.whole
-        monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros")
-        return reduction if reduction.is_worthwhile else self.whole
+        folded = f", folded {reduction.folding:.3g} to 1 by symmetry" if reduction.folding > 1 else ""
+        monitor.log(f"Presolved: {A.m} rows, {A.n} columns, {A.nnz} nonzeros{folded}")
+        monitor.folding = reduction.folding
+        return reduction
 
     def suits_warm_start(self) -> bool:
         """A family's own start is worth taking only where presolve would not save more."""

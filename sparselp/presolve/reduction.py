@@ -37,6 +37,8 @@ class Reduction:
         """A Farkas vector of `lp` that presolve came upon."""
         self.direction: Floats | None = None
         """An improving direction of `lp` that presolve came upon."""
+        self.folding = 1.0
+        """By what factor symmetry has shrunk the matrix."""
 
     @property
     def is_settled(self) -> bool:

@@ -1,0 +1,52 @@
+"""The whole of presolve: fold, reduce, and fold again what the reductions have made symmetric."""
+
+from collections.abc import Callable
+
+from sparselp.model.lp import LP
+from sparselp.presolve.folding import Folded, fold
+from sparselp.presolve.reduction import Reduction, presolve
+from sparselp.support.arrays import Floats
+
+
+class Chain(Reduction):
+    def __init__(self, links: list[Reduction]) -> None:
+        super().__init__(links[0].original)
+        self._backwards, last = links[::-1], links[-1]
+        self.lp, self.farkas, self.direction = last.lp, last.farkas, last.direction
+        for link in links:
+            if isinstance(link, Folded):
+                self.folding *= (link.original.A.nnz + 1) / (link.lp.A.nnz + 1)
+
+    def restore(self, x: Floats, y: Floats, tol: float) -> tuple[Floats, Floats]:
+        for link in self._backwards:
+            x, y = link.restore(x, y, tol)
+        return x, y
+
+    def restore_farkas(self, y: Floats) -> Floats:
+        for link in self._backwards:
+            y = link.restore_farkas(y)
+        return y
+
+    def restore_direction(self, d: Floats) -> Floats:
+        for link in self._backwards:
+            d = link.restore_direction(d)
+        return d
+
+
+def simplify(lp: LP, check_time: Callable[[], None]) -> Reduction | None:
+    """None if nothing is worth doing. Folding comes first, because the reductions break symmetry."""
+    links: list[Reduction] = []
+    for is_first in (True, False):
+        check_time()
+        if folded := fold(lp):
+            links.append(folded)
+            lp = folded.lp
+        elif not is_first:
+            break
+        if not (reduced := presolve(lp, check_time)).is_worthwhile:
+            break
+        links.append(reduced)
+        if reduced.is_settled:
+            break
+        lp = reduced.lp
+    return Chain(links) if links else None

@@ -1,0 +1,105 @@
+"""Colour refinement: the coarsest classes of rows and of columns whose members all look alike.
+
+A colour is a 64-bit hash. A collision could merge two classes, but the answer is verified in the end.
+"""
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.support.pointers cimport doubles, ints
+
+cnp.import_array()
+
+cdef int MOST_ROUNDS = 40  # a chain splits one link a round, and is rarely symmetric in the end
+
+
+cdef inline uint64_t mix(uint64_t value) noexcept:
+    value = (value ^ value >> 32) * 0xD6E8FEB86659FD93ULL
+    value = (value ^ value >> 32) * 0xD6E8FEB86659FD93ULL
+    return value ^ value >> 32
+
+
+cdef inline uint64_t bits(double value) noexcept:
+    cdef uint64_t pattern
+    value += 0.0  # the two zeros are one
+    memcpy(&pattern, &value, sizeof(pattern))
+    return pattern
+
+
+cdef class Side:
+    """The rows, or the columns."""
+
+    cdef Compressed lines
+    cdef int count, classes
+    cdef double entries  # in one line of each class
+    cdef vector[uint64_t] colours
+    cdef vector[int] table
+    cdef object labels  # each line's first fellow
+
+    cdef int begin(self, Compressed lines, int count, tuple vectors) except -1:
+        cdef double* values
+        cdef size_t slots = 4
+        cdef int k
+        self.lines, self.count, self.labels = lines, count, np.empty(count, np.int32)
+        self.colours.resize(count)
+        for k in range(count):
+            self.colours[k] = lines.start[k + 1] - lines.start[k]
+        for array in vectors:
+            values = doubles(array, count)
+            for k in range(count):
+                self.colours[k] = mix(mix(self.colours[k] + 1) + bits(values[k]))
+        while slots < 2 * <size_t>count:
+            slots *= 2
+        self.table.resize(slots)
+        return self.classify()
+
+    cdef int refine(self, Side other) except -1:
+        cdef uint64_t* across = other.colours.data()
+        cdef uint64_t total
+        cdef int k, p
+        for k in range(self.count):
+            total = self.colours[k]
+            for p in range(self.lines.start[k], self.lines.start[k + 1]):
+                total += mix(across[self.lines.index[p]] + bits(self.lines.value[p]))
+            self.colours[k] = mix(total)
+        return self.classify()
+
+    cdef int classify(self) except -1:
+        cdef int* label = ints(self.labels, self.count)
+        cdef size_t slot, mask = self.table.size() - 1
+        cdef int k
+        self.table.assign(mask + 1, -1)
+        self.classes, self.entries = 0, 0
+        for k in range(self.count):
+            slot = self.colours[k] & mask
+            while self.table[slot] != -1 and self.colours[self.table[slot]] != self.colours[k]:
+                slot = (slot + 1) & mask
+            if self.table[slot] == -1:
+                self.table[slot] = k
+                self.classes += 1
+                self.entries += 1 + self.lines.start[k + 1] - self.lines.start[k]
+            label[k] = self.table[slot]
+        return 0
+
+
+def alike(lp, double most_left):
+    """For each row and each column, the first of its class. None once that would leave over `most_left`."""
+    cdef Matrix A = lp.A
+    cdef Side rows = Side(), cols = Side()
+    cdef int classes
+    rows.begin(A.rows, A.m, (lp.row_lower, lp.row_upper))
+    cols.begin(A.cols, A.n, (lp.c, lp.col_lower, lp.col_upper))
+    for _ in range(MOST_ROUNDS):
+        classes = rows.classes + cols.classes
+        for side, other in ((rows, cols), (cols, rows)):
+            if min(rows.entries / (A.nnz + A.m), cols.entries / (A.nnz + A.n)) > most_left:
+                return None
+            (<Side>side).refine(other)
+        if rows.classes + cols.classes == classes:
+            return rows.labels, cols.labels
+    return None
