@@ -13,9 +13,10 @@ from netlib_runs.instances import Instance
 from netlib_runs.isolation import with_progress
 from netlib_runs.measure import guarded, measure
 from netlib_runs.report import Report, Row, markdown, shifted_mean, write_atomically
-from netlib_runs.solvers import PEERS
+from netlib_runs.solvers import VERTEX, is_peer
 
 NOTICEABLE, LONG = 0.1, 5.0  # seconds
+QUICKER = f"the quicker of simplex and ipx{VERTEX}"
 IN_CHOLMOD = ("time order", "time factorize", "time triangular solves")
 PHASES = (
     "presolve",
@@ -47,7 +48,7 @@ def run(
     ]
     groups = {name: group for name, group in groups.items() if group}
     summary = "\n".join(f"**{name}**\n\n{_overview(group, solvers)}" for name, group in groups.items())
-    ours = [row for row in rows if row["solver"] not in PEERS]
+    ours = [row for row in rows if not is_peer(row["solver"])]
     if len(ours) < len(rows):
         summary += f"\n**Share of the time of {solvers[0]}, by phase**\n\n{_phases(groups, solvers[0])}"
         if find_spec("matplotlib"):
@@ -65,9 +66,11 @@ def _of(rows: list[Row], solver: str) -> list[Row]:
 
 
 def _overview(rows: list[Row], solvers: Sequence[str]) -> str:
-    table, first = [], _of(rows, solvers[0])
-    for solver in solvers:
-        own = _of(rows, solver)
+    table, runs = [], {solver: _of(rows, solver) for solver in solvers}
+    if {"simplex", f"ipx{VERTEX}"} <= runs.keys():
+        pairs = zip(runs["simplex"], runs[f"ipx{VERTEX}"], strict=True)
+        runs[QUICKER] = [min(pair, key=lambda row: row["seconds"]) for pair in pairs]
+    for solver, own in runs.items():
         line: Row = {"solver": solver}
         line |= {
             kind: sum(row["verdict"] == kind for row in own) for kind in ("ok", "inexact", "miss", "wrong")
@@ -77,15 +80,17 @@ def _overview(rows: list[Row], solvers: Sequence[str]) -> str:
             line[f"median {key}"] = float(median(counts)) if counts else None
         line["mean seconds"] = shifted_mean(row["seconds"] for row in own)
         line["mean peak MiB"] = shifted_mean([row["peak_mib"] for row in own if "peak_mib" in row] or [0])
-        if solver not in PEERS:
+        if not is_peer(solver) and solver != QUICKER:
             line["with a basis"] = sum(row.get("vertex", False) for row in own)
         else:
-            pairs = list(zip(first, own, strict=True))
+            gives_vertex = solver in ("simplex", QUICKER) or solver.endswith(VERTEX)
+            first = runs.get(solvers[0] + VERTEX * gives_vertex, runs[solvers[0]])
+            rivals = list(zip(first, own, strict=True))
             line["our time over its"] = shifted_mean(row["seconds"] for row in first) / line["mean seconds"]
-            line["we are slower on"] = sum(one["seconds"] > other["seconds"] for one, other in pairs)
+            line["we are slower on"] = sum(one["seconds"] > other["seconds"] for one, other in rivals)
             ratios = [
                 (one["seconds"] / other["seconds"], one["name"])
-                for one, other in pairs
+                for one, other in rivals
                 if other["seconds"] > NOTICEABLE
             ]
             line["our worst, where it takes over 0.1 s"] = (
@@ -132,7 +137,7 @@ def _plot_profiles(groups: dict[str, list[Row]], solvers: Sequence[str], path: P
         )
         factors, fastest = np.geomspace(1, 64, 300), np.minimum(times.min(axis=0), 1e30)
         for solver, own in zip(solvers, times, strict=True):
-            label, width = (solver, 1.3) if solver in PEERS else (f"sparselp {solver}", 2.5)
+            label, width = (solver, 1.3) if is_peer(solver) else (f"sparselp {solver}", 2.5)
             axes.plot(factors, (own <= factors[:, None] * fastest).mean(axis=1), label=label, linewidth=width)
         axes.set_xscale("log", base=2)
         axes.set_xticks([1, 2, 4, 8, 16, 32, 64], ["1", "2", "4", "8", "16", "32", "64"])

@@ -9,9 +9,10 @@ import sparselp
 from netlib_runs import benchmark, growth, instances, overheads, rescaling, throughput
 from netlib_runs.isolation import with_progress
 from netlib_runs.report import Report, save
-from netlib_runs.solvers import PEERS, installed_peers
+from netlib_runs.solvers import PEERS, VERTEX, installed_peers
 
 METHODS = ("path", "newton", "damped")
+CAN_CROSS_OVER = (*METHODS, "ipx", "hipo")
 GENERATED = {"growth": growth.run, "batch": throughput.run_batches, "overheads": overheads.run}
 PLACES = ("--data", "--cache", "--mirror", "--out")  # left out of the recorded command
 
@@ -59,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--accept", type=float, default=1e-7, help="the largest error of an ok answer (default 1e-7)")
     add("--time-limit", type=float, default=300.0, metavar="SECONDS", help="for each solve (default 300)")
     add("--vertex", action="store_true", help="every solver returns a vertex (default: none has to)")
+    add("--both", action="store_true", help="run the interior-point solvers both without and with a vertex")
     add("--no-presolve", action="store_true")
     add(
         "--experiment",
@@ -93,7 +95,10 @@ def _run(args: argparse.Namespace) -> Report:
             f'Not installed, so left out: {", ".join(absent)}. The extra "compare" has them.', file=sys.stderr
         )
     solvers = dict.fromkeys([*(args.method or ["path"]), *(peer for peer in peers if peer not in absent)])
-    return benchmark.run(_files(args), list(solvers), options, args.accept, args.out)
+    names = [
+        name + way for name in solvers for way in ("", VERTEX)[: 1 + (args.both and name in CAN_CROSS_OVER)]
+    ]
+    return benchmark.run(_files(args), names, options, args.accept, args.out)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

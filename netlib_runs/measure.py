@@ -10,7 +10,7 @@ import sparselp
 from netlib_runs.instances import Instance
 from netlib_runs.isolation import isolated, peak_mib
 from netlib_runs.report import Row
-from netlib_runs.solvers import SOLVERS, Answer
+from netlib_runs.solvers import Answer, run
 
 CLAIMS = ("optimal", "infeasible", "unbounded")
 ROUNDING, GAP_ROUNDING = 1e-14, 1e-15  # of the terms in a sum
@@ -65,11 +65,11 @@ def judged(instance: Instance, problem: sparselp.Problem, answer: Answer, accept
 
 def measure(instance: Instance, path: Path, solver: str, options: dict[str, Any], accept: float) -> Row:
     problem = read_quietly(path)
-    answer = SOLVERS[solver](problem, options)
+    answer = run(solver, problem, options)
     peak = peak_mib()
     if answer.seconds < REPEAT_BELOW:
         answer = min(
-            [answer, *(SOLVERS[solver](problem, options) for _ in range(2))], key=lambda one: one.seconds
+            [answer, *(run(solver, problem, options) for _ in range(2))], key=lambda one: one.seconds
         )
     row: Row = {"rows": problem.shape[0], "columns": problem.shape[1], "nonzeros": problem.A.nnz}
     row |= judged(instance, problem, answer, accept) | {"peak_mib": peak}

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 
 import sparselp
 
+VERTEX = "+vertex"  # ends the name of a solver that is run for a vertex, beside its run without one
 PEERS = {"ipx": "highspy", "simplex": "highspy", "hipo": "highspy_extras", "clarabel": "clarabel"}
 
 
@@ -28,6 +29,15 @@ class Answer(NamedTuple):
 
 def installed_peers() -> list[str]:
     return [name for name, module in PEERS.items() if find_spec(module)]
+
+
+def is_peer(solver: str) -> bool:
+    return solver.removesuffix(VERTEX) in PEERS
+
+
+def run(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
+    name = solver.removesuffix(VERTEX)
+    return SOLVERS[name](problem, options if name == solver else options | {"vertex": True})
 
 
 def run_sparselp(method: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:

@@ -10,17 +10,20 @@ from sparselp.driver.route import Route
 from sparselp.driver.search import Search
 from sparselp.linalg.cost import other_time
 from sparselp.linalg.meter import Meter
-from sparselp.model.lp import Point
+from sparselp.model.lp import LP, Point
 from sparselp.result import Basis, Status
 from sparselp.support.arrays import Floats
-from sparselp.verify.claims import Claim
-from sparselp.vertex.crossover import Crossover
+from sparselp.verify.claims import Claim, claim_optimal
+from sparselp.verify.optimality import complete
+from sparselp.vertex.crossover import Crossover, surplus
 from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
 
 BUDGET = 4  # times the work done so far
 LEAST_BUDGET = 1e8  # in rough nanoseconds: nobody would rather have no vertex than wait this long
 SURELY_SPENT = 4  # iterations' work outside the factor: what any solve costs, however much presolve removes
+MUCH_SMALLER = 0.6  # of the entries: a presolved LP that is worth a crossover of its own,
+MANY_PUSHES, MANY_PUSHES_PER_ROW = 500, 0.05  # if more than these are due
 AGREEMENT = 10  # times the tolerance, between the objectives of an interior answer and of a vertex
 LOG_INTERVAL = 2e9  # of work, between lines of progress
 
@@ -34,9 +37,8 @@ def finish(search: Search, interior: Claim) -> Claim:
     if interior.point is None or (search.vertex is False and not interior.is_doubtful):
         return interior
     try:
-        claim = _cross_over(
-            search, interior.point, "crossover" if search.vertex else "checking against a vertex"
-        )
+        name = "crossover" if search.vertex else "checking against a vertex"
+        claim = _cross_over(search, _nearer_a_vertex(search, interior.point) or interior.point, name)
         reason = "the vertex could not be verified"
     except _OverBudget:
         claim, reason = None, "finding one would take much longer than the solve did; vertex=True insists"
@@ -75,12 +77,28 @@ def _agrees(search: Search, interior: Point, vertex: Claim) -> bool:
     return abs(search.lp.objective(interior.x) - objective) <= AGREEMENT * search.tol * (1 + abs(objective))
 
 
-def _cross_over(search: Search, point: Point, name: str) -> Claim | None:
+def _nearer_a_vertex(search: Search, interior: Point) -> Point | None:
+    """On a large optimal face, the presolved LP's vertex is cheap, and leaves few pushes for the user's."""
+    if search.last_candidate is None:
+        return None
+    (reduction, x, y), tol = search.last_candidate, search.tol
+    if not 0 < reduction.lp.A.nnz < MUCH_SMALLER * search.lp.A.nnz:
+        return None
+    if surplus(search.lp, interior) < MANY_PUSHES + MANY_PUSHES_PER_ROW * search.lp.A.m:
+        return None
+    found = _cross_over(search, complete(reduction.lp, x, y, tol), "crossover after presolve", reduction.lp)
+    if found is None or found.point is None:
+        return None
+    restored = claim_optimal(search.lp, *reduction.restore(found.point.x, found.point.y, tol), tol)
+    return restored.point if restored else None
+
+
+def _cross_over(search: Search, point: Point, name: str, lp: LP | None = None) -> Claim | None:
     # Folding spares the path its work, and must not cost the answer its vertex.
     work = search.monitor.work * search.monitor.folding**2 + SURELY_SPENT * other_time(search.lp.A)
     budget = math.inf if search.vertex is True else max(LEAST_BUDGET, BUDGET * work)
     with _vertex_stage(search.monitor, name):
-        crossover = Crossover(search.lp, point, search.tol, Meter())
+        crossover = Crossover(lp or search.lp, point, search.tol, Meter())
         return _run(crossover, crossover.run, search.monitor, lambda work: work > budget)
 
 

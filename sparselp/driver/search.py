@@ -24,6 +24,7 @@ class Search:
         self.lp, self.monitor, self.sense, self.tol = lp, monitor, sense, monitor.options.tol
         self.vertex = monitor.options.vertex
         self.best = BestIterate(lp, self.tol)
+        self.last_candidate: tuple[Reduction, Floats, Floats] | None = None
         self.was_feasible = self.was_dual_feasible = self.ran_out_of_budget = False
 
     def optimize(self, stage: Stage, reduction: Reduction) -> Claim | None:
@@ -65,6 +66,7 @@ class Search:
         return self._optimal(reduction, x, np.zeros(lp.A.m))
 
     def _optimal(self, reduction: Reduction, x: Floats, y: Floats) -> Claim | None:
+        self.last_candidate = reduction, x, y
         with self.monitor.phase("verify"):
             return claim_optimal(self.lp, *reduction.restore(x, y, self.tol), self.tol)
 

@@ -19,6 +19,13 @@ PUSH_ROOM = (
 )
 
 
+def surplus(lp: LP, point: Point) -> int:
+    """Roughly how many more variables lie between their bounds than a basis has room for."""
+    (lower, upper), values = lp.bounds(), np.concatenate((point.x, lp.A @ point.x))
+    gaps = np.minimum(values - lower, upper - values)
+    return int(np.count_nonzero(gaps > np.abs(np.concatenate((point.z, point.y))) + 1e-9)) - lp.A.m
+
+
 class Crossover:
     """If `run` is stopped, `cleanup.claim` still has whatever was verified by then."""
 

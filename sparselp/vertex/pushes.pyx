@@ -16,26 +16,17 @@ cnp.import_array()
 
 cdef double LEAST_PIVOT = 1e-6  # a smaller one would leave fewer violations, but a worse basis
 cdef double LEAST_SHARE = 1e-9  # of the largest entry, likewise
+cdef double SMALL_PIVOT = 1e-2
 cdef double WORK_PER_ENTRY = 6
 
 
 def push_duals(Tableau t, order):
     """Bring the z of these basic variables to zero. One that gets there first takes their place."""
     cdef int* variables = ints(order, len(order))
-    cdef int j, k, side
-    cdef double direction
-    cdef Block block
+    cdef int k
     for k in range(len(order)):
-        j = variables[k]
-        if t.status[j] != BASIC:
-            continue
-        direction, side = 1 if t.z[j] > 0 else -1, LOWER if t.z[j] > 0 else UPPER
-        t.load_row(j, False)
-        block = dual_ratio(t, t.row, direction, fabs(t.z[j]), max(LEAST_PIVOT, LEAST_SHARE * t.row.largest()))
-        t.move_dual(direction * block.step)
-        t.z[j] -= direction * block.step
-        t.dual_noise = 0
-        finish_push(t, j, side, block.variable, block.pivot, t.row.count)
+        while t.status[variables[k]] == BASIC and not push_dual(t, variables[k]):
+            t.refactor()
 
 
 def push_primals(Tableau t, order, far_array):
@@ -45,38 +36,58 @@ def push_primals(Tableau t, order, far_array):
     """
     cdef int* variables = ints(order, len(order))
     cdef double* far = doubles(far_array, t.n)
-    cdef int j, k
-    cdef double direction, least
-    cdef Block block, upwards
-    cdef bint has_lower, has_upper
+    cdef int k
     for k in range(len(order)):
-        j = variables[k]
-        if t.status[j] != BETWEEN:
-            continue
-        t.load_column(j, False)
-        least = max(LEAST_PIVOT, LEAST_SHARE * t.column.largest())
-        has_lower, has_upper = t.lower[j] > -far[j], t.upper[j] < far[j]
-        if has_lower or has_upper:
-            direction = -1 if has_lower and (t.below[j] <= t.above[j] or not has_upper) else 1
-            block = primal_ratio(t, direction, t.below[j] if direction < 0 else t.above[j], least)
-        else:  # with no bound to aim at, take the shorter way into the basis
-            block, upwards = way_in(t, j, -1, least, far), way_in(t, j, 1, least, far)
-            direction = -1 if block.step <= upwards.step else 1
-            block = block if direction < 0 else upwards
-            if block.step == INFINITY:  # it lies on a line of optima, so zero is as good as any value
-                t.move_primal(-t.value[j])
-                t.primal_noise = 0
-                finish_push(t, -1, 0, j, 0, t.column.count)
-                continue
-        t.move_primal(direction * block.step)
-        t.primal_noise = 0
-        t.below[j] += direction * block.step
-        t.above[j] -= direction * block.step
-        if block.variable == -1:
-            t.place(j, LOWER if direction < 0 else UPPER)
-        finish_push(
-            t, block.variable, LOWER if direction * block.pivot > 0 else UPPER, j, block.pivot, t.column.count
-        )
+        while t.status[variables[k]] == BETWEEN and not push_primal(t, variables[k], far):
+            t.refactor()
+
+
+cdef bint is_noise(Tableau t, int leaving, int entering, double pivot) except -1:
+    """A zero that the updates have blurred would make the basis singular."""
+    return 0 < fabs(pivot) < SMALL_PIVOT and t.lu.doubts(leaving, entering, pivot)
+
+
+cdef bint push_dual(Tableau t, int j) except -1:
+    """Returns False, with nothing changed, if it needs a fresh factor."""
+    cdef double direction = 1 if t.z[j] > 0 else -1
+    t.load_row(j, False)
+    cdef double least = max(LEAST_PIVOT, LEAST_SHARE * t.row.largest())
+    cdef Block block = dual_ratio(t, t.row, direction, fabs(t.z[j]), least)
+    if is_noise(t, j, block.variable, block.pivot):
+        return False
+    t.move_dual(direction * block.step)
+    t.z[j] -= direction * block.step
+    t.dual_noise = 0
+    return finish_push(t, j, LOWER if direction > 0 else UPPER, block.variable, block.pivot, t.row.count)
+
+
+cdef bint push_primal(Tableau t, int j, double* far) except -1:
+    """Likewise."""
+    t.load_column(j, False)
+    cdef double direction, least = max(LEAST_PIVOT, LEAST_SHARE * t.column.largest())
+    cdef bint has_lower = t.lower[j] > -far[j], has_upper = t.upper[j] < far[j]
+    cdef Block block, upwards
+    if has_lower or has_upper:
+        direction = -1 if has_lower and (t.below[j] <= t.above[j] or not has_upper) else 1
+        block = primal_ratio(t, direction, t.below[j] if direction < 0 else t.above[j], least)
+    else:  # with no bound to aim at, take the shorter way into the basis
+        block, upwards = way_in(t, j, -1, least, far), way_in(t, j, 1, least, far)
+        direction = -1 if block.step <= upwards.step else 1
+        block = block if direction < 0 else upwards
+        if block.step == INFINITY:  # it lies on a line of optima, so zero is as good as any value
+            t.move_primal(-t.value[j])
+            t.primal_noise = 0
+            return finish_push(t, -1, 0, j, 0, t.column.count)
+    if is_noise(t, block.variable, j, block.pivot):
+        return False
+    t.move_primal(direction * block.step)
+    t.primal_noise = 0
+    t.below[j] += direction * block.step
+    t.above[j] -= direction * block.step
+    if block.variable == -1:
+        t.place(j, LOWER if direction < 0 else UPPER)
+    cdef int side = LOWER if direction * block.pivot > 0 else UPPER
+    return finish_push(t, block.variable, side, j, block.pivot, t.column.count)
 
 
 cdef Block way_in(Tableau t, int j, double direction, double least, double* far) noexcept:
@@ -88,10 +99,11 @@ cdef Block way_in(Tableau t, int j, double direction, double least, double* far)
     return block
 
 
-cdef int finish_push(Tableau t, int leaving, int side, int entering, double pivot, int entries) except -1:
+cdef bint finish_push(Tableau t, int leaving, int side, int entering, double pivot, int entries) except -1:
     t.pushes += 1
     if leaving != -1 and entering != -1:
         t.exchange(leaving, side, entering, pivot)
     if t.lu.is_worn(2.0 * t.n):
         t.refactor()
-    return spend(t.meter, WORK_PER_ENTRY * entries + 100)
+    spend(t.meter, WORK_PER_ENTRY * entries + 100)
+    return True

@@ -214,13 +214,8 @@ cdef class LU:
         if clear:
             self.work.count = 0
 
-    cdef int update(self, int leaving, int entering, double pivot) except -1:
-        """Exchange two columns. `pivot` is the entry of B⁻¹M that joins them, as the caller found it.
-
-        Returns False, with nothing changed, if the factor is full or disagrees about the pivot.
-        """
-        if self.updates == self.most_updates:
-            return False
+    cdef double own_pivot(self, int leaving, int entering) except? -1:
+        """The entry of B⁻¹M that joins two columns, from the leaving row and the entering spike."""
         if self.inverse_row_column != leaving:
             self.begin_row(leaving)
             self.gather(self.inverse_row, NULL, True)
@@ -229,14 +224,32 @@ cdef class LU:
             self.gather(self.spike, NULL, True)
         cdef Packed spike = self.spike, row = self.inverse_row
         cdef double* x = self.work.x.data()
-        cdef int k, old = self.slot_of_column[leaving], new = self.m + self.updates
-        cdef double own = 0, diagonal = self.diagonal[old]
+        cdef double own = 0
+        cdef int k
         for k in range(spike.count):
             x[spike.index[k]] = spike.value[k]
         for k in range(row.count):
             own += row.value[k] * x[row.index[k]]
         for k in range(spike.count):
             x[spike.index[k]] = 0
+        return own
+
+    cdef bint doubts(self, int leaving, int entering, double pivot) except -1:
+        """Whether the pivot may be an error of the updates, which a fresh factor would not have."""
+        if self.updates == 0:
+            return False
+        return not fabs(self.own_pivot(leaving, entering) - pivot) <= UPDATE_ERROR * fabs(pivot)
+
+    cdef int update(self, int leaving, int entering, double pivot) except -1:
+        """Exchange two columns. `pivot` is the entry of B⁻¹M that joins them, as the caller found it.
+
+        Returns False, with nothing changed, if the factor is full or disagrees about the pivot.
+        """
+        if self.updates == self.most_updates:
+            return False
+        cdef Packed spike = self.spike, row = self.inverse_row
+        cdef int k, old = self.slot_of_column[leaving], new = self.m + self.updates
+        cdef double own = self.own_pivot(leaving, entering), diagonal = self.diagonal[old]
         if not fabs(own - pivot) <= UPDATE_ERROR * fabs(pivot):
             return False
         self.etas.make_room(self.updates, max(row.count - 1, 0))
