@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py pyomo_plugin/startup_hook.py $(shell find sparselp -name '*.pyx' -o -name '*.pxd')
+BUILD_INPUTS := pyproject.toml setup.py pyomo_plugin/startup_hook.py $(shell find sparselp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 ifeq ($(shell uname),Darwin)
 export SUITESPARSE_INCLUDE_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null)/include/suitesparse

@@ -12,7 +12,15 @@ from setuptools.command.build_py import build_py
 
 HOOK_LINE = "import _sparselp_pyomo_hook\n"
 # Compensated sums need each product rounded as written, not fused with the next addition.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+FLAGS = [
+    "-O3",
+    "-g0",
+    "-fno-math-errno",
+    "-ffp-contract=off",
+    "-fno-trapping-math",
+    "-fopenmp-simd",
+    "-pthread",
+]
 
 
 class BuildWithHook(build_py):
@@ -33,7 +41,8 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         language="c++",
-        include_dirs=[numpy.get_include()],
+        include_dirs=[numpy.get_include(), "."],
+        extra_link_args=[] if sys.platform == "win32" else ["-pthread"],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=[] if sys.platform == "win32" else FLAGS,
     )

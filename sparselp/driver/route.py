@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.workspace import Workspace
+from sparselp.linalg.cost import USUAL_ITERATIONS
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
 from sparselp.presolve.chain import simplify
@@ -13,7 +14,6 @@ from sparselp.result import Basis
 from sparselp.support.arrays import Floats
 from sparselp.vertex.resumption import Resumption
 
-USUAL_ITERATIONS = 14
 SHARED_IS_BETTER = 0.8  # a family keeps its analysis, and its warm starts, if presolve leaves this much
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sparselp.driver.monitor import Monitor, Stop
 from sparselp.linalg.system import FactorizationError, NewtonSystem
-from sparselp.linalg.threads import thread_limits
+from sparselp.linalg.threads import thread_limits, threads_allowed
 from sparselp.logexp.method import Method
 from sparselp.result import Status
 
@@ -32,6 +32,7 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
             monitor.phase("iterate"),
             thread_limits(monitor.options.threads if system.wants_threads() else 1),
         ):
+            system.use_threads(threads_allowed(monitor.options.threads))
             yield _states(stage, monitor)
     finally:
         monitor.factorizations += system.factorizations

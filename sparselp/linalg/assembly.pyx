@@ -5,13 +5,32 @@ import numpy as np
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport lower_bound, sort
 from libcpp.vector cimport vector
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.support.cores cimport in_parts, parts_for
 from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
+
+cdef int MOST_DENSE_ROWS = 500
+cdef int LEAST_DENSE_ENTRIES = 50000  # of A; a smaller one stays in the cache in whatever order it is read
+
+
+cdef struct Job:
+    Compressed rows, cols
+    int m, n
+    int* twin
+    double* products
+    double* theta
+    double* delta
+    double* unit
+    double shift
+    double* work
+    int* start
+    int* index
+    double* value
 
 
 cdef class Assembler:
@@ -22,16 +41,20 @@ cdef class Assembler:
 
     cdef readonly object indptr, indices, data
     cdef readonly int size
+    cdef public int threads
     cdef Matrix A, border
     cdef vector[int] twin  # where each entry of A's rows stands among A's columns
+    cdef vector[double] products  # how many the rows before each one take
     cdef vector[double] work
+    cdef bint is_dense
 
     def __init__(self, Matrix A, Matrix border=None):
         cdef int i, j, k, p, q, first, m = A.m
         cdef vector[int] pattern, seen_in = vector[int](m, -1), cursor
         self.A, self.border = A, border
         self.size = m + (0 if border is None else border.n)
-        self.work.resize(m)
+        self.threads, self.is_dense = 1, m <= MOST_DENSE_ROWS and A.nnz >= LEAST_DENSE_ENTRIES
+        self.products.resize(m + 1)
         self.twin.resize(A.nnz)
         cursor.assign(A.cols.start, A.cols.start + A.n)
         self.indptr = np.zeros(self.size + 1, np.int32)
@@ -42,10 +65,14 @@ cdef class Assembler:
             first = pattern.size()
             pattern.push_back(i)
             if i < m:
+                self.products[i + 1] = self.products[i] + 1
                 for p in range(A.rows.start[i], A.rows.start[i + 1]):
                     k = A.rows.index[p]
                     self.twin[p] = cursor[k]
+                    self.products[i + 1] += A.cols.start[k + 1] - cursor[k]
                     cursor[k] += 1
+                    if <int>pattern.size() - first == m - i:  # the row is full
+                        continue
                     for q in range(cursor[k], A.cols.start[k + 1]):
                         j = A.cols.index[q]
                         if seen_in[j] != i:
@@ -62,100 +89,81 @@ cdef class Assembler:
 
     def fill(self, theta, delta, unit, double shift):
         """Store W and the border, scaled on both sides by `unit`, and add `shift` to W's diagonal."""
-        cdef int i, j, k, p, q, end, m = self.A.m
-        cdef Compressed rows = self.A.rows, cols = self.A.cols
-        cdef double* weight = doubles(theta, self.A.n)
-        cdef double* diagonal = doubles(delta, m)
-        cdef double* U = doubles(unit, self.size)
+        cdef int m = self.A.m, parts = parts_for(self.products[m], self.threads)
         cdef int* start = ints(self.indptr, self.size + 1)
-        cdef int* index = ints(self.indices, start[self.size])
-        cdef double* value = doubles(self.data, start[self.size])
-        cdef double* work = self.work.data()
-        cdef int* twin = self.twin.data()
-        cdef bint bordered = self.border is not None
-        cdef double factor, own
-        for i in range(m):
-            own = diagonal[i]
-            for p in range(rows.start[i], rows.start[i + 1]):
-                k = rows.index[p]
-                factor = rows.value[p] * weight[k]
-                own += factor * rows.value[p]
-                for q in range(twin[p] + 1, cols.start[k + 1]):
-                    work[cols.index[q]] += factor * cols.value[q]
-            end = start[i + 1]
-            if bordered:
-                for p in range(self.border.rows.start[i + 1] - 1, self.border.rows.start[i] - 1, -1):
-                    end -= 1
-                    value[end] = U[i] * self.border.rows.value[p] * U[index[end]]
-            value[start[i]] = own * U[i] * U[i] + shift
-            for q in range(start[i] + 1, end):
-                j = index[q]
-                value[q] = work[j] * U[i] * U[j]
-                work[j] = 0
+        self.work.resize(<size_t>m * (m if self.is_dense else parts))
+        cdef Job job = Job(
+            self.A.rows, self.A.cols, m, self.A.n, self.twin.data(), self.products.data(),
+            doubles(theta, self.A.n), doubles(delta, m), doubles(unit, self.size), shift, self.work.data(),
+            start, ints(self.indices, start[self.size]), doubles(self.data, start[self.size]),
+        )
+        with nogil:
+            in_parts(fill_by_columns if self.is_dense else fill_by_rows, &job, parts)
+        if self.border is not None:
+            fill_border(&job, self.border.rows)
 
 
-def column_counts(indptr, indices, permutation):
-    """The entries in each column of the Cholesky factor of a lower triangle, taken in the given order.
+cdef inline int first_row(Job* job, int part, int parts) noexcept nogil:
+    """Of a part, so that the parts have equally many products."""
+    cdef double* before = job.products
+    cdef double due = before[job.m] * part / parts
+    return job.m if part == parts else lower_bound(before, before + job.m, due) - before
 
-    This is the skeleton-matrix method of Gilbert, Ng and Peyton. It takes time near linear in the
-    triangle, however large the factor. The order must be a postorder of the elimination tree.
-    """
-    cdef int i, j, p, low, high, node, above, size = len(indptr) - 1
-    cdef int* start = ints(indptr, size + 1)
-    cdef int* index = ints(indices, start[size])
-    cdef int* order = ints(permutation, size)
-    cdef vector[int] rank = vector[int](size)
-    for i in range(size):
-        rank[order[i]] = i
 
-    # Link each off-diagonal entry into the list of its permuted row and that of its permuted column.
-    cdef vector[int] row_start = vector[int](size + 2), col_start = vector[int](size + 2)
-    cdef vector[int] in_row = vector[int](start[size]), in_col = vector[int](start[size])
-    for j in range(size):
-        for p in range(start[j] + 1, start[j + 1]):
-            row_start[max(rank[j], rank[index[p]]) + 2] += 1
-            col_start[min(rank[j], rank[index[p]]) + 2] += 1
-    for i in range(size):
-        row_start[i + 2] += row_start[i + 1]
-        col_start[i + 2] += col_start[i + 1]
-    for j in range(size):
-        for p in range(start[j] + 1, start[j + 1]):
-            low, high = min(rank[j], rank[index[p]]), max(rank[j], rank[index[p]])
-            in_row[row_start[high + 1]], in_col[col_start[low + 1]] = low, high
-            row_start[high + 1] += 1
-            col_start[low + 1] += 1
+cdef inline void store_row(Job* job, int i, double* work) noexcept nogil:
+    """Move W's row from `work`, which is left all zeros."""
+    cdef int j, q
+    cdef double own = job.unit[i]
+    work[i] += job.delta[i]
+    for q in range(job.start[i], job.start[i + 1]):
+        j = job.index[q]
+        if j >= job.m:
+            break
+        job.value[q] = work[j] * own * job.unit[j]
+        work[j] = 0
+    job.value[job.start[i]] += job.shift
 
-    cdef vector[int] parent = vector[int](size, -1), root = vector[int](size, -1)
-    for i in range(size):
-        for p in range(row_start[i], row_start[i + 1]):
-            node = in_row[p]
-            while node != -1 and node != i:
-                above, root[node] = root[node], i
-                if above == -1:
-                    parent[node] = i
-                node = above
 
-    # A count is the number of row subtrees through a node: add one at each subtree's leaves, take one
-    # away where two of its leaves meet and above its root, and sum up the tree.
-    counts = np.zeros(size)
-    cdef double* count = doubles(counts, size)
-    cdef vector[int] last_leaf = vector[int](size, -1)
-    for j in range(size):
-        root[j] = j
-    for j in range(size):
-        if last_leaf[j] == -1:
-            count[j] += 1
-        for p in range(col_start[j], col_start[j + 1]):
-            i = in_col[p]
-            count[j] += 1
-            node = last_leaf[i]
-            if node != -1:
-                while root[node] != node:
-                    root[node] = root[root[node]]
-                    node = root[node]
-                count[node] -= 1
-            last_leaf[i] = j
-        if parent[j] != -1:
-            count[parent[j]] += count[j] - 1
-            root[j] = parent[j]
-    return counts
+cdef void fill_by_rows(void* given, int part, int parts) noexcept nogil:
+    cdef Job job = (<Job*>given)[0]
+    cdef double* work = job.work + <size_t>job.m * part
+    cdef double factor, own
+    cdef int i, k, p, q
+    for i in range(first_row(&job, part, parts), first_row(&job, part + 1, parts)):
+        own = 0
+        for p in range(job.rows.start[i], job.rows.start[i + 1]):
+            k = job.rows.index[p]
+            factor = job.rows.value[p] * job.theta[k]
+            own += factor * job.rows.value[p]
+            for q in range(job.twin[p] + 1, job.cols.start[k + 1]):
+                work[job.cols.index[q]] += factor * job.cols.value[q]
+        work[i] = own
+        store_row(&job, i, work)
+
+
+cdef void fill_by_columns(void* given, int part, int parts) noexcept nogil:
+    """Where all of W fits in the cache, A is read once and in order."""
+    cdef Job job = (<Job*>given)[0]
+    cdef int i, k, p, q, end, first = first_row(&job, part, parts), past = first_row(&job, part + 1, parts)
+    cdef double* row
+    cdef double factor
+    for k in range(job.n):
+        end = job.cols.start[k + 1]
+        for p in range(job.cols.start[k], end):
+            i = job.cols.index[p]
+            if i >= past:
+                break
+            if i >= first:
+                row, factor = job.work + <size_t>job.m * i, job.cols.value[p] * job.theta[k]
+                for q in range(p, end):
+                    row[job.cols.index[q]] += factor * job.cols.value[q]
+    for i in range(first, past):
+        store_row(&job, i, job.work + <size_t>job.m * i)
+
+
+cdef void fill_border(Job* job, Compressed border) noexcept:
+    cdef int i, p, q
+    for i in range(job.m):
+        q = job.start[i + 1] - border.start[i + 1]
+        for p in range(border.start[i], border.start[i + 1]):
+            job.value[q + p] = job.unit[i] * border.value[p] * job.unit[job.index[q + p]]

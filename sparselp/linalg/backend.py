@@ -5,17 +5,24 @@ import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from time import perf_counter
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparselp.errors import BackendWarning
-from sparselp.linalg.assembly import Assembler, column_counts
+from sparselp.linalg.assembly import Assembler
+from sparselp.linalg.counts import column_counts
 from sparselp.support.arrays import Floats
 
 SUPERNODAL_SWITCH = 40  # CHOLMOD's own rule: flops per entry of the factor
+LEAST_FLOPS_PER_ROW = (
+    1500  # or its BLAS calls for the many small supernodes cost more than the large ones save
+)
+FLOPS_PER_ENTRY = 500  # that take as long as an entry does in an iteration
 
 
 class Factor(ABC):
@@ -40,27 +47,46 @@ class Factor(ABC):
         self.solve_seconds += perf_counter() - began
         return solution
 
+    def dissect(self) -> None:  # noqa: B027  (not every back end can)
+        """Order by nested dissection instead, if that gives a cheaper factor."""
+
     @abstractmethod
     def _factorize(self) -> bool: ...
 
 
 class Cholmod(Factor):
     def __init__(self, cholmod: ModuleType, lower: Assembler, negative_pivots: int) -> None:
-        self._cholmod, self._negative_pivots = cholmod, negative_pivots
+        self._cholmod, self._lower, self._negative_pivots = cholmod, lower, negative_pivots
         self._matrix = _as_scipy(lower)
-        # The default ordering is AMD, or METIS if AMD predicts many flops and METIS does better.
+        self._take(*self._order("amd"))
+
+    def dissect(self) -> None:
+        with suppress(self._cholmod.CholmodNotInstalledError, MemoryError):
+            factor, entries, flops = self._order("metis")
+            if flops + FLOPS_PER_ENTRY * entries < self.flops + FLOPS_PER_ENTRY * self.entries:
+                self._take(factor, entries, flops, "metis")
+
+    def _order(self, ordering: str) -> tuple[Any, float, float]:
         # Only the simplicial LDL' takes the negative pivots of a quasi-definite matrix.
-        mode, ordering = ("simplicial", "amd") if negative_pivots else ("auto", "default")
+        factor = self._analyse("simplicial" if self._negative_pivots else "auto", ordering)
+        counts = column_counts(self._lower.indptr, self._lower.indices, np.array(factor.P(), np.int32))
+        return factor, float(counts.sum()), float((counts * counts).sum())
+
+    def _take(self, factor: Any, entries: float, flops: float, ordering: str = "amd") -> None:
+        self.entries, self.flops = entries, flops
+        self.supernodal = not self._negative_pivots and flops >= SUPERNODAL_SWITCH * entries
+        if self.supernodal and flops < LEAST_FLOPS_PER_ROW * self._lower.size:
+            factor, self.supernodal = self._analyse("simplicial", ordering), False
+        self._factor, self._solve = factor, factor.solve_A
+
+    def _analyse(self, mode: str, ordering: str) -> Any:
         began = perf_counter()
         try:
-            self._factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
-        except (cholmod.CholmodTooLargeError, cholmod.CholmodOutOfMemoryError):
+            return self._cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
+        except (self._cholmod.CholmodTooLargeError, self._cholmod.CholmodOutOfMemoryError):
             raise MemoryError("the factor has more than 2**31 entries, which is 16 GiB") from None
-        self.analysis_seconds = perf_counter() - began
-        counts = column_counts(lower.indptr, lower.indices, np.array(self._factor.P(), np.int32))
-        self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
-        self.supernodal = not negative_pivots and self.flops >= SUPERNODAL_SWITCH * self.entries
-        self._solve = self._factor.solve_A
+        finally:
+            self.analysis_seconds += perf_counter() - began
 
     def _factorize(self) -> bool:
         try:

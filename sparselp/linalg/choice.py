@@ -10,6 +10,8 @@ from sparselp.linalg.cost import (
     PER_ITERATION_ENTRY,
     PER_PRODUCT,
     PER_SUPERNODAL_FLOP,
+    USUAL_ITERATIONS,
+    dissection_time,
     factor_time,
     other_time,
 )
@@ -24,6 +26,10 @@ DENSE_OVER_MEAN = 3
 MOST_LOW_RANK = 400
 WIDEST_FOR_DUAL = 2  # columns per row
 AFFORDABLE, ALWAYS_AFFORDABLE = 10, 3e8  # for a fallback: times the first choice, and outright
+MOSTLY_FILL = 15  # entries of the factor for each of the matrix
+CLOSE = 2.5  # times the best cost: a better ordering could still make it win
+THICK = 140  # flops per entry, below which nested dissection rarely beats AMD
+USUAL_SAVING = 0.5  # of the time on the factor; generous, since thick factors take more iterations than most
 RIVAL_HANDICAP = 1.5  # the plain normal equations are the most stable, so a rival must win clearly
 
 
@@ -67,24 +73,43 @@ def _cheapest(
     A: Matrix, candidates: list[Candidate], rest: float, check_time: Callable[[], None]
 ) -> NewtonSystem:
     """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
-    best: tuple[Inverse, bool] | None = None
+    best: tuple[Inverse, Candidate] | None = None
     best_cost, shortage = math.inf, None
     for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
         if best_cost <= 2 * rest or candidate.guess * _handicap(candidate) >= best_cost / 2:
+            continue
+        if best and _will_fill_too(*best, candidate):
             continue
         check_time()
         try:
             require_memory(candidate.least_entries, "at least")
             inverse, cost = _analyse(A.T if candidate.dual else A, candidate.dense)
+            if cost < CLOSE * best_cost:
+                check_time()
+                cost = _dissected(inverse)
             require_memory(inverse.factor.entries + inverse.extra_entries, "about")
         except MemoryError as error:
             shortage = shortage or error
             continue
         if (cost := (cost + candidate.least_cost) * _handicap(candidate)) < best_cost:
-            best, best_cost = (inverse, candidate.dual), cost
+            best, best_cost = (inverse, candidate), cost
     if best is None:
         raise shortage or MemoryError()
-    return NewtonSystem(A, *best)
+    return NewtonSystem(A, best[0], best[1].dual)
+
+
+def _will_fill_too(inverse: Inverse, best: Candidate, rival: Candidate) -> bool:
+    """Both sides eliminate the same graph. Fill that does not stem from long lines is there on either."""
+    is_filled = inverse.factor.entries > MOSTLY_FILL * len(inverse.lower.data)
+    return is_filled and inverse.factor.supernodal and rival.dual != best.dual and rival.guess > best.guess
+
+
+def _dissected(inverse: Inverse) -> float:
+    """Try the dearer ordering if the factor is thick enough for it to pay. Returns the factor's time."""
+    factor, saving = inverse.factor, USUAL_SAVING * USUAL_ITERATIONS * factor_time(inverse)
+    if factor.supernodal and factor.flops > THICK * factor.entries and saving > dissection_time(inverse):
+        factor.dissect()
+    return factor_time(inverse)
 
 
 def _handicap(candidate: Candidate) -> float:

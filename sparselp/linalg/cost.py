@@ -15,6 +15,8 @@ PER_WRITTEN_ENTRY = 15.0  # of a factor
 PER_READ_ENTRY = 1.5  # of a factor in a solve, or of the matrix in a product
 PER_SOLVE_NONZERO = 5.0  # the passes around a solve
 PER_CALL = 5000.0  # of a product from Python
+PER_DISSECTED_ROW, PER_DISSECTED_ENTRY = 6000.0, 300.0
+USUAL_ITERATIONS = 14
 SOLVES_PER_ITERATION = 4
 PER_ITERATION_NONZERO = 100.0  # the rest of an iteration, which no choice of system saves
 PER_ITERATION = 2e5
@@ -41,6 +43,10 @@ def product_time(A: Matrix) -> float:
 def factor_time(inverse: Inverse) -> float:
     """What an iteration spends on the factor."""
     return factorization_time(inverse) + SOLVES_PER_ITERATION * PER_READ_ENTRY * _entries(inverse)
+
+
+def dissection_time(inverse: Inverse) -> float:
+    return PER_DISSECTED_ROW * inverse.lower.size + PER_DISSECTED_ENTRY * len(inverse.lower.data)
 
 
 def other_time(A: Matrix) -> float:

@@ -5,7 +5,9 @@ import scipy.sparse as sp
 
 cimport numpy as cnp
 from libc.math cimport fabs
+from libcpp.algorithm cimport lower_bound
 
+from sparselp.support.cores cimport in_parts, parts_for
 from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
@@ -38,6 +40,37 @@ def transpose(tuple arrays, int count, int width):
             cursor[source.index[p]] = q + 1
             index[q], value[q] = i, source.value[p]
     return indptr[:width + 1], indices, data
+
+
+cdef struct Product:
+    Compressed lines
+    int count
+    const double* x
+    double* sums
+
+
+cdef inline int first_line(Product* job, int part, int parts) noexcept nogil:
+    """Of a part, so that the parts have equally many entries."""
+    cdef int* start = job.lines.start
+    cdef int entry = <long long>start[job.count] * part // parts
+    return job.count if part == parts else lower_bound(start, start + job.count, entry) - start
+
+
+cdef void multiply_part(void* given, int part, int parts) noexcept nogil:
+    cdef Product job = (<Product*>given)[0]
+    cdef double total
+    cdef int i, p
+    for i in range(first_line(&job, part, parts), first_line(&job, part + 1, parts)):
+        total = 0
+        for p in range(job.lines.start[i], job.lines.start[i + 1]):
+            total += job.lines.value[p] * job.x[job.lines.index[p]]
+        job.sums[i] = total
+
+
+cdef void multiply(Compressed lines, int count, const double* x, double* sums, int threads) noexcept:
+    cdef Product job = Product(lines, count, x, sums)
+    with nogil:
+        in_parts(multiply_part, &job, parts_for(lines.start[count] + count, threads))
 
 
 cdef tuple products(Compressed lines, int count, double* x):

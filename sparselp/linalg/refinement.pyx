@@ -12,8 +12,9 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
 from libcpp.vector cimport vector
 
-from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.linalg.matrix cimport Compressed, Matrix, multiply
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.simd cimport add, dot, largest
 
 cnp.import_array()
 
@@ -21,28 +22,6 @@ cnp.import_array()
 cdef int PATIENCE = 10  # steps in a row that leave
 cdef double STAGNANT = 0.9  # this much of the squared residual
 cdef int MOST_KEPT = 25  # moves, from one right-hand side for the next
-
-
-cdef inline double dot(double* a, double* b, int size) noexcept:
-    cdef double total = 0
-    cdef int i
-    for i in range(size):
-        total += a[i] * b[i]
-    return total
-
-
-cdef inline void add(double* target, double factor, double* source, int size) noexcept:
-    cdef int i
-    for i in range(size):
-        target[i] += factor * source[i]
-
-
-cdef inline double largest(double* a, int size) noexcept:
-    cdef double most = 0
-    cdef int i
-    for i in range(size):
-        most = max(most, fabs(a[i]))
-    return most
 
 
 cdef inline double line_sum(Compressed lines, int i, double* x) noexcept:
@@ -57,6 +36,7 @@ cdef class Refiner:
     """`inverse` arguments apply the inverse of the reduced matrix, scaled on both sides by `unit`."""
 
     cdef readonly object unit
+    cdef public int threads
     cdef Matrix A
     cdef object theta_array, delta_array, scaled
     cdef double* theta
@@ -71,7 +51,7 @@ cdef class Refiner:
     def __init__(self, Matrix A, dense):
         cdef int* columns = ints(dense, len(dense))
         self.dense.assign(columns, columns + len(dense))
-        self.A, self.size = A, A.m + len(dense)
+        self.A, self.size, self.threads = A, A.m + len(dense), 1
         self.unit, self.scaled = np.ones(self.size), np.zeros(self.size)
         self.residual.resize(self.size)
         self.weighted.resize(A.n)
@@ -108,7 +88,6 @@ cdef class Refiner:
     cdef int apply(self, inverse, double* rhs, double* f, double* dx, double* dy) except -1:
         """Solve the reduced system for `rhs`, and recover dx. A NULL `f` is zero."""
         cdef int i, j, m = self.A.m
-        cdef Compressed cols = self.A.cols
         cdef double* unit = doubles(self.unit, self.size)
         cdef double* scaled = doubles(self.scaled, self.size)
         for i in range(self.size):
@@ -117,18 +96,19 @@ cdef class Refiner:
         scaled = doubles(solved, self.size)
         for i in range(m):
             dy[i] = unit[i] * scaled[i]
+        multiply(self.A.cols, self.A.n, dy, dx, self.threads)
         for j in range(self.A.n):
-            dx[j] = self.theta[j] * (line_sum(cols, j, dy) - (f[j] if f != NULL else 0))
+            dx[j] = self.theta[j] * (dx[j] - (f[j] if f != NULL else 0))
         for i in range(m, self.size):
             dx[self.dense[i - m]] = unit[i] * scaled[i] if self.theta[self.dense[i - m]] else 0
         return 0
 
-    cdef void multiply(self, double* dx, double* dy, double* image) noexcept:
+    cdef void set_image(self, double* dx, double* dy, double* image) noexcept:
         """The left-hand sides of the rows' equations, then of the dense columns'."""
         cdef int i, j, m = self.A.m
-        cdef Compressed rows = self.A.rows
+        multiply(self.A.rows, m, dx, image, self.threads)
         for i in range(m):
-            image[i] = line_sum(rows, i, dx) + self.delta[i] * dy[i]
+            image[i] += self.delta[i] * dy[i]
         for i in range(m, self.size):
             j = self.dense[i - m]
             image[i] = line_sum(self.A.cols, j, dy) - dx[j] / self.theta[j] if self.theta[j] else 0
@@ -136,14 +116,13 @@ cdef class Refiner:
     def solve(self, inverse, f_array, r_array, dx, dy):
         """Write a first answer into dx and dy."""
         cdef int i, j, m = self.A.m, n = self.A.n
-        cdef Compressed rows = self.A.rows
         cdef double* f = doubles(f_array, n)
         cdef double* r = doubles(r_array, m)
         cdef double* weighted = self.weighted.data()
         for j in range(n):
             weighted[j] = self.sparse_theta[j] * f[j]
-        for i in range(m):
-            self.residual[i] = r[i] + line_sum(rows, i, weighted)
+        multiply(self.A.rows, m, weighted, self.residual.data(), self.threads)
+        add(self.residual.data(), 1, r, m)
         for i in range(m, self.size):
             self.residual[i] = f[self.dense[i - m]]
         self.apply(inverse, self.residual.data(), f, doubles(dx, n), doubles(dy, m))
@@ -160,7 +139,7 @@ cdef class Refiner:
         cdef double* dy = doubles(dy_array, m)
         cdef double* residual = self.residual.data()
         cdef double weight = (r_goal / f_goal) ** 2, length, remaining
-        self.multiply(dx, dy, residual)
+        self.set_image(dx, dy, residual)
         for i in range(m):
             residual[i] = r[i] - residual[i]
         for i in range(m, size):
@@ -190,7 +169,7 @@ cdef class Refiner:
         cdef double* image = move + moving
         cdef double* earlier
         self.apply(inverse, self.residual.data(), NULL, move, move + n)
-        self.multiply(move, move + n, image)
+        self.set_image(move, move + n, image)
         for k in range(self.known):
             earlier = self.history[k].data()
             add(move, -self.inner(image, earlier + moving), earlier, moving + self.size)

@@ -50,6 +50,10 @@ class NewtonSystem:
     def wants_threads(self) -> bool:
         return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
 
+    def use_threads(self, count: int) -> None:
+        """For the assembly and the products, if they are large."""
+        self.inverse.lower.threads = self._refiner.threads = count
+
     def factorization_over_solve(self) -> float:
         return factorization_time(self.inverse) / solve_time(self.inverse, self._A)
 

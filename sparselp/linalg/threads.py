@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,6 +67,11 @@ def thread_limits(blas_threads: int | None) -> Iterator[None]:
         with _lock:
             _limits.remove(limit)
             _apply_limits()
+
+
+def threads_allowed(limit: int | None) -> int:
+    """Inside `thread_limits`: as many as the caller's BLAS had, shared among the solves under way."""
+    return max(1, min(*_callers_counts or [1], limit or sys.maxsize) // len(_limits))
 
 
 def _apply_limits() -> None:

@@ -7,31 +7,37 @@ and the secant slopes D.
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
 from sparselp.support.pointers cimport doubles, flags, ints
+from sparselp.support.simd cimport add
 
 cnp.import_array()
 
 cdef double ROUNDING = 4e-16
 
 
-cdef inline double inverse_exprel(double u) noexcept:
-    """u / (exp(u) - 1)."""
-    if u < -20:
-        return -u
-    return 1 - 0.5 * u if fabs(u) < 1e-5 else u / (exp(u) - 1)
+cdef extern from "sparselp/logexp/curve.h" nogil:
+    struct Gaps:
+        int count
+        double* g
+        double* s
+        double* L
+        double* inverse_D
+        double t, w
 
+    struct Trial:
+        const double* dg
+        const double* ds
+        double primal, dual, keep_g, keep_s, least_product
 
-cdef inline double wright_omega(double u) noexcept:
-    """The root of omega + log(omega) = u, to about five digits."""
-    if u < -12:
-        return exp(u)
-    cdef double omega = u if u > 12 else log(1 + exp(u))
-    omega *= 1 - log(1 + omega) / (2 + omega)
-    return omega * (1 + u - log(omega)) / (1 + omega)
+    double set_logarithms(Gaps v, double least) noexcept
+    void set_slopes(Gaps v, double cap) noexcept
+    void set_targets(Gaps v, double* target) noexcept
+    void set_corrected(Gaps v, Trial trial, double weight, const double* target, double* better) noexcept
+    void complete_step(Gaps v, const double* target, const double* dg, double* ds, double* falls) noexcept
 
 
 cdef class Direction:
@@ -39,7 +45,6 @@ cdef class Direction:
 
     cdef readonly object f, r, dx, dy
     cdef readonly double primal, dual
-    cdef int primal_blocker, dual_blocker  # the gaps that set those lengths, or -1
     cdef object storage
     cdef double* target  # the right-hand side of dg + D ds = target
     cdef double* dg
@@ -157,69 +162,47 @@ cdef class Iterate:
         self.residual_effect = max(fabs(primal_effect), fabs(dual_effect))
         return 0
 
+    cdef Gaps on_curve(self, double t) except *:
+        cdef int count = self.gaps
+        return Gaps(count, doubles(self.g, count), doubles(self.s, count), self.L, self.inverse_D, t, self.w)
+
     def entropy(self):
         """Compute L, and return g'L."""
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double total = 0, log_w = log(self.w)
-        cdef int k
-        for k in range(self.gaps):
-            self.L[k] = max(log_w - log(g[k]), ROUNDING)
-            total += g[k] * self.L[k]
-        return total
+        return set_logarithms(self.on_curve(0), ROUNDING)
 
     def secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
         """Compute D = g exprel(min(L - s/t, cap)) / t, and from it the diagonals `theta` and `delta`."""
         cdef int j, k, m = self.m, n = self.n
         cdef double* v = doubles(self.v, n + m)
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
         cdef double* row_delta = doubles(self.delta, m)
         cdef double* theta = self.all_theta
-        cdef double inverse_t = 1 / t
-        memset(theta, 0, (n + m) * sizeof(double))
-        for k in range(self.gaps):
-            self.inverse_D[k] = t * inverse_exprel(min(self.L[k] - s[k] * inverse_t, exponent_cap)) / g[k]
-            theta[self.owner[k]] += self.inverse_D[k]
-        for j in range(n + m):
-            if self.free[j]:
-                theta[j] = free_rho / max(1.0, fabs(v[j]))
-            theta[j] = self.moving[j] / (theta[j] + rho)
-        for j in range(m):
-            row_delta[j] = theta[n + j] + delta
+        cdef Gaps gaps = self.on_curve(t)
+        with nogil:
+            set_slopes(gaps, exponent_cap)
+            memset(theta, 0, (n + m) * sizeof(double))
+            for k in range(self.gaps):
+                theta[self.owner[k]] += self.inverse_D[k]
+            for j in range(n + m):
+                if self.free[j]:
+                    theta[j] = free_rho / max(1.0, fabs(v[j]))
+                theta[j] = self.moving[j] / (theta[j] + rho)
+            for j in range(m):
+                row_delta[j] = theta[n + j] + delta
 
     def aim(self, Direction d, double t):
         """Set the target of the secant equation, dg + D ds = D (t L - s)."""
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef int k
-        for k in range(self.gaps):
-            d.target[k] = (t * self.L[k] - s[k]) / self.inverse_D[k]
+        set_targets(self.on_curve(t), d.target)
 
     def aim_corrected(
         self, Direction better, Direction d, double t, double reach,
         double keep_g, double keep_s, double weight, double least_product,
     ):
         """Target d's own, plus `weight` times what its trial point falls short of the curve."""
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
         cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
-        cdef double* inverse_D = self.inverse_D
-        cdef double* L = self.L
-        cdef double g_trial, s_trial, floor, goal, slope, offset, lift, root
-        cdef int k
-        for k in range(self.gaps):
-            g_trial, s_trial = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
-            goal = floor = max(g_trial + max(0.0, keep_s * s[k] - s_trial) / inverse_D[k], keep_g * g[k])
-            offset, lift = g_trial - s_trial / inverse_D[k], least_product / inverse_D[k]
-            if floor * (floor - offset) < lift:  # go along g - D s = offset until g s = least_product
-                root = sqrt(offset * offset + 4 * lift)
-                goal = floor = 0.5 * (offset + root) if offset > 0 else 2 * lift / (root - offset)
-            # The projection along g - D s = const exceeds `floor` only if the line passes below the
-            # curve there. log(u) <= u - 1 settles that for most gaps without a logarithm.
-            if (s_trial + (floor - g_trial) * inverse_D[k] - t * (L[k] - 1)) * floor < t * g[k]:
-                slope = t / inverse_D[k]
-                goal = slope * wright_omega(g_trial / slope - s_trial / t + log(self.w / slope))
-                goal = max(goal, floor)
-            better.target[k] = d.target[k] + weight * (goal - g_trial)
+        cdef Trial trial = Trial(d.dg, d.ds, primal, dual, keep_g, keep_s, least_product)
+        cdef Gaps gaps = self.on_curve(t)
+        with nogil:
+            set_corrected(gaps, trial, weight, d.target, better.target)
 
     def eliminate(self, Direction d, double dual_share):
         """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
@@ -238,48 +221,40 @@ cdef class Iterate:
         cdef int j, k, m = self.m, n = self.n
         cdef double* dy = doubles(d.dy, m)
         cdef double* dv = d.dv
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef double dg, ds, primal = to_boundary, dual = to_boundary
-        d.primal_blocker = d.dual_blocker = -1
-        for j in range(m):
-            dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
-        for k in range(self.gaps):
-            d.dg[k] = dg = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
-            d.ds[k] = ds = (d.target[k] - dg) * self.inverse_D[k]
-            if -dg > primal * g[k]:
-                primal, d.primal_blocker = -dg / g[k], k
-            if -ds > dual * s[k]:
-                dual, d.dual_blocker = -ds / s[k], k
-        d.primal, d.dual = to_boundary / primal, to_boundary / dual
+        cdef Gaps gaps = self.on_curve(0)
+        cdef double[2] falls
+        with nogil:
+            for j in range(m):
+                dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
+            for k in range(self.gaps):
+                d.dg[k] = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
+            complete_step(gaps, d.target, d.dg, d.ds, falls)
+        d.primal, d.dual = to_boundary / max(falls[0], to_boundary), to_boundary / max(falls[1], to_boundary)
 
     def hold_back(self, Direction d, double share, double least):
         """Shorten each step, to `least` of the way at most, until its blocker keeps `share` of the mean."""
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
-        cdef double primal = d.primal, dual = d.dual, kept = 0
-        cdef int k
+        cdef double primal = d.primal, dual = d.dual, kept = 0, g_new, s_new
+        cdef double g_left = 1 - least, s_left = 1 - least
+        cdef int k, primal_blocker = -1, dual_blocker = -1
         for k in range(self.gaps):
-            kept += (g[k] + primal * d.dg[k]) * (s[k] + dual * d.ds[k])
+            g_new, s_new = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
+            kept += g_new * s_new
+            if g_new < g_left * g[k]:
+                g_left, primal_blocker = g_new / g[k], k
+            if s_new < s_left * s[k]:
+                s_left, dual_blocker = s_new / s[k], k
         kept *= share / max(self.gaps, 1)
-        if (k := d.primal_blocker) >= 0:
+        if primal < 1 and (k := primal_blocker) >= 0:
             d.primal = min(primal, -g[k] / d.dg[k] * max(least, 1 - kept / (g[k] * (s[k] + dual * d.ds[k]))))
-        if (k := d.dual_blocker) >= 0:
+        if dual < 1 and (k := dual_blocker) >= 0:
             d.dual = min(dual, -s[k] / d.ds[k] * max(least, 1 - kept / (s[k] * (g[k] + primal * d.dg[k]))))
 
     def advance(self, Direction d):
-        cdef int k, m = self.m, n = self.n
-        cdef double* v = doubles(self.v, n + m)
-        cdef double* y = doubles(self.y, m)
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef double* dy = doubles(d.dy, m)
-        cdef double primal = d.primal, dual = d.dual
-        for k in range(n + m):
-            v[k] += primal * d.dv[k]
-        for k in range(m):
-            y[k] += dual * dy[k]
-        for k in range(self.gaps):
-            g[k] += primal * d.dg[k]
-            s[k] += dual * d.ds[k]
+        cdef int m = self.m, n = self.n
+        add(doubles(self.v, n + m), d.primal, d.dv, n + m)
+        add(doubles(self.y, m), d.dual, doubles(d.dy, m), m)
+        add(doubles(self.g, self.gaps), d.primal, d.dg, self.gaps)
+        add(doubles(self.s, self.gaps), d.dual, d.ds, self.gaps)
         self.measure()

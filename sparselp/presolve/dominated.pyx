@@ -57,3 +57,4 @@ def remove_dominated_columns(Model model):
                 model.set_row_bounds(i, line.lower, line.lower)
             elif most[i] < 0:
                 model.set_row_bounds(i, line.upper, line.upper)
+            model.new_doubletons += line.length == 2 and line.lower == line.upper

@@ -50,7 +50,7 @@ cdef class Model:
     cdef readonly int m, n
     cdef readonly long size, work
     cdef readonly bint infeasible, unbounded
-    cdef public int round
+    cdef public int round, new_doubletons
     cdef double offset
     cdef vector[Entry] entries
     cdef vector[int] unused

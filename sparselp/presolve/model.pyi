@@ -8,6 +8,7 @@ class Model:
     size: int
     work: int
     round: int
+    new_doubletons: int
     infeasible: bool
     unbounded: bool
     def __init__(self, lp: LP) -> None: ...

@@ -97,12 +97,13 @@ def _reduce(model: Model, check_time: Callable[[], None]) -> None:
     if not settle():
         return
     for model.round in range(1, MOST_ROUNDS + 1):
-        at_start = model.size
+        at_start, model.new_doubletons = model.size, 0
         for sweep in SWEEPS:
             sweep(model)
             if not settle():
                 return
-        if model.size >= (1 - LEAST_GAIN) * at_start:
+        # A new doubleton equation goes in the next round, with a column and two entries.
+        if model.size - 4 * model.new_doubletons >= (1 - LEAST_GAIN) * at_start:
             break
     remove_dependent_equations(model)
     settle()

@@ -103,6 +103,7 @@ cdef void try_column(Model model, int j) noexcept:
         # Without the bound it is heading for, the column makes its row a doubleton equation.
         model.set_col_bounds(j, -INFINITY if fall > 0 else col.lower, col.upper if fall > 0 else INFINITY)
         model.set_row_bounds(pivot.row, side, side)
+        model.new_doubletons += 1
 
 
 cdef int implied_bounds(Model model, int j) noexcept:

@@ -4,9 +4,10 @@ import scipy.sparse as sp
 from judge import assert_proved
 
 import sparselp
-from sparselp.linalg.assembly import Assembler, column_counts
+from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.backend import Factor, analyse
 from sparselp.linalg.choice import choose_system
+from sparselp.linalg.counts import column_counts
 from sparselp.linalg.inverses import Bordered, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem

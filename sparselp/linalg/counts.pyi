@@ -1,0 +1,3 @@
+from sparselp.support.arrays import Floats, Ints
+
+def column_counts(indptr: Ints, indices: Ints, permutation: Ints) -> Floats: ...

@@ -1,0 +1,77 @@
+"""The size of a Cholesky factor, without the factor."""
+
+import numpy as np
+
+cimport numpy as cnp
+from libcpp.vector cimport vector
+
+from sparselp.support.pointers cimport doubles, ints
+
+cnp.import_array()
+
+
+def column_counts(indptr, indices, permutation):
+    """The entries in each column of the Cholesky factor of a lower triangle, taken in the given order.
+
+    This is the skeleton-matrix method of Gilbert, Ng and Peyton. It takes time near linear in the
+    triangle, however large the factor. The order must be a postorder of the elimination tree.
+    """
+    cdef int i, j, p, low, high, node, above, size = len(indptr) - 1
+    cdef int* start = ints(indptr, size + 1)
+    cdef int* index = ints(indices, start[size])
+    cdef int* order = ints(permutation, size)
+    cdef vector[int] rank = vector[int](size)
+    for i in range(size):
+        rank[order[i]] = i
+
+    # Link each off-diagonal entry into the list of its permuted row and that of its permuted column.
+    cdef vector[int] row_start = vector[int](size + 2), col_start = vector[int](size + 2)
+    cdef vector[int] in_row = vector[int](start[size]), in_col = vector[int](start[size])
+    for j in range(size):
+        for p in range(start[j] + 1, start[j + 1]):
+            row_start[max(rank[j], rank[index[p]]) + 2] += 1
+            col_start[min(rank[j], rank[index[p]]) + 2] += 1
+    for i in range(size):
+        row_start[i + 2] += row_start[i + 1]
+        col_start[i + 2] += col_start[i + 1]
+    for j in range(size):
+        for p in range(start[j] + 1, start[j + 1]):
+            low, high = min(rank[j], rank[index[p]]), max(rank[j], rank[index[p]])
+            in_row[row_start[high + 1]], in_col[col_start[low + 1]] = low, high
+            row_start[high + 1] += 1
+            col_start[low + 1] += 1
+
+    cdef vector[int] parent = vector[int](size, -1), root = vector[int](size, -1)
+    for i in range(size):
+        for p in range(row_start[i], row_start[i + 1]):
+            node = in_row[p]
+            while node != -1 and node != i:
+                above, root[node] = root[node], i
+                if above == -1:
+                    parent[node] = i
+                node = above
+
+    # A count is the number of row subtrees through a node: add one at each subtree's leaves, take one
+    # away where two of its leaves meet and above its root, and sum up the tree.
+    counts = np.zeros(size)
+    cdef double* count = doubles(counts, size)
+    cdef vector[int] last_leaf = vector[int](size, -1)
+    for j in range(size):
+        root[j] = j
+    for j in range(size):
+        if last_leaf[j] == -1:
+            count[j] += 1
+        for p in range(col_start[j], col_start[j + 1]):
+            i = in_col[p]
+            count[j] += 1
+            node = last_leaf[i]
+            if node != -1:
+                while root[node] != node:
+                    root[node] = root[root[node]]
+                    node = root[node]
+                count[node] -= 1
+            last_leaf[i] = j
+        if parent[j] != -1:
+            count[parent[j]] += count[j] - 1
+            root[j] = parent[j]
+    return counts

@@ -1,0 +1,75 @@
+// Loops that the compiler vectorizes, with the widest instructions that the machine turns out to have.
+// Each sum has a fixed order on one machine, so every run gives the same answer.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define VECTORIZED static __attribute__((target_clones("avx512f", "avx2", "default")))
+#define LANE static inline __attribute__((always_inline))
+#else
+#define VECTORIZED static inline
+#define LANE static inline
+#endif
+
+LANE double larger(double a, double b) { return a > b ? a : b; }
+LANE double smaller(double a, double b) { return a < b ? a : b; }
+
+LANE std::uint64_t bits_of(double value) {
+    std::uint64_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+LANE double from_bits(std::uint64_t bits) {
+    double value;
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+// The C library's exp and log take one number at a time. These are good to about 1e-14.
+const double LOG_2 = 0.6931471805599453;
+
+// For |u| < 700. With u = k log 2 + r, it is 2^k times a Taylor polynomial in r.
+LANE double lane_exp(double u) {
+    const double rounder = 6755399441055744.0;  // 1.5 * 2^52: adding it leaves k in the lowest bits
+    const double shifted = u * (1 / LOG_2) + rounder, r = u - (shifted - rounder) * LOG_2;
+    const double r2 = r * r, r4 = r2 * r2;
+    const double low = (1 + r) + r2 * (1. / 2 + r * (1. / 6));
+    const double middle = (1. / 24 + r * (1. / 120)) + r2 * (1. / 720 + r * (1. / 5040));
+    const double high = (1. / 40320 + r * (1. / 362880)) + r2 * (1. / 3628800 + r * (1. / 39916800));
+    return (low + r4 * (middle + r4 * high)) * from_bits((bits_of(shifted) + 1023) << 52);
+}
+
+// For positive x. With x = 2^k m and m near one, log m = 2 atanh((m - 1) / (m + 1)).
+LANE double lane_log(double x) {
+    const std::uint64_t root_half = 0x3FE6A09E667F3BCDULL, one = 0x3FF0000000000000ULL;
+    const std::uint64_t bits = bits_of(x) + (one - root_half);
+    const double k = from_bits((bits >> 52) | 0x4330000000000000ULL) - (4503599627370496.0 + 1023);
+    const double m = from_bits((bits & 0x000FFFFFFFFFFFFFULL) + root_half);
+    const double f = (m - 1) / (m + 1), q = f * f, q2 = q * q;
+    const double low = (1 + q * (1. / 3)) + q2 * (1. / 5 + q * (1. / 7));
+    const double high = (1. / 9 + q * (1. / 11)) + q2 * (1. / 13 + q * (1. / 15) + q2 * (1. / 17));
+    return k * LOG_2 + 2 * f * (low + q2 * q2 * high);
+}
+
+VECTORIZED double vector_dot(const double *a, const double *b, int size) {
+    double total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int i = 0; i < size; i++) total += a[i] * b[i];
+    return total;
+}
+
+VECTORIZED void vector_add(double *target, double factor, const double *source, int size) {
+#pragma omp simd
+    for (int i = 0; i < size; i++) target[i] += factor * source[i];
+}
+
+VECTORIZED double vector_largest(const double *a, int size) {
+    double most = 0;
+#pragma omp simd reduction(max : most)
+    for (int i = 0; i < size; i++) most = larger(std::fabs(a[i]), most);
+    return most;
+}
