@@ -70,6 +70,7 @@ def solve_with(
             message = describe_stall(
                 problem, residuals, options.tol, search.best.error, search.ran_out_of_budget
             )
+            message += f" More memory would help: {monitor.shortage}." if monitor.shortage else ""
     if claim.status is Status.INFEASIBLE:
         conflict = conflict if claim.ray is None else conflict_of_ray(problem, lp.A, claim.ray)
         message = describe(conflict)

@@ -10,7 +10,6 @@ from numpy import inf
 import sparselp
 from sparselp import Problem, solve
 from sparselp.driver.monitor import Monitor
-from sparselp.linalg import memory
 from sparselp.linalg.backend import Factor
 
 OPTIMA = {
@@ -142,14 +141,6 @@ def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):
     result = solve(supply_chain)
     assert result.status == "stalled" and np.isfinite(result.x).all()
     assert 0 < result.factorizations < 100
-
-
-def test_a_factor_too_large_is_refused_before_it_is_tried(supply_chain, monkeypatch):
-    monkeypatch.setattr(memory, "ALWAYS_FITS", 0)
-    monkeypatch.setattr(memory, "available_bytes", lambda: 100)
-    result = solve(supply_chain)
-    assert (result.status, result.factorizations) == ("stalled", 0)
-    assert "entries and need" in result.message
 
 
 def test_one_symbolic_factorization(supply_chain, analyses):

@@ -93,14 +93,16 @@ def _screen(search: Search, x: Floats | None) -> Claim | None:
 
 
 def _follow(search: Search, name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
-    return search.optimize(using.path_stage(name, on.lp, search.sense, **how), on) or rescue(search)
+    return search.optimize(using.path_stage(name, on.lp, search.monitor, search.sense, **how), on) or rescue(
+        search
+    )
 
 
 def _ray_searches(search: Search, reduction: Reduction, scaling: Scaling) -> Attempts:
     """After a stall, solve for the ray that the iterates failed to show."""
 
     def stage(name: str, lp: LP) -> Stage:
-        return Workspace(lp, search.monitor).path_stage(name, lp)
+        return Workspace(lp, search.monitor).path_stage(name, lp, search.monitor)
 
     if not search.was_feasible:
         elastic = auxiliary.elastic(reduction.lp, scaling.rows)

@@ -89,7 +89,9 @@ def _nearer_a_vertex(search: Search, interior: Point) -> Point | None:
     found = _cross_over(search, complete(reduction.lp, x, y, tol), "crossover after presolve", reduction.lp)
     if found is None or found.point is None:
         return None
-    restored = claim_optimal(search.lp, *reduction.restore(found.point.x, found.point.y, tol), tol)
+    restored = claim_optimal(
+        search.lp, *reduction.restore(found.point.x, found.point.y, tol), tol, may_doubt=False
+    )
     return restored.point if restored else None
 
 

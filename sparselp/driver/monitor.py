@@ -28,6 +28,8 @@ class Monitor:
         self.iterations = self.factorizations = self.pushes = self.pivots = 0
         self.work = 0.0
         """The predicted time of the iterations so far, which sets the budget for a vertex."""
+        self.shortage = ""
+        """Why there is no factor, if there is none."""
         self.folding = 1.0
         """By what factor symmetry has shrunk the LP that the iterations work on."""
         self.timings: dict[str, float] = defaultdict(float)

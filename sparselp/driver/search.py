@@ -68,7 +68,9 @@ class Search:
     def _optimal(self, reduction: Reduction, x: Floats, y: Floats) -> Claim | None:
         self.last_candidate = reduction, x, y
         with self.monitor.phase("verify"):
-            return claim_optimal(self.lp, *reduction.restore(x, y, self.tol), self.tol)
+            return claim_optimal(
+                self.lp, *reduction.restore(x, y, self.tol), self.tol, may_doubt=not self.vertex
+            )
 
     def _solve_auxiliary(self, stage: Stage, judge: Callable[[Floats, Floats], Claim | None]) -> Claim | None:
         with running(stage, self.monitor) as states:

@@ -36,7 +36,7 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
             yield _states(stage, monitor)
     finally:
         monitor.factorizations += system.factorizations
-        monitor.work += system.factorizations * system.iteration_time()
+        monitor.work += system.factorizations * system.iteration_time() + system.other_work
         monitor.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
         monitor.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
 

@@ -6,8 +6,10 @@ from sparselp.driver.monitor import Monitor
 from sparselp.driver.stage import Stage
 from sparselp.linalg.backend import backend_name
 from sparselp.linalg.choice import choose_system, opposite_system
+from sparselp.linalg.inverses import Absent
 from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
+from sparselp.logexp import iterative
 from sparselp.logexp.form import Form
 from sparselp.logexp.path import BRISK, CAUTIOUS, PathMethod
 from sparselp.logexp.start import WarmStart
@@ -21,7 +23,11 @@ class Workspace:
         with monitor.phase("scale"):
             self.scaling = Scaling(lp, monitor.options.scale)
         with monitor.phase("analyse"):
-            self.system = choose_system(self.scaling.A, check_time=monitor.check_time)
+            try:
+                self.system = choose_system(self.scaling.A, check_time=monitor.check_time)
+            except MemoryError as error:
+                monitor.shortage = str(error) or "the factor does not fit"
+                self.system = NewtonSystem(self.scaling.A, Absent(monitor.shortage), False)
         _log_system(self.system, monitor)
 
     def other_side(self, monitor: Monitor) -> "Workspace | None":
@@ -39,6 +45,7 @@ class Workspace:
         self,
         name: str,
         lp: LP,
+        monitor: Monitor,
         sense: float = 1.0,
         *,
         cautious: bool = False,
@@ -47,6 +54,8 @@ class Workspace:
     ) -> Stage:
         def begin() -> PathMethod:
             form = Form(lp, self.scaling, keep_far_bounds)
+            if iterative.suits(self.system) and (not cautious or isinstance(self.system.inverse, Absent)):
+                return iterative.IterativePath(form, self.system, start, monitor.check_time, monitor.log)
             return PathMethod(form, self.system, CAUTIOUS if cautious else BRISK, start)
 
         return Stage(name, self.system, begin, sense)

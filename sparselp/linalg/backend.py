@@ -118,6 +118,13 @@ class SuperLU(Factor):
         return _has_inertia(lu.U.diagonal(), self._negative_pivots)
 
 
+class Unaffordable(Factor):
+    entries = flops = 1e30
+
+    def _factorize(self) -> bool:
+        return False
+
+
 def _has_inertia(pivots: Floats, negative: int) -> bool:
     """An LDL' goes on through pivots that rounding gave the wrong sign, so count them."""
     return (np.count_nonzero(pivots > 0), np.count_nonzero(pivots < 0)) == (len(pivots) - negative, negative)

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.backend import analyse
+from sparselp.linalg.backend import Unaffordable, analyse
 from sparselp.linalg.matrix import Matrix
 from sparselp.support.arrays import Floats, Ints, Mask
 
@@ -83,8 +83,26 @@ class LowRank:
         return None if failed else apply
 
 
+class Absent:
+    """Stands for a factor that does not fit in memory, at a cost that any other way undercuts."""
+
+    name = "absent"
+    dense = Plain.dense
+    extra_flops = extra_entries = 0.0
+
+    def __init__(self, reason: str) -> None:
+        self.reason, self.lower = (
+            reason,
+            Assembler(Matrix(0, 0, (np.zeros(1, np.int32), self.dense, np.empty(0)))),
+        )
+        self.factor = Unaffordable()
+
+    def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
+        raise MemoryError(self.reason)
+
+
 def _corner(theta: Floats, unit: Floats, shift: float) -> Floats:
     return unit * unit / np.maximum(theta, 1e-100) + shift
 
 
-Inverse = Plain | Bordered | LowRank
+Inverse = Plain | Bordered | LowRank | Absent

@@ -14,6 +14,9 @@ cdef class Meter:
     def restart(self, on_poll):
         self.work, self.on_poll, self.next_poll = 0, on_poll, POLL_INTERVAL
 
+    def spend(self, double work):
+        spend(self, work)
+
     cdef int poll(self) except -1:
         self.next_poll = self.work + POLL_INTERVAL
         PyErr_CheckSignals()

@@ -82,6 +82,10 @@ cdef class Refiner:
             unit[i] = 1 / sqrt(total)
         return True
 
+    def release(self):
+        self.history.clear()
+        self.known = 0
+
     cdef inline double stiffness(self, int j) noexcept:
         return 1 / max(self.theta[j], 1e-100)
 

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.linalg.cost import factor_time, factorization_time, other_time, product_time, solve_time
-from sparselp.linalg.inverses import Inverse
+from sparselp.linalg.inverses import Absent, Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
 from sparselp.support.arrays import Floats
@@ -35,6 +35,8 @@ class NewtonSystem:
     def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
         self.inverse, self.dual = inverse, dual
         self.factorizations = 0
+        self.other_work = 0.0
+        """Of the iterations that did without the factor."""
         self.analysis_seconds = inverse.factor.analysis_seconds
         self._A = A
         self._refiner = Refiner(A.T if dual else A, inverse.dense)
@@ -42,6 +44,8 @@ class NewtonSystem:
         self._apply: Callable[[Floats], Floats]
 
     def describe(self) -> str:
+        if isinstance(self.inverse, Absent):
+            return f"none, because {self.inverse.reason}"
         factor, side = self.inverse.factor, "dual normal" if self.dual else "normal"
         return (
             f"{side} equations, {self.inverse.name}: {factor.entries:.3g} entries, {factor.flops:.3g} flops"
@@ -67,8 +71,12 @@ class NewtonSystem:
         """Forget what earlier matrices needed, so that a solve does not depend on the one before."""
         # Where a failed attempt is dear, start above the rounding of a large front.
         self._shift = LEAST_SHIFT * (SHIFT_GROWTH if self.inverse.factor.flops > DEAR_FLOPS else 1)
-        self.factorizations = 0
+        self.factorizations, self.other_work = 0, 0.0
         self.inverse.factor.factorize_seconds = self.inverse.factor.solve_seconds = 0.0
+
+    def release(self) -> None:
+        """Free what refinement has kept."""
+        self._refiner.release()
 
     def update(self, theta: Floats, delta: Floats) -> None:
         """Factorize for new diagonals, which the caller must leave alone until the next update."""

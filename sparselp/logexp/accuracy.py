@@ -50,9 +50,9 @@ class Accuracy:
             max(floor, PER_RESIDUAL * point.primal_residual),
         )
 
-    def proximal_terms(self, t: float) -> tuple[float, float, float]:
+    def proximal_terms(self, t: float, has_factor: bool = True) -> tuple[float, float, float]:
         """rho, delta, and the rho of a free column of size one."""
-        rho, self._delta, free_rho = self._proximal.terms(t)
+        rho, self._delta, free_rho = self._proximal.terms(t, has_factor and self._system.dual)
         return rho, self._delta, free_rho
 
     def refine_secant(self, d: Direction) -> None:

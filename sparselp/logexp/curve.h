@@ -10,7 +10,7 @@ struct Gaps {
 };
 
 struct Trial {  // a point along a step, and how far inside it is to be kept
-    const double *dg, *ds;
+    const double *target, *dg;
     double primal, dual, keep_g, keep_s, least_product;
 };
 
@@ -53,25 +53,27 @@ LANE double wright_omega(double u) {
 
 const int BLOCK = 256;  // gaps, few enough for their scratch values to stay in the nearest cache
 
-// Sets `better` to `target` plus `weight` times what the trial point's g falls short of its goal.
+// Sets `better` to the trial's target plus `weight` times what the trial point's g falls short of its goal.
 // The goal lies along g - D s = offset: on the curve, or further out if a safeguard asks for that.
-VECTORIZED void set_corrected(Gaps v, Trial trial, double weight, const double *target, double *better) {
+VECTORIZED void set_corrected(Gaps v, Trial trial, double weight, double *better) {
     double floors[BLOCK], shortfalls[BLOCK], depths[BLOCK], slopes[BLOCK], offsets[BLOCK];
     double low_slopes[BLOCK], low_goals[BLOCK];
     int low[BLOCK];
     for (int first = 0; first < v.count; first += BLOCK) {
         const int size = v.count - first < BLOCK ? v.count - first : BLOCK;
         const double *g = v.g + first, *s = v.s + first, *L = v.L + first, *inverse_D = v.inverse_D + first;
-        const double *dg = trial.dg + first, *ds = trial.ds + first;
+        const double *dg = trial.dg + first, *target = trial.target + first;
 #pragma omp simd
         for (int k = 0; k < size; k++) {
             const double D = 1 / inverse_D[k];
-            const double g_trial = g[k] + trial.primal * dg[k], s_trial = s[k] + trial.dual * ds[k];
+            const double g_trial = g[k] + trial.primal * dg[k];
+            const double s_trial = s[k] + trial.dual * (target[k] - dg[k]) * inverse_D[k];
             const double offset = g_trial - s_trial * D, lift = trial.least_product * D;
             // The root of g (g - offset) = lift, in the form that does not cancel.
             const double sum = std::fabs(offset) + std::sqrt(offset * offset + 4 * lift);
             const double lifted = offset > 0 ? 0.5 * sum : 2 * lift / (sum + 1e-300);
-            const double kept = larger(g_trial + larger(0, trial.keep_s * s[k] - s_trial) * D, trial.keep_g * g[k]);
+            const double for_s = g_trial + larger(0, trial.keep_s * s[k] - s_trial) * D;
+            const double kept = larger(for_s, trial.keep_g * g[k]);
             const double floor = larger(lifted, kept);
             // The curve exceeds the floor only if the line passes below it there.
             // log(u) <= u - 1 settles that for most gaps without a logarithm.
@@ -90,18 +92,17 @@ VECTORIZED void set_corrected(Gaps v, Trial trial, double weight, const double *
         }
         for (int k = 0; k < count; k++) shortfalls[low[k]] += larger(low_goals[k] - floors[low[k]], 0);
 #pragma omp simd
-        for (int k = 0; k < size; k++) better[first + k] = target[first + k] + weight * shortfalls[k];
+        for (int k = 0; k < size; k++) better[first + k] = target[k] + weight * shortfalls[k];
     }
 }
 
-// Sets ds from dg. `falls` gets the largest shares by which a full step lowers a g and an s.
-VECTORIZED void complete_step(Gaps v, const double *target, const double *dg, double *ds, double *falls) {
+// The largest shares by which a full step lowers a g and an s. Its ds is (target - dg) / D.
+VECTORIZED void set_falls(Gaps v, const double *target, const double *dg, double *falls) {
     double primal = 0, dual = 0;
 #pragma omp simd reduction(max : primal, dual)
     for (int k = 0; k < v.count; k++) {
-        ds[k] = (target[k] - dg[k]) * v.inverse_D[k];
         primal = larger(-dg[k] / v.g[k], primal);
-        dual = larger(-ds[k] / v.s[k], dual);
+        dual = larger((dg[k] - target[k]) * v.inverse_D[k] / v.s[k], dual);
     }
     falls[0] = primal, falls[1] = dual;
 }

@@ -41,8 +41,8 @@ class Form:
         self.b, self.h = b / self.x_unit, h / self.x_unit
         self.c = np.concatenate((c / self.y_unit, np.zeros(lp.A.m)))
         self.owner = np.concatenate((lowers, uppers)).astype(np.int32)
-        self.sign = np.ones(len(h))
-        self.sign[len(lowers) :] = -1.0
+        self.sign = np.ones(len(h), np.int8)
+        self.sign[len(lowers) :] = -1
         self.free: Mask = self.moving & ~(has_lower | has_upper)
         self.objective_unit = self.x_unit * self.y_unit
         self.offset = lp.objective(self._origin * scaling.cols) / self.objective_unit

@@ -6,12 +6,13 @@ and the secant slopes D.
 
 import numpy as np
 
+cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.support.pointers cimport doubles, flags, ints
+from sparselp.support.pointers cimport checked_data, doubles, flags, ints
 from sparselp.support.simd cimport add
 
 cnp.import_array()
@@ -29,40 +30,39 @@ cdef extern from "sparselp/logexp/curve.h" nogil:
         double t, w
 
     struct Trial:
+        const double* target
         const double* dg
-        const double* ds
         double primal, dual, keep_g, keep_s, least_product
 
     double set_logarithms(Gaps v, double least) noexcept
     void set_slopes(Gaps v, double cap) noexcept
     void set_targets(Gaps v, double* target) noexcept
-    void set_corrected(Gaps v, Trial trial, double weight, const double* target, double* better) noexcept
-    void complete_step(Gaps v, const double* target, const double* dg, double* ds, double* falls) noexcept
+    void set_corrected(Gaps v, Trial trial, double weight, double* better) noexcept
+    void set_falls(Gaps v, const double* target, const double* dg, double* falls) noexcept
 
 
 cdef class Direction:
-    """A step (dx, slacks, dy, dg, ds), the equations it solves, and how far it can go."""
+    """A step (dx, slacks, dy, dg), the equations it solves, which give ds, and how far it can go."""
 
     cdef readonly object f, r, dx, dy
     cdef readonly double primal, dual
     cdef object storage
     cdef double* target  # the right-hand side of dg + D ds = target
     cdef double* dg
-    cdef double* ds
     cdef double* dv
     cdef double* all_f
 
     def __init__(self, int m, int n, int gaps):
-        self.storage = np.zeros(3 * gaps + 2 * (n + m))
+        self.storage = np.zeros(2 * <size_t>gaps + 2 * <size_t>(n + m))
         self.dv = doubles(self.storage, len(self.storage))
         self.all_f = self.dv + n + m
         self.target = self.all_f + n + m
         self.dg = self.target + gaps
-        self.ds = self.dg + gaps
         self.dx, self.f = self.storage[:n], self.storage[n + m:2 * n + m]
         self.r, self.dy = np.zeros(m), np.zeros(m)
 
 
+@cython.final
 cdef class Iterate:
     """A point (v, y, g, s) of a Form, with its residuals."""
 
@@ -76,7 +76,7 @@ cdef class Iterate:
     cdef int* owner
     cdef unsigned char* moving
     cdef unsigned char* free
-    cdef double* sign
+    cdef signed char* sign
     cdef double* L
     cdef double* inverse_D
     cdef double* r_gap
@@ -88,7 +88,8 @@ cdef class Iterate:
         self.form, self.A, self.v, self.y, self.g, self.s = form, form.A, v, y, g, s
         self.m, self.n, self.gaps = self.A.m, self.A.n, len(g)
         cdef int gaps = self.gaps, variables = self.n + self.m
-        self.owner, self.sign = ints(form.owner, gaps), doubles(form.sign, gaps)
+        self.owner = ints(form.owner, gaps)
+        self.sign = <signed char*>checked_data(form.sign, cnp.NPY_INT8, gaps)
         self.moving, self.free = flags(form.moving, variables), flags(form.free, variables)
         self.storage = np.zeros(3 * <size_t>gaps + 2 * <size_t>variables + self.m)
         self.all_theta = doubles(self.storage, len(self.storage))
@@ -199,10 +200,10 @@ cdef class Iterate:
     ):
         """Target d's own, plus `weight` times what its trial point falls short of the curve."""
         cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
-        cdef Trial trial = Trial(d.dg, d.ds, primal, dual, keep_g, keep_s, least_product)
+        cdef Trial trial = Trial(d.target, d.dg, primal, dual, keep_g, keep_s, least_product)
         cdef Gaps gaps = self.on_curve(t)
         with nogil:
-            set_corrected(gaps, trial, weight, d.target, better.target)
+            set_corrected(gaps, trial, weight, better.target)
 
     def eliminate(self, Direction d, double dual_share):
         """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
@@ -216,6 +217,16 @@ cdef class Iterate:
         for j in range(m):
             r[j] = self.r_primal[j] - self.all_theta[n + j] * f[n + j]
 
+    def absorb(self, Direction d, excess):
+        """Let the variables move by `excess` more. Only the secant equation, which is a model, is broken."""
+        cdef int j, k, n = self.n
+        cdef double* extra = doubles(excess, n + self.m)
+        for k in range(self.gaps):
+            d.target[k] += self.sign[k] * extra[self.owner[k]]
+        for j in range(n, n + self.m):
+            if self.all_theta[j]:
+                d.all_f[j] -= extra[j] / self.all_theta[j]
+
     def recover(self, Direction d, double to_boundary):
         """From dx and dy, recover the rest of the step and its two lengths."""
         cdef int j, k, m = self.m, n = self.n
@@ -228,8 +239,11 @@ cdef class Iterate:
                 dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
             for k in range(self.gaps):
                 d.dg[k] = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
-            complete_step(gaps, d.target, d.dg, d.ds, falls)
+            set_falls(gaps, d.target, d.dg, falls)
         d.primal, d.dual = to_boundary / max(falls[0], to_boundary), to_boundary / max(falls[1], to_boundary)
+
+    cdef inline double ds(self, Direction d, int k) noexcept:
+        return (d.target[k] - d.dg[k]) * self.inverse_D[k]
 
     def hold_back(self, Direction d, double share, double least):
         """Shorten each step, to `least` of the way at most, until its blocker keeps `share` of the mean."""
@@ -239,7 +253,7 @@ cdef class Iterate:
         cdef double g_left = 1 - least, s_left = 1 - least
         cdef int k, primal_blocker = -1, dual_blocker = -1
         for k in range(self.gaps):
-            g_new, s_new = g[k] + primal * d.dg[k], s[k] + dual * d.ds[k]
+            g_new, s_new = g[k] + primal * d.dg[k], s[k] + dual * self.ds(d, k)
             kept += g_new * s_new
             if g_new < g_left * g[k]:
                 g_left, primal_blocker = g_new / g[k], k
@@ -247,14 +261,18 @@ cdef class Iterate:
                 s_left, dual_blocker = s_new / s[k], k
         kept *= share / max(self.gaps, 1)
         if primal < 1 and (k := primal_blocker) >= 0:
-            d.primal = min(primal, -g[k] / d.dg[k] * max(least, 1 - kept / (g[k] * (s[k] + dual * d.ds[k]))))
+            s_new = s[k] + dual * self.ds(d, k)
+            d.primal = min(primal, -g[k] / d.dg[k] * max(least, 1 - kept / (g[k] * s_new)))
         if dual < 1 and (k := dual_blocker) >= 0:
-            d.dual = min(dual, -s[k] / d.ds[k] * max(least, 1 - kept / (s[k] * (g[k] + primal * d.dg[k]))))
+            g_new = g[k] + primal * d.dg[k]
+            d.dual = min(dual, -s[k] / self.ds(d, k) * max(least, 1 - kept / (s[k] * g_new)))
 
     def advance(self, Direction d):
-        cdef int m = self.m, n = self.n
+        cdef int k, m = self.m, n = self.n
+        cdef double* s = doubles(self.s, self.gaps)
         add(doubles(self.v, n + m), d.primal, d.dv, n + m)
         add(doubles(self.y, m), d.dual, doubles(d.dy, m), m)
         add(doubles(self.g, self.gaps), d.primal, d.dg, self.gaps)
-        add(doubles(self.s, self.gaps), d.dual, d.ds, self.gaps)
+        for k in range(self.gaps):
+            s[k] += d.dual * self.ds(d, k)
         self.measure()

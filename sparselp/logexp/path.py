@@ -80,13 +80,16 @@ class PathMethod:
     def step(self, t: float | None = None) -> None:
         """The five steps of docs/method.md. With t given, repeated steps converge to its point."""
         self._choose_t(t)
+        self._find_direction()
+        self._advance()
+
+    def _find_direction(self) -> None:
         while True:
             self._factorize()
             self._solve_secant()
             if self._accuracy.accepts_factor(self.point):
                 break
-        self._correct()
-        self._advance()
+        self._correct(self.correctors)
 
     def _choose_t(self, given: float | None) -> None:
         """Aim at sigma times the present complementarity, which on the curve is t g'L."""
@@ -105,9 +108,9 @@ class PathMethod:
         self.point.aim(self.direction, self.t)
         self._solve(self.direction, self._accuracy.refine_secant)
 
-    def _correct(self) -> None:
+    def _correct(self, most: int) -> None:
         reach, corrected = REACH, False
-        for _ in range(self.correctors):
+        for _ in range(most):
             if min(self.direction.primal, self.direction.dual) > self._long_step:
                 break
             if self._try_corrector(reach):
@@ -163,6 +166,8 @@ class PathMethod:
         return max(self.errors[:2]) <= tol and (self.errors.gap <= tol or in_rounding)
 
     def solution(self) -> tuple[Floats, Floats]:
+        self._spare = self.point.new_direction()  # untouched, it leaves its memory to the verification
+        self.system.release()
         return self.form.unscale(self.point.v, self.point.y)
 
     def snapshot(self) -> Snapshot:

@@ -23,11 +23,11 @@ class Proximal:
         self._stiffness = 0.0  # a floor for the term on the eliminated side
         self._eliminated = 0.0  # that term, as last used
 
-    def terms(self, t: float) -> tuple[float, float, float]:
+    def terms(self, t: float, in_dual_form: bool) -> tuple[float, float, float]:
         """rho, delta, and the rho of a free column of size one."""
         loose = min(MOST_LOOSE, PER_T * t)
         rho, delta = RHO * self._rho_share, DELTA * self._delta_share
-        if self._dual_form:
+        if in_dual_form:
             self._eliminated = delta = max(delta, loose * self._delta_share, self._stiffness)
         else:
             self._eliminated = rho = max(rho, self._stiffness)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.krylov.by_diagonal import ByDiagonal
+from sparselp.linalg.meter import Meter
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.form import Form
 from sparselp.support.arrays import Floats
@@ -32,8 +33,10 @@ def cold_start(form: Form, system: NewtonSystem) -> Start:
     m, n = form.A.m, form.A.n
     theta = form.moving.astype(float)
     if system.factorization_over_product() > 8 * GRADIENT_STEPS:
-        multipliers = _conjugate_gradients(form.A, theta, form.b)
-        x, y = theta[:n] * (form.A.T @ multipliers), _conjugate_gradients(form.A, theta, form.A @ form.c[:n])
+        solver = ByDiagonal(form.A, Meter())
+        solver.update(theta[:n], theta[n:] + 1e-8)
+        x, multipliers = _roughly(solver, np.zeros(n), form.b, np.abs(form.b))
+        y = _roughly(solver, form.c[:n], np.zeros(m), np.abs(form.A @ form.c[:n]))[1]
     else:
         system.update(theta[:n], theta[n:] + (1e-6 if system.dual else 1e-12))
         x, multipliers = system.solution(np.zeros(n), form.b, ACCURACY)
@@ -62,15 +65,12 @@ def warm_start(form: Form, x: Floats, y: Floats, floor: float) -> Start:
     )
 
 
-def _conjugate_gradients(A: Matrix, theta: Floats, rhs: Floats) -> Floats:
-    """Roughly solve the unweighted normal equations, where that is cheaper than factorizing them."""
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    columns, slacks, transposed = theta[: A.n], theta[A.n :] + 1e-8, A.T
-    diagonal = A.to_scipy().power(2) @ columns + slacks
-    W = LinearOperator((A.m, A.m), lambda y: A @ (columns * (transposed @ y)) + slacks * y, dtype=float)
-    jacobi = LinearOperator((A.m, A.m), lambda y: y / diagonal, dtype=float)
-    return cg(W, rhs, rtol=ACCURACY, maxiter=GRADIENT_STEPS, M=jacobi)[0]
+def _roughly(solver: ByDiagonal, f: Floats, r: Floats, sizes: Floats) -> tuple[Floats, Floats]:
+    """Solve the unweighted equations, where that is cheaper than factorizing them."""
+    dx, dy = np.empty(len(f)), np.empty(len(r))
+    solver.forget()
+    solver.solve(f, r, dx, dy, ACCURACY * sizes.max(), GRADIENT_STEPS)
+    return dx, dy
 
 
 def _reduced_costs(form: Form, y: Floats) -> Floats:

@@ -7,6 +7,7 @@ from sparselp.model.lp import LP
 from sparselp.presolve.columns import reduce_columns
 from sparselp.presolve.dependent import remove_dependent_equations
 from sparselp.presolve.dominated import remove_dominated_columns
+from sparselp.presolve.implied import remove_implied_rows
 from sparselp.presolve.model import Model
 from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from sparselp.presolve.rows import reduce_rows
@@ -21,6 +22,7 @@ SWEEPS = (
     merge_parallel_rows,
     merge_parallel_columns,
     substitute_free_columns,
+    remove_implied_rows,
 )
 MOST_ROUNDS = 12
 LEAST_GAIN = 0.02  # of the model's size, for a round to earn another

@@ -30,7 +30,7 @@ class Claim(NamedTuple):
         return self.status is Status.UNBOUNDED and self.point is None
 
 
-def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float) -> Claim | None:
+def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float, may_doubt: bool = True) -> Claim | None:
     residuals = Residuals(lp, complete(lp, x, y, tol))
     errors = residuals.errors()
     if errors.primal <= tol < max(errors):
@@ -40,7 +40,9 @@ def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float) -> Claim | None:
         errors = residuals.errors()
     if max(errors) > tol:
         return None
-    return Claim(Status.OPTIMAL, residuals.point, errors, is_doubtful=is_doubtful(residuals, tol))
+    return Claim(
+        Status.OPTIMAL, residuals.point, errors, is_doubtful=may_doubt and is_doubtful(residuals, tol)
+    )
 
 
 def claim_vertex(lp: LP, x: Floats, multipliers: Floats, status: Codes, tol: float) -> Claim | None:

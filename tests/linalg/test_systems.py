@@ -104,3 +104,22 @@ def test_refinement_recovers_what_the_factor_lost_and_remembers_it(monkeypatch):
         assert A @ dx == pytest.approx(r, abs=0.1)
         found.append(dx)
     assert solves.count(3) < solves.count(0) / 2
+
+
+@pytest.mark.parametrize("m", [60, 700], ids=["by columns", "by rows"])
+def test_threads_change_no_digit(m):
+    rng, n = np.random.default_rng(0), 80_000
+    A = random_matrix(m, n, 4 / m)
+    theta, delta, f, r = rng.random(n), rng.random(m), rng.normal(size=n), rng.normal(size=m)
+    found = []
+    for threads in (1, 3):
+        system = NewtonSystem(matrix := Matrix.from_scipy(A), Plain(matrix), False)
+        system.use_threads(threads)
+        system.inverse.lower.fill(theta, delta, np.ones(m), 0.0)
+        found.append(system.inverse.lower.data.copy())
+        system.update(theta, delta)
+        found.append(system.solution(f, r, 1e-12)[0])
+    lower = system.inverse.lower
+    expected = sp.tril(A @ sp.diags_array(theta) @ A.T + sp.diags_array(delta))
+    assert abs(sp.csc_array((found[0], lower.indices, lower.indptr)) - expected).max() < 1e-9
+    assert (found[0] == found[2]).all() and (found[1] == found[3]).all()

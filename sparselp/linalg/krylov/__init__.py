@@ -1,0 +1,1 @@
+"""The Newton equations without a Cholesky factor."""

@@ -1,0 +1,102 @@
+"""The path method where a factor is very dear or will not fit: the same steps, by conjugate gradients.
+
+The diagonal preconditions them until it gives out, and then a basis. Where there is a factor to be had,
+it takes over from the same iterate once they cost more than it would.
+"""
+
+import math
+from collections.abc import Callable
+
+from sparselp.linalg.inverses import Absent
+from sparselp.linalg.krylov.by_basis import ByBasis
+from sparselp.linalg.krylov.by_diagonal import ByDiagonal
+from sparselp.linalg.meter import Meter
+from sparselp.linalg.system import FactorizationError, NewtonSystem
+from sparselp.logexp.form import Form
+from sparselp.logexp.iterate import Direction
+from sparselp.logexp.path import BRISK, EXPONENT_CAP, PathMethod
+from sparselp.logexp.start import WarmStart
+
+# What a factorization must cost, in products with the matrix, for each preconditioner to be worth a try.
+DEAR_FOR_DIAGONAL, DEAR_FOR_BASIS = 3e3, 1e6
+WORTH = 0.7  # of an iteration with the factor, whose correctors are more and cheaper
+CORRECTORS = 2  # each costs nearly as much as the step itself
+PER_RESIDUAL = 0.05  # what the diagonal's solves may leave in the rows: this much of their residual,
+PER_GAP = 0.05  # or what moves the objective by this much of the gap
+LEAST_GOAL = 1e-11
+SECANT_ERROR = 0.1  # what the basis's solves may leave: this much of a typical gap
+
+
+class _GaveOut(Exception):
+    pass
+
+
+def suits(system: NewtonSystem) -> bool:
+    return system.factorization_over_product() > DEAR_FOR_DIAGONAL
+
+
+class IterativePath(PathMethod):
+    def __init__(
+        self,
+        form: Form,
+        system: NewtonSystem,
+        start: WarmStart | None,
+        check_time: Callable[[], None],
+        log: Callable[[str], None],
+    ) -> None:
+        super().__init__(form, system, BRISK, start)
+        self._check_time, self._log, self._meter = check_time, log, Meter(self._poll)
+        self._solver: ByDiagonal | ByBasis | None = ByDiagonal(form.A, self._meter)
+        log("Solving by conjugate gradients, with the diagonal.")
+
+    def _find_direction(self) -> None:
+        while self._solver:
+            self._meter.restart(self._poll)
+            try:
+                self.point.secant(
+                    self.t, EXPONENT_CAP, *self._accuracy.proximal_terms(self.t, has_factor=False)
+                )
+                self._solver.update(self.point.theta, self.point.delta)
+                self._solve_secant()
+                self._correct(CORRECTORS)
+                return
+            except _GaveOut:
+                self._move_on()
+            finally:
+                self.system.other_work += self._meter.work
+        super()._find_direction()
+
+    def _move_on(self) -> None:
+        if isinstance(self._solver, ByDiagonal) and self.system.factorization_over_product() > DEAR_FOR_BASIS:
+            self._solver = ByBasis(self.form.A, self._meter)
+            self._log("The diagonal has given out; going on with a basis.")
+        elif isinstance(self.system.inverse, Absent):
+            raise FactorizationError("conjugate gradients do not converge")
+        else:
+            self._solver = None
+            self._log("Conjugate gradients have given out; going on with the factor.")
+
+    def _poll(self, work: float) -> None:
+        self._check_time()
+        if work > WORTH * self.system.iteration_time():
+            raise _GaveOut
+
+    def _solve(self, d: Direction, refine: Callable[[Direction], None]) -> None:
+        if self._solver is None:
+            return super()._solve(d, refine)
+        point = self.point
+        point.eliminate(d, 1 - self.sigma)
+        if isinstance(self._solver, ByBasis):
+            is_solved = self._solver.solve(
+                d.f, d.r, d.dx, d.dy, SECANT_ERROR * math.sqrt(self._mean_product or 1e-20)
+            )
+            point.absorb(d, self._solver.excess)
+        else:
+            harmless = PER_GAP * point.complementarity / (1 + math.sqrt(len(point.y)) * abs(point.y).max())
+            goal = max(
+                PER_RESIDUAL * point.primal_residual, min(harmless, PER_GAP * self._mean_product), LEAST_GOAL
+            )
+            is_solved = self._solver.solve(d.f, d.r, d.dx, d.dy, goal)
+        if not is_solved:
+            raise _GaveOut
+        point.recover(d, self.to_boundary)

@@ -1,0 +1,3 @@
+from sparselp.presolve.model import Model
+
+def remove_implied_rows(model: Model) -> None: ...
