@@ -1,18 +1,22 @@
 """One attempt at a claim: run a stage, and carry its candidates back to the user's LP to be verified."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
 from sparselp.driver.best import BestIterate
-from sparselp.driver.monitor import Monitor
+from sparselp.driver.monitor import Monitor, Stop
 from sparselp.driver.stage import Stage, running
+from sparselp.logexp.method import Method
 from sparselp.model.lp import LP
 from sparselp.presolve.reduction import Reduction
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_optimal
 
 NEARLY_FEASIBLE = 1e-7  # a ray against such an iterate is too faint for an auxiliary problem to find
+DOUBTED_ITERATIONS = 2  # a third rarely clears what two have not
 NEARLY_SOLVED = 1e-3  # from here on an auxiliary problem's iterates are tried as rays
 NOTHING_TO_FIND = 1e-12  # its errors and objective when it has no ray to give
 
@@ -34,10 +38,21 @@ class Search:
                 self.was_dual_feasible |= method.errors.dual <= max(self.tol, NEARLY_FEASIBLE)
                 self.best.offer(method, reduction)
                 if method.is_converged(self.tol) and (claim := self._optimal(reduction, *method.solution())):
-                    return claim
+                    return self._past_doubt(claim, states, reduction)
                 if claim := self.try_rays(reduction, *method.suspected_rays()):
                     return claim
         return None
+
+    def _past_doubt(self, claim: Claim, states: Iterator[Method], reduction: Reduction) -> Claim:
+        """Another iteration often removes a doubt, and costs less than the check against a vertex."""
+        with suppress(Stop):
+            for method in islice(states, DOUBTED_ITERATIONS if claim.is_doubtful else 0):
+                later = (
+                    self._optimal(reduction, *method.solution()) if method.is_converged(self.tol) else None
+                )
+                if later and not later.is_doubtful:
+                    return later
+        return claim
 
     def find_farkas(self, elastic: Stage, reduction: Reduction) -> Claim | None:
         return self._solve_auxiliary(elastic, lambda _, y: self.try_rays(reduction, (None, y)))

@@ -1,100 +1,84 @@
 """Equations that are combinations of the others. They go without an undo: their duals are zero.
 
 The iteration tolerates such rows, so removing them pays only through a smaller factor, and only if they
-are many. The elimination therefore gives up when its work outgrows the equations.
+are many. The LU that finds them therefore gives up when its work outgrows the equations.
 """
 
-from libc.math cimport fabs
-from libcpp.algorithm cimport pop_heap, push_heap
+import numpy as np
+
+cimport numpy as cnp
 from libcpp.vector cimport vector
 
-from sparselp.presolve.model cimport Entry, Model, Term, contradiction, rounding
+from sparselp.linalg.lu.factor cimport LU
+from sparselp.linalg.matrix cimport Matrix
+from sparselp.linalg.meter cimport Meter
+from sparselp.presolve.model cimport Entry, Model
+from sparselp.support.pointers cimport to_array
 
-cdef int WORK_PER_ENTRY = 20
-cdef double LEAST_PIVOT = 0.1  # of the largest entry in its row
+from sparselp.linalg.matrix import transpose
+
+cnp.import_array()
+
+cdef double WORK_PER_ENTRY = 1000
+cdef double LEAST_PIVOT = 1e-12  # with the largest entry of each line at one
 
 
-cdef struct Pivot:
-    int col
-    size_t start, end  # of the row's other terms, divided by the pivot
-    double side, side_size
+class _TooDear(Exception):
+    pass
 
 
 def remove_dependent_equations(Model model):
     cdef vector[int] uses = vector[int](model.n)
     cdef vector[int] core = entangled_equations(model, uses)
-    cdef vector[Pivot] pivots
-    cdef vector[Term] terms
-    cdef vector[int] pivot_of = vector[int](model.n, -1), present, pending
-    cdef vector[double] row = vector[double](model.n), size = vector[double](model.n)
-    cdef long budget = 0
-    cdef int i, j, e, best
-    cdef size_t k
-    cdef double side, side_size, factor, largest
-    cdef Pivot pivot
+    if core.empty():
+        return
+    cdef Matrix equations = as_columns(model, core, uses)
+    budget = WORK_PER_ENTRY * equations.nnz
+
+    def poll(work):
+        if work > budget:
+            raise _TooDear
+
+    per_equation = 1 / equations.T.largest_products(np.ones(equations.m))
+    per_variable = 1 / np.maximum(equations.largest_products(per_equation), 1e-300)
+    cdef LU lu = LU(equations.with_slacks(per_variable, per_equation), Meter(poll))
+    try:
+        lu.factorize(np.arange(equations.n, dtype=np.int32), LEAST_PIVOT)
+    except _TooDear:
+        return
+    for k in range(equations.n):
+        if lu.slot_of_column[k] == -1:
+            model.drop_row(core[k])
+
+
+cdef Matrix as_columns(Model model, vector[int]& core, vector[int]& uses):
+    """The right-hand sides make a last row, so that equations which contradict each other stay."""
+    cdef vector[int] place = vector[int](model.n), starts = vector[int](1), indices
+    cdef vector[double] values
+    cdef int i, j, e, count = 0, equations = core.size()
+    cdef double largest_side = 0, largest_entry = 0
+    for j in range(model.n):
+        place[j] = count
+        count += uses[j] > 0
     for i in core:
-        budget += <long>WORK_PER_ENTRY * model.rows[i].length
+        largest_side = max(largest_side, abs(model.rows[i].lower))
+        largest_entry = max(largest_entry, abs(model.entries[model.rows[i].first].value))
     for i in core:
         e = model.rows[i].first
-        side, side_size = model.rows[i].lower, fabs(model.rows[i].lower) + model.bound_size[i]
         while e != -1:
-            accumulate(model.entries[e].col, model.entries[e].value, row, size, present, pending, pivot_of)
-            uses[model.entries[e].col] -= 1
+            indices.push_back(place[model.entries[e].col])
+            values.push_back(model.entries[e].value)
             e = model.entries[e].next_in_row
-        while not pending.empty() and budget > 0:  # the earlier pivots, oldest first
-            pop_heap(pending.begin(), pending.end())
-            pivot = pivots[-pending.back()]
-            pending.pop_back()
-            factor, row[pivot.col] = row[pivot.col], 0
-            if fabs(factor) > rounding() * size[pivot.col]:
-                side, side_size = side - factor * pivot.side, max(side_size, fabs(factor) * pivot.side_size)
-                budget -= 1 + pivot.end - pivot.start
-                for k in range(pivot.start, pivot.end):
-                    term = terms[k]
-                    accumulate(term.index, -factor * term.value, row, size, present, pending, pivot_of)
-        if budget <= 0:
-            return
-
-        largest, best = 0, -1
-        for j in present:
-            if fabs(row[j]) <= rounding() * size[j]:
-                row[j] = 0
-            largest = max(largest, fabs(row[j]))
-        for j in present:  # the column that the fewest later rows use causes the least work
-            if row[j] != 0 and fabs(row[j]) >= LEAST_PIVOT * largest and (best == -1 or uses[j] < uses[best]):
-                best = j
-        if best != -1:
-            pivot = Pivot(best, terms.size(), 0, side / row[best], side_size / fabs(row[best]))
-            for j in present:
-                if j != best and row[j] != 0:
-                    terms.push_back(Term(j, row[j] / row[best]))
-            pivot.end, pivot_of[best] = terms.size(), pivots.size()
-            pivots.push_back(pivot)
-        elif fabs(side) <= 0.01 * contradiction() * side_size:  # otherwise the iteration will find the ray
-            model.drop_row(i)
-        for j in present:
-            row[j] = size[j] = 0
-        present.clear()
-
-
-cdef inline void accumulate(
-    int j,
-    double change,
-    vector[double]& row,
-    vector[double]& size,
-    vector[int]& present,
-    vector[int]& pending,
-    vector[int]& pivot_of,
-) noexcept:
-    if change == 0:
-        return
-    if size[j] == 0:
-        present.push_back(j)
-        if pivot_of[j] != -1:
-            pending.push_back(-pivot_of[j])
-            push_heap(pending.begin(), pending.end())
-    row[j] += change
-    size[j] = max(size[j], fabs(change))
+        if model.rows[i].lower != 0:
+            indices.push_back(count)
+            values.push_back(model.rows[i].lower / largest_side * largest_entry)
+        starts.push_back(indices.size())
+    lines = (
+        to_array(starts.data(), starts.size(), cnp.NPY_INT32),
+        to_array(indices.data(), indices.size(), cnp.NPY_INT32),
+        to_array(values.data(), values.size(), cnp.NPY_DOUBLE),
+    )
+    return Matrix(count + 1, equations, transpose(lines, equations, count + 1))
 
 
 cdef vector[int] entangled_equations(Model model, vector[int]& uses) noexcept:
@@ -105,7 +89,7 @@ cdef vector[int] entangled_equations(Model model, vector[int]& uses) noexcept:
     cdef Entry* entry
     cdef int i, j, e
     for i in range(model.m):
-        inside[i] = model.rows[i].alive and model.rows[i].lower == model.rows[i].upper
+        inside[i] = model.rows[i].length > 0 and model.rows[i].lower == model.rows[i].upper
     for e in range(<int>model.entries.size()):
         entry = &model.entries[e]
         if entry.value != 0 and inside[entry.row]:

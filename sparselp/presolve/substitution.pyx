@@ -14,7 +14,7 @@ cdef enum:
 cdef double LEAST_PIVOT = 0.01  # of the largest entry in its row or in its column
 cdef double LEAST_DOUBLETON_PIVOT = 1e-3
 cdef int LONGEST_COLUMN = 16
-MOST_FILL = 2  # entries that a substitution may add, net of those it removes
+cdef int MOST_FILL = 2  # entries that a substitution may add, net of those it removes
 cdef double CANCELLATION = 1e6  # most that an implied bound's terms may exceed the bound
 
 

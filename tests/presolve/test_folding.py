@@ -51,7 +51,7 @@ def test_only_what_is_alike_is_folded():
 def test_the_symmetry_that_presolve_reveals_is_folded():
     rng = np.random.default_rng(0)
     A = sp.random_array((40, 100), density=0.3, rng=rng, format="csr")
-    hidden = copies(Problem(rng.random(100), A, *[A @ np.ones(100)] * 2), 4, rng)
+    hidden = copies(Problem(rng.random(100), A, A @ np.ones(100)), 4, rng)
     m, n = hidden.shape
     idle = sp.diags_array(rng.uniform(1, 2, n))  # rows that no value can break
     rows = np.r_[hidden.row_lower, np.full(n, -1.0)], np.r_[hidden.row_upper, np.full(n, np.inf)]

@@ -67,6 +67,29 @@ def errors_after_undo(lp, presolved):
     return optimality_errors(lp, complete(lp, *presolved.restore(result.x, result.row_duals, 1e-9), 1e-9))
 
 
+def test_a_row_that_implied_bounds_make_redundant_goes_but_not_its_source():
+    def rows_left(A, upper):
+        model = reduction.Model(LP.of(Problem([-1, -1], A, row_upper=upper)))
+        reduction.remove_implied_rows(model)
+        return model.extract()[3].tolist()
+
+    assert rows_left([[1, 2], [2, 1]], [2, 5.1]) == [2]
+    assert rows_left([[1, 2], [2, 1]], [2, 3.9]) == [2, 3.9]
+    assert rows_left([[1, 1e-30], [1, 1e-30]], [2, 2]) != []
+
+
+def test_a_new_doubleton_equation_earns_another_round():
+    """A transport problem whose every arc is bounded by an opening that has a cost."""
+    rng, arcs = np.random.default_rng(0), 12
+    margins = np.vstack((np.kron(np.eye(3), np.ones(4)), np.kron(np.ones(3), np.eye(4))))
+    A = np.block([[margins, np.zeros((7, arcs))], [np.eye(arcs), -np.diag(rng.uniform(3, 4, arcs))]])
+    sides = np.repeat([4.0, 3.0], [3, 4])
+    bounds = np.r_[sides, np.full(arcs, -inf)], np.r_[sides, np.zeros(arcs)]
+    assert (
+        reduction.presolve(LP.of(Problem(rng.uniform(1, 2, 2 * arcs), A, *bounds, col_upper=5))).lp.A.m <= 7
+    )
+
+
 def test_dependent_equations_go():
     A = np.array(
         [[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1], [1, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0], [0, 0, 1, 0, 0, 1]]
@@ -74,6 +97,9 @@ def test_dependent_equations_go():
     model = reduction.Model(LP.of(Problem([1, 2, 3, 3, 1, 2], A, [3, 3, 2, 2, 2], [3, 3, 2, 2, 2])))
     reduction.remove_dependent_equations(model)
     assert model.extract()[1].m == 4
+    model = reduction.Model(LP.of(Problem([1, 2, 3, 3, 1, 2], A, *[[3, 3, 2, 2, 2 + 1e-9]] * 2)))
+    reduction.remove_dependent_equations(model)
+    assert model.extract()[1].m == 5
 
 
 @pytest.mark.parametrize("sweeps", [(), *((sweep,) for sweep in reduction.SWEEPS), reduction.SWEEPS])
