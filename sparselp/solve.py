@@ -38,7 +38,7 @@ def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: A
         time_limit, max_iterations: stop there, and return the best iterate.
         presolve, scale: both on by default.
         relax_integrality: treat integer columns as continuous instead of refusing them.
-        threads: the most BLAS threads to use.
+        threads: the most threads to use.
         verbose: True to log to standard output, or a text stream to log to.
         callback: called with a `Progress` after each iteration; a true value stops the solve.
         catch_interrupt: False makes Ctrl-C raise, instead of giving the status "interrupted".

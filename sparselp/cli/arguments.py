@@ -39,7 +39,7 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     add("--no-scale", dest="scale", action="store_false", default=None, help="skip scaling")
     add("--maximize", action="store_true", help="maximize, for a file that does not say so itself")
     add("--relax", dest="relax_integrality", action="store_true", default=None, help="relax integer columns")
-    add("--threads", type=int, metavar="N", help="the most BLAS threads to use")
+    add("--threads", type=int, metavar="N", help="the most threads to use")
 
 
 def add_reader_flags(parser: argparse.ArgumentParser) -> None:

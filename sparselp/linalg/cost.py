@@ -11,6 +11,7 @@ PER_SUPERNODAL_FLOP = 0.035
 PER_SIMPLICIAL_FLOP = 0.5
 PER_UPDATE_FLOP = 0.15  # in the solves for a low-rank update
 PER_SUPERNODAL_ROW = 500.0  # calling the BLAS for each supernode
+PER_SOLVED_SUPERNODAL_ROW = 120.0  # the same, in a solve
 PER_WRITTEN_ENTRY = 15.0  # of a factor
 PER_READ_ENTRY = 1.5  # of a factor in a solve, or of the matrix in a product
 PER_SOLVE_NONZERO = 5.0  # the passes around a solve
@@ -33,7 +34,8 @@ def factorization_time(inverse: Inverse) -> float:
 
 
 def solve_time(inverse: Inverse, A: Matrix) -> float:
-    return PER_READ_ENTRY * _entries(inverse) + PER_SOLVE_NONZERO * (A.nnz + A.m + A.n) + 1
+    calls = PER_SOLVED_SUPERNODAL_ROW * inverse.lower.size * inverse.factor.supernodal
+    return PER_READ_ENTRY * _entries(inverse) + calls + PER_SOLVE_NONZERO * (A.nnz + A.m + A.n) + 1
 
 
 def product_time(A: Matrix) -> float:

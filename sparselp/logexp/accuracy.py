@@ -14,7 +14,7 @@ from sparselp.logexp.proximal import Proximal
 
 # The goals. Tighter ones cost solves, and looser ones cost iterations.
 PER_RESIDUAL = 1e-2  # of the iterate's own residual, or of its mean product g·s
-PER_GAP = 1e-4  # of its relative gap,
+PER_GAP = 1e-3  # of its relative gap,
 LARGEST_GAP = 1e-5  # counted as at most this, so that an early gap loosens nothing
 LEAST_GOAL = 1e-12  # enough for the default tolerance, unless the gap asks for more
 TIGHTEST = 1e-14  # below this, refinement only stirs rounding errors
@@ -23,7 +23,7 @@ TIGHTENING = 100  # each time the goals prove to hold the gap open; less would t
 # Excesses. Lower values stiffen the proximal terms sooner: the solves get easier, and the steps less exact.
 BARELY_SOLVED = 3.0  # after refinement: stiffen for the next iteration
 UNSOLVED = 1e2  # after refinement: stiffen, and pay for another factorization now
-ROUGH = 1e2  # before refinement: too rough even for a trial direction, so each corrector is refined
+ROUGH = 1e3  # before refinement: too rough even for a trial direction, so each corrector is refined
 SMOOTH = 0.3  # before refinement: so accurate that the corrected direction needs no check
 
 TELLING_STEP = 0.3  # a shorter step leaves most of a residual anyway, so it cannot blame a proximal term

@@ -38,14 +38,14 @@ T_WITHOUT_GAPS = 1e-12  # with no bounds, t only sizes the proximal terms
 REACH = 0.8  # how far beyond the step lengths a trial point lies. Further gains more, but fails more often.
 KEEP_G = 0.015  # a corrector pushes g back above this share. More is better centred, but slower to converge.
 KEEP_S = 0.025  # the same for s
-KEEP_PRODUCT = 0.08  # and g·s above this share of the mean, after a step of length zero
+KEEP_PRODUCT = 0.12  # and g·s above this share of the mean, after a step of length zero
 CORRECTION = 1.75  # times the trial point's shortfall. Less needs more correctors, and more overshoots.
 LEAST_GAIN = 0.01  # in the two step lengths together. A corrector that gains less does not repay the next.
 LEAST_CORRECTORS = 3  # each costs a solve, and may save part of a factorization,
 MOST_CORRECTORS = 12  # but little beyond this many
 SOLVES_PER_CORRECTOR = 3  # one more is allowed for each this many solves that a factorization is worth
 DEAR = 15  # a factorization worth this many solves earns correctors that try again with less reach
-LONG_STEP = 0.9  # a step this long is not worth another solve,
+LONG_STEP = 0.95  # a step this long is not worth another solve,
 DEAR_LONG_STEP = 0.97  # or this long, after a dear factorization
 
 BLOCKER_SHARE = 0.02  # of the mean g·s, kept by the gap that blocks a step. Less lets it block the next too.
