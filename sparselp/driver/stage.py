@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from sparselp.driver.monitor import Monitor, Stop
+from sparselp.linalg.backend import BlasUse
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits, threads_allowed
 from sparselp.logexp.method import Method
@@ -27,10 +28,11 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
     """Gives an iterator that yields the method at its start and after each step."""
     system = stage.system
     system.reset()
+    blas_use = system.blas_use() if monitor.options.method == "path" else BlasUse.ANY
     try:
         with (
             monitor.phase("iterate"),
-            thread_limits(monitor.options.threads if system.wants_threads() else 1),
+            thread_limits(monitor.options.threads if system.wants_threads() else 1, blas_use),
         ):
             system.use_threads(threads_allowed(monitor.options.threads))
             yield _states(stage, monitor)

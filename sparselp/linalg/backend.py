@@ -6,6 +6,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
 from time import perf_counter
 from types import ModuleType
 from typing import Any
@@ -23,6 +24,13 @@ LEAST_FLOPS_PER_ROW = (
     1500  # or its BLAS calls for the many small supernodes cost more than the large ones save
 )
 FLOPS_PER_ENTRY = 500  # that take as long as an entry does in an iteration
+
+
+class BlasUse(Enum):
+    NONE = auto()
+    FACTOR = auto()
+    """Only the BLAS that the factorization is linked to."""
+    ANY = auto()
 
 
 class Factor(ABC):
@@ -46,6 +54,9 @@ class Factor(ABC):
         solution = self._solve(rhs)
         self.solve_seconds += perf_counter() - began
         return solution
+
+    def blas_use(self) -> BlasUse:
+        return BlasUse.FACTOR if self.supernodal else BlasUse.NONE
 
     def dissect(self) -> None:  # noqa: B027  (not every back end can)
         """Order by nested dissection instead, if that gives a cheaper factor."""
@@ -105,6 +116,9 @@ class SuperLU(Factor):
         self._lower, self._negative_pivots = _as_scipy(lower), negative_pivots
         counts = np.diff(lower.indptr).astype(float)
         self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
+
+    def blas_use(self) -> BlasUse:
+        return BlasUse.FACTOR
 
     def _factorize(self) -> bool:
         from scipy.sparse.linalg import splu

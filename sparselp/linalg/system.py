@@ -11,8 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sparselp.linalg.backend import BlasUse
 from sparselp.linalg.cost import factor_time, factorization_time, other_time, product_time, solve_time
-from sparselp.linalg.inverses import Absent, Inverse
+from sparselp.linalg.inverses import Absent, Inverse, LowRank
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner
 from sparselp.support.arrays import Floats
@@ -53,6 +54,9 @@ class NewtonSystem:
 
     def wants_threads(self) -> bool:
         return self.inverse.factor.supernodal and self.inverse.factor.flops >= THREADED_FLOPS
+
+    def blas_use(self) -> BlasUse:
+        return BlasUse.ANY if isinstance(self.inverse, LowRank) else self.inverse.factor.blas_use()
 
     def use_threads(self, count: int) -> None:
         """For the assembly and the products, if they are large."""

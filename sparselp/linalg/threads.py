@@ -1,56 +1,73 @@
 """Thread settings for the length of a solve. The caller's are put back afterwards."""
 
 import functools
-import math
 import os
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
-from sparselp.linalg.backend import load_cholmod
+from sparselp.linalg.backend import BlasUse, load_cholmod
+
+
+class _Limit(NamedTuple):
+    """Of a solve under way."""
+
+    owner: int
+    threads: int
+    blas: list[Any]
+
 
 _lock = threading.Lock()
 _forking = threading.local()
-_limits: list[tuple[int, float]] = []  # the thread and the limit of each solve under way
+_limits: list[_Limit] = []
 _callers_counts: list[int] = []
 
 
+class _Libraries(NamedTuple):
+    blas: list[Any]
+    factors_blas: list[Any]
+    """Those that the factorization may call."""
+    openmp: list[Any]
+
+
 @functools.cache
-def _libraries() -> tuple[list[Any], list[Any]]:
-    """The loaded BLAS and OpenMP libraries."""
-    if not load_cholmod():
+def _libraries() -> _Libraries:
+    if not (has_cholmod := load_cholmod() is not None):
         import scipy.sparse.linalg  # noqa: F401  (loads the BLAS of SuperLU)
     found = ThreadpoolController().lib_controllers
     blas = [library for library in found if library.user_api == "blas"]
-    return blas, [lib.dynlib for lib in found if hasattr(lib.dynlib, "omp_set_max_active_levels")]
+    # NumPy's and SciPy's wheels have private copies.
+    shared = [library for library in blas if library.prefix != "libscipy_openblas"]
+    openmp = [lib.dynlib for lib in found if hasattr(lib.dynlib, "omp_set_max_active_levels")]
+    return _Libraries(blas, shared if has_cholmod else blas, openmp)
 
 
 def describe_blas() -> str:
-    """The BLAS that the factorization calls: not one of the private copies in NumPy's and SciPy's wheels."""
-    blas = _libraries()[0]
-    shared = [library for library in blas if library.prefix != "libscipy_openblas"]
-    names = {f"{library.internal_api} {library.version}" for library in (shared if load_cholmod() else blas)}
+    names = {f"{library.internal_api} {library.version}" for library in _libraries().factors_blas}
     return ", ".join(sorted(names)) or "not identified (a reference BLAS is many times slower than OpenBLAS)"
 
 
 @contextmanager
-def thread_limits(blas_threads: int | None) -> Iterator[None]:
-    """Cap the BLAS threads, and switch off CHOLMOD's OpenMP regions.
+def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[None]:
+    """Cap the threads of the BLAS that will be used, and switch off CHOLMOD's OpenMP regions.
 
     Those regions ask for four threads whatever OMP_NUM_THREADS says, and fight the BLAS for the cores.
     The OpenMP setting belongs to the calling thread. The BLAS setting belongs to the process, so
     concurrent solves share the least of their limits, and the last to end restores the caller's.
+
+    An unused BLAS is left alone: after a fork, setting it starts threads that spin for 0.1 s.
     """
-    blas, openmp = _libraries()
+    blas, factors_blas, openmp = _libraries()
+    used = {BlasUse.NONE: [], BlasUse.FACTOR: factors_blas, BlasUse.ANY: blas}[use]
     threaded_by_openmp = any(getattr(library, "threading_layer", "") == "openmp" for library in blas)
-    if threaded_by_openmp and blas_threads != 1:
+    if not used or (threaded_by_openmp and threads != 1):
         openmp = []  # such a BLAS would wait forever for the threads it was denied
     levels = [library.omp_get_max_active_levels() for library in openmp]
-    limit = threading.get_ident(), blas_threads or math.inf
+    limit = _Limit(threading.get_ident(), threads or sys.maxsize, used)
     with _lock:
         if not _limits:
             _callers_counts[:] = [library.get_num_threads() for library in blas]
@@ -59,14 +76,14 @@ def thread_limits(blas_threads: int | None) -> Iterator[None]:
         for library in openmp:
             library.omp_set_max_active_levels(0)
         with _lock:
-            _apply_limits()
+            _apply_limits(used)
         yield
     finally:
         for library, level in zip(openmp, levels, strict=True):
             library.omp_set_max_active_levels(level)
         with _lock:
             _limits.remove(limit)
-            _apply_limits()
+            _apply_limits(used)
 
 
 def threads_allowed(limit: int | None) -> int:
@@ -74,10 +91,11 @@ def threads_allowed(limit: int | None) -> int:
     return max(1, min(*_callers_counts or [1], limit or sys.maxsize) // len(_limits))
 
 
-def _apply_limits() -> None:
-    least = min((limit for _, limit in _limits), default=math.inf)
-    for library, count in zip(_libraries()[0], _callers_counts, strict=True):
-        library.set_num_threads(min(count, least))
+def _apply_limits(changed: list[Any]) -> None:
+    for library, count in zip(_libraries().blas, _callers_counts, strict=True):
+        if library not in changed:
+            continue
+        library.set_num_threads(min([count, *(one.threads for one in _limits if library in one.blas)]))
         # Since threadpoolctl 3.8, other threads' settings are ignored until this one lets go.
         if release := getattr(library, "clear_controlling_thread", None):
             release()
@@ -98,8 +116,8 @@ def _in_child() -> None:
     global _lock
     _lock = threading.Lock()
     if _limits:
-        _limits[:] = [limit for limit in _limits if limit[0] == threading.get_ident()]
-        _apply_limits()
+        _limits[:] = [limit for limit in _limits if limit.owner == threading.get_ident()]
+        _apply_limits(_libraries().blas)
 
 
 if hasattr(os, "register_at_fork"):

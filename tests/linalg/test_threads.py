@@ -5,15 +5,21 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 import threadpoolctl
 
-from sparselp import solve
-from sparselp.linalg import threads
+from sparselp import Problem, solve
+from sparselp.linalg import backend, threads
 
 
-def blas_counts():
-    return {library.get_num_threads() for library in threads._libraries()[0]}
+def blas_counts(libraries=None):
+    return {library.get_num_threads() for library in libraries or threads._libraries().blas}
+
+
+def with_a_dense_factor():
+    A = np.random.default_rng(0).uniform(1, 2, (150, 200))
+    return Problem(-np.ones(200), A, row_upper=np.ones(150))
 
 
 def openmp_levels():
@@ -24,7 +30,7 @@ def openmp_levels():
 @pytest.fixture(autouse=True)
 def three_threads():
     """A setting that no solve would choose, whatever the machine and whatever earlier tests left."""
-    blas, openmp = threads._libraries()
+    blas, _, openmp = threads._libraries()
     saved = [library.get_num_threads() for library in blas]
     for library in openmp:
         library.omp_set_max_active_levels(1)
@@ -60,16 +66,24 @@ def held_in_another_thread(context):
 
 
 @pytest.mark.parametrize("is_interrupted", [False, True])
-def test_a_solve_limits_the_threads_and_restores_them(supply_chain, is_interrupted):
+def test_a_solve_limits_the_threads_and_restores_them(is_interrupted):
     def look(_):
-        during.append((blas_counts(), openmp_levels() - {0}))
+        during.append((blas_counts(threads._libraries().factors_blas), openmp_levels() - {0}))
         if is_interrupted:
             raise KeyboardInterrupt
 
     during, levels = [], openmp_levels()
-    solve(supply_chain, callback=look)
+    solve(with_a_dense_factor(), callback=look)
     assert during[0] == ({1}, set())
     assert (blas_counts(), openmp_levels()) == ({3}, levels)
+
+
+def test_a_solve_that_calls_no_blas_leaves_it_alone(supply_chain):
+    if not backend.load_cholmod():
+        pytest.skip("SuperLU always calls the BLAS")
+    during = []
+    solve(supply_chain, callback=lambda _: during.append(blas_counts()))
+    assert during[0] == {3}
 
 
 def test_overlapping_solves_each_stay_within_their_limit():
@@ -82,9 +96,9 @@ def test_overlapping_solves_each_stay_within_their_limit():
     assert blas_counts() == {3}
 
 
-def test_another_thread_can_limit_the_blas_after_a_solve(supply_chain):
+def test_another_thread_can_limit_the_blas_after_a_solve():
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(solve, supply_chain).result()
+        pool.submit(solve, with_a_dense_factor()).result()
         with threadpoolctl.threadpool_limits(1):
             assert blas_counts() == {1}
 
