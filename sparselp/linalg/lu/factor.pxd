@@ -16,9 +16,9 @@ cdef class LU:
     cdef int most_updates
     cdef public double threshold
     cdef double factor_work, update_work, first_entries, added_entries
-    cdef vector[int] slot_of_row, row_of_slot, slot_of_column, column_of_slot, replaced
+    cdef vector[int] slot_of_row, row_of_slot, slot_of_column, column_of_slot
     cdef vector[double] diagonal
-    cdef Lines L_cols, L_rows, U_cols, U_rows, etas
+    cdef Lines L_cols, L_rows, U_cols, U_rows
     cdef Packed spike, inverse_row  # what an update needs, kept from the solves before it
     cdef int spike_column, inverse_row_column
 
@@ -37,4 +37,5 @@ cdef class LU:
     cdef int apply_lower(self) except -1
     cdef int apply_lower_transposed(self) except -1
     cdef int apply_upper(self, Lines lines, bint backwards) except -1
+    cdef int sweep(self, Lines lines, double* diagonal, bint backwards) except -1
     cdef void gather(self, Packed out, int* names, bint clear) noexcept

@@ -5,7 +5,8 @@
 Rows and columns are renumbered by their pivots' order, as slots, so L and U are plainly triangular. A
 Forrest-Tomlin update gives the entering column a new last slot. The leaving column's slot dies, and R
 moves its row to the new slot with the entries eliminated. A dead slot keeps its entries in U, but its
-diagonal is infinite, so its unknown is always zero.
+diagonal is infinite, so its unknown is always zero. Each R is stored as one more row of L, so that a
+sparse solve visits only the updates that it meets.
 
 B⁻¹ takes a vector by rows to one by M's columns, and B⁻ᵀ the reverse.
 """
@@ -17,7 +18,7 @@ from libc.math cimport INFINITY, fabs
 
 from sparselp.linalg.lu.dense cimport eliminate_dense
 from sparselp.linalg.lu.markowitz cimport eliminate_sparse
-from sparselp.linalg.lu.storage cimport Span, append, push, remove
+from sparselp.linalg.lu.storage cimport Span, append, length, push, remove
 from sparselp.linalg.lu.sweep cimport put
 from sparselp.linalg.meter cimport spend
 from sparselp.support.pointers cimport doubles, ints
@@ -27,7 +28,13 @@ cnp.import_array()
 cdef double THRESHOLD = 0.1  # a pivot's least share of its column. Higher is more stable, and fills more.
 cdef double NEGLIGIBLE = 1e-14  # of a right-hand side. Dropping such entries keeps solutions sparse.
 cdef double UPDATE_ERROR = 2e-7  # the relative error in a new pivot that calls for a fresh factor
+cdef double BUSY_UPDATES = 2  # how much likelier a solve is to meet an update's entry than one of the factor
 cdef int MOST_UPDATES = 5000
+
+
+cdef inline int append_both_ways(Lines lines, Lines across, int line, int index, double value) except -1:
+    append(lines, line, index, value)
+    return append(across, index, line, value)
 
 
 cdef class LU:
@@ -38,13 +45,11 @@ cdef class LU:
         self.elimination, self.work = Elimination(meter), Sweeper(slots)
         self.spike, self.inverse_row = Packed(2 * slots), Packed(slots)
         self.L_cols, self.L_rows, self.U_cols, self.U_rows = Lines(), Lines(), Lines(), Lines()
-        self.etas = Lines()
         self.slot_of_row.resize(M.m)
         self.row_of_slot.resize(M.m)
         self.slot_of_column.assign(M.n, -1)
         self.column_of_slot.assign(slots, -1)
         self.diagonal.resize(slots)
-        self.replaced.resize(self.most_updates)
 
     cdef int factor(self, int* columns, int width, double least_pivot) except -1:
         """Make a basis of as many of the columns as are independent, and of slacks for the other rows."""
@@ -86,12 +91,12 @@ cdef class LU:
                 U.index[p] = e.col_step[U.index[p]]
                 if U.index[p] == -1:
                     remove(U, slot, p)
-        L.transpose_into(self.L_rows, m)
+        L.transpose_into(self.L_rows, slots)
         U.transpose_into(self.U_cols, slots)
         U.spans.resize(slots, Span(0, 0, 0))
-        self.etas.reset(self.most_updates)
+        L.spans.resize(slots, Span(0, 0, 0))
         self.updates, self.spike_column, self.inverse_row_column = 0, -1, -1
-        self.first_entries, self.added_entries = self.U_cols.used + m, 0
+        self.first_entries, self.added_entries = self.L_rows.used + self.U_cols.used + m, 0
         return spend(self.meter, 10.0 * (self.L_rows.used + self.U_cols.used) + 30.0 * m)
 
     cdef bint is_worn(self, double other_work) noexcept:
@@ -154,51 +159,30 @@ cdef class LU:
         return 0
 
     cdef int apply_lower(self) except -1:
-        """Multiply the work vector by Rₖ ... R₁ L⁻¹."""
-        cdef double work = self.work.sweep(self.L_cols, NULL, self.m, False), total
-        cdef double* x = self.work.x.data()
-        cdef Span* spans = self.etas.spans.data()
-        cdef int* index = self.etas.index.data()
-        cdef double* value = self.etas.value.data()
-        cdef int k, p
-        for k in range(self.updates):
-            total, x[self.replaced[k]] = x[self.replaced[k]], 0
-            for p in range(spans[k].start, spans[k].end):
-                total += value[p] * x[index[p]]
-            if fabs(total) > self.work.negligible:
-                put(self.work, self.m + k, total)
-        self.update_work += self.etas.used + 2 * self.updates
-        return spend(self.meter, work + self.etas.used + 2 * self.updates)
+        """Multiply the work vector by Rₖ ... R₁ L⁻¹. What is left in dead slots means nothing."""
+        return self.sweep(self.L_cols, NULL, False)
 
     cdef int apply_lower_transposed(self) except -1:
         cdef Sweeper work = self.work
-        cdef double* x = work.x.data()
-        cdef Span* spans = self.etas.spans.data()
-        cdef int* index = self.etas.index.data()
-        cdef double* value = self.etas.value.data()
-        cdef int k, p, kept = 0
-        cdef double total, entries = self.updates
-        if work.live.size() < work.x.size() + self.updates + self.etas.used:
-            work.live.resize(2 * (work.x.size() + self.etas.used))
-        for k in range(self.updates - 1, -1, -1):
-            total = x[self.m + k]
-            if total != 0:
-                x[self.m + k] = 0
-                put(work, self.replaced[k], total)
-                entries += 2 * (spans[k].end - spans[k].start)
-                for p in range(spans[k].start, spans[k].end):
-                    put(work, index[p], value[p] * total)
+        cdef int k, kept = 0
+        self.sweep(self.L_rows, NULL, True)
         for k in range(work.count):
-            work.live[kept] = work.live[k]
-            kept += work.live[k] < self.m
+            if work.live[k] < self.m:
+                work.live[kept] = work.live[k]
+                kept += 1
+            else:
+                work.x[work.live[k]] = 0
         work.count = kept
-        self.update_work += entries
-        return spend(self.meter, entries + work.sweep(self.L_rows, NULL, self.m, True))
+        return 0
 
     cdef int apply_upper(self, Lines lines, bint backwards) except -1:
-        cdef double work = self.work.sweep(lines, self.diagonal.data(), self.m + self.updates, backwards)
-        self.update_work += work * self.added_entries / (self.first_entries + self.added_entries + 1)
-        return spend(self.meter, work + 100)
+        return self.sweep(lines, self.diagonal.data(), backwards)
+
+    cdef int sweep(self, Lines lines, double* diagonal, bint backwards) except -1:
+        cdef double work = self.work.sweep(lines, diagonal, self.m + self.updates, backwards)
+        cdef double added = BUSY_UPDATES * self.added_entries
+        self.update_work += work * added / (self.first_entries + added + 1)
+        return spend(self.meter, work + 50)
 
     cdef void gather(self, Packed out, int* names, bint clear) noexcept:
         """Copy the work vector's nonzeros, under their `names` or else their slots."""
@@ -252,23 +236,24 @@ cdef class LU:
         cdef double own = self.own_pivot(leaving, entering), diagonal = self.diagonal[old]
         if not fabs(own - pivot) <= UPDATE_ERROR * fabs(pivot):
             return False
-        self.etas.make_room(self.updates, max(row.count - 1, 0))
+        self.L_rows.make_room(new, row.count + 1)
+        append_both_ways(self.L_rows, self.L_cols, new, old, -1)
         for k in range(row.count):
             if row.index[k] != old:
-                append(self.etas, self.updates, row.index[k], diagonal * row.value[k])
+                append_both_ways(self.L_rows, self.L_cols, new, row.index[k], -diagonal * row.value[k])
+        self.column_of_slot[old], self.column_of_slot[new] = -1, entering
         self.U_cols.make_room(new, spike.count)
         for k in range(spike.count):
-            if spike.index[k] != old:
-                append(self.U_cols, new, spike.index[k], spike.value[k])
-                append(self.U_rows, spike.index[k], new, spike.value[k])
-        self.diagonal[old], self.diagonal[new], self.replaced[self.updates] = INFINITY, diagonal * own, old
-        self.column_of_slot[old], self.column_of_slot[new] = -1, entering
+            if self.column_of_slot[spike.index[k]] != -1:
+                append_both_ways(self.U_cols, self.U_rows, new, spike.index[k], spike.value[k])
+        self.diagonal[old], self.diagonal[new] = INFINITY, diagonal * own
         self.slot_of_column[leaving], self.slot_of_column[entering] = -1, new
         self.updates += 1
-        self.added_entries += spike.count
+        cdef int added = length(self.L_rows, new) + length(self.U_cols, new)
+        self.added_entries += added
         self.spike_column = self.inverse_row_column = -1
-        self.update_work += 15.0 * spike.count
-        spend(self.meter, 15.0 * spike.count + 4.0 * row.count)
+        self.update_work += 15.0 * added
+        spend(self.meter, 15.0 * added)
         return True
 
     # The same from Python, on dense vectors.
