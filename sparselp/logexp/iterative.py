@@ -6,6 +6,7 @@ it takes over from the same iterate once they cost more than it would.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.krylov.by_basis import ByBasis
@@ -17,9 +18,9 @@ from sparselp.logexp.iterate import Direction
 from sparselp.logexp.path import BRISK, EXPONENT_CAP, PathMethod
 from sparselp.logexp.start import WarmStart
 
-# What a factorization must cost, in products with the matrix, for each preconditioner to be worth a try.
-DEAR_FOR_DIAGONAL, DEAR_FOR_BASIS = 3e3, 1e6
+DEAR = 3e3  # what a factorization must cost, in products with the matrix, for this to be worth a try
 WORTH = 0.7  # of an iteration with the factor, whose correctors are more and cheaper
+FIRST_BASIS = 1.2  # likewise: it takes many exchanges, which the later iterations repay
 CORRECTORS = 2  # each costs nearly as much as the step itself
 PER_RESIDUAL = 0.05  # what the diagonal's solves may leave in the rows: this much of their residual,
 PER_GAP = 0.05  # or what moves the objective by this much of the gap
@@ -32,7 +33,7 @@ class _GaveOut(Exception):
 
 
 def suits(system: NewtonSystem) -> bool:
-    return system.factorization_over_product() > DEAR_FOR_DIAGONAL
+    return system.factorization_over_product() > DEAR
 
 
 class IterativePath(PathMethod):
@@ -47,6 +48,7 @@ class IterativePath(PathMethod):
         super().__init__(form, system, BRISK, start)
         self._check_time, self._log, self._meter = check_time, log, Meter(self._poll)
         self._solver: ByDiagonal | ByBasis | None = ByDiagonal(form.A, self._meter)
+        self._has_basis = False
         log("Solving by conjugate gradients, with the diagonal.")
 
     def _find_direction(self) -> None:
@@ -58,16 +60,20 @@ class IterativePath(PathMethod):
                 )
                 self._solver.update(self.point.theta, self.point.delta)
                 self._solve_secant()
-                self._correct(CORRECTORS)
+                with suppress(_GaveOut):  # a corrector can be done without
+                    self._correct(CORRECTORS)
+                self._has_basis = isinstance(self._solver, ByBasis)
                 return
             except _GaveOut:
-                self._move_on()
+                pass
             finally:
                 self.system.other_work += self._meter.work
+            self._move_on()
         super()._find_direction()
 
     def _move_on(self) -> None:
-        if isinstance(self._solver, ByDiagonal) and self.system.factorization_over_product() > DEAR_FOR_BASIS:
+        if isinstance(self._solver, ByDiagonal):
+            self._meter = Meter()  # the old one is over its budget
             self._solver = ByBasis(self.form.A, self._meter)
             self._log("The diagonal has given out; going on with a basis.")
         elif isinstance(self.system.inverse, Absent):
@@ -78,7 +84,8 @@ class IterativePath(PathMethod):
 
     def _poll(self, work: float) -> None:
         self._check_time()
-        if work > WORTH * self.system.iteration_time():
+        is_first = isinstance(self._solver, ByBasis) and not self._has_basis
+        if work > (FIRST_BASIS if is_first else WORTH) * self.system.iteration_time():
             raise _GaveOut
 
     def _solve(self, d: Direction, refine: Callable[[Direction], None]) -> None:

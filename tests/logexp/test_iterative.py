@@ -58,14 +58,18 @@ def test_a_stall_without_a_factor_says_so(supply_chain, no_memory):
     assert result.status == "stalled" and "More memory would help: the factor would have" in result.message
 
 
-def test_the_factor_takes_over_from_the_same_iterate(monkeypatch):
+@pytest.mark.parametrize("worth", [0.7, 0.02])
+def test_the_factor_takes_over_from_the_same_iterate(monkeypatch, worth):
     rng, m = np.random.default_rng(0), 2000
     entries = rng.integers(m, size=10 * m), np.repeat(np.arange(2 * m), 5)
     A = sp.csr_array((rng.normal(size=10 * m), entries), shape=(m, 2 * m))
     b = A @ rng.random(2 * m)
     problem = Problem(A.T @ rng.normal(size=m) + rng.random(2 * m), A, b, b)
     factored = solve(problem, vertex=False)
-    monkeypatch.setattr(iterative, "DEAR_FOR_DIAGONAL", 0)
+    monkeypatch.setattr(iterative, "DEAR", 0)
+    monkeypatch.setattr(iterative, "WORTH", worth)
+    monkeypatch.setattr(iterative, "FIRST_BASIS", worth)
     mixed = solve(problem, vertex=False)
     assert mixed.objective == pytest.approx(factored.objective)
-    assert 0 < mixed.factorizations < factored.factorizations and mixed.iterations < 1.5 * factored.iterations
+    assert mixed.factorizations > 0 and mixed.iterations < 1.5 * factored.iterations
+    assert mixed.factorizations < factored.factorizations or worth < 0.1
