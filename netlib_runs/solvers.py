@@ -41,6 +41,7 @@ def run(solver: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answ
 
 
 def run_sparselp(method: str, problem: sparselp.Problem, options: dict[str, Any]) -> Answer:
+    sparselp.info()  # loads the back end, as the peers' imports do
     began = perf_counter()
     result = sparselp.solve(problem, method=method, relax_integrality=True, **options)
     vectors = result.x, result.row_duals, result.reduced_costs

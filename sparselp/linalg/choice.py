@@ -1,6 +1,5 @@
 """Choose the linear system by its predicted cost, and refuse one that will not fit in memory."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -26,7 +25,7 @@ DENSE_OVER_MEAN = 3
 MOST_LOW_RANK = 400
 WIDEST_FOR_DUAL = 2  # columns per row
 AFFORDABLE, ALWAYS_AFFORDABLE = 10, 3e8  # for a fallback: times the first choice, and outright
-MOSTLY_FILL = 15  # entries of the factor for each of the matrix
+MOSTLY_FILL = 20  # entries of AMD's factor for each of the matrix
 CLOSE = 2.5  # times the best cost: a better ordering could still make it win
 THICK = 140  # flops per entry, below which nested dissection rarely beats AMD
 USUAL_SAVING = 0.5  # of the time on the factor; generous, since thick factors take more iterations than most
@@ -40,6 +39,14 @@ class Candidate(NamedTuple):
     least_entries: float
     dual: bool
     dense: Mask | None
+
+
+class Analysed(NamedTuple):
+    inverse: Inverse
+    candidate: Candidate
+
+    def cost(self) -> float:
+        return (factor_time(self.inverse) + self.candidate.least_cost) * _handicap(self.candidate)
 
 
 def choose_system(
@@ -72,30 +79,49 @@ def opposite_system(
 def _cheapest(
     A: Matrix, candidates: list[Candidate], rest: float, check_time: Callable[[], None]
 ) -> NewtonSystem:
+    """Order the promising candidates cheaply, and then well those that could still win."""
+    shortages: list[MemoryError] = []
+    best: Analysed | None = None
+    for one in _shortlist(A, candidates, rest, check_time, shortages):
+        if best and one.cost() > CLOSE * best.cost():
+            break
+        check_time()
+        try:
+            if _is_thick(one.inverse):
+                one.inverse.factor.dissect()
+            require_memory(one.inverse.factor.entries + one.inverse.extra_entries, "about")
+            best = min(best or one, one, key=Analysed.cost)
+        except MemoryError as error:
+            shortages.append(error)
+    if best is None:
+        raise shortages[0] if shortages else MemoryError()
+    return NewtonSystem(A, best.inverse, best.candidate.dual)
+
+
+def _shortlist(
+    A: Matrix,
+    candidates: list[Candidate],
+    rest: float,
+    check_time: Callable[[], None],
+    shortages: list[MemoryError],
+) -> list[Analysed]:
     """Analyse candidates, most promising first, until the best is cheap or none promises to halve it."""
-    best: tuple[Inverse, Candidate] | None = None
-    best_cost, shortage = math.inf, None
+    found: list[Analysed] = []
     for candidate in sorted(candidates, key=lambda c: max(c.guess, rest) * _handicap(c)):
-        if best_cost <= 2 * rest or candidate.guess * _handicap(candidate) >= best_cost / 2:
-            continue
-        if best and _will_fill_too(*best, candidate):
-            continue
+        if found:
+            to_beat = found[0].cost()
+            if to_beat <= 2 * rest or candidate.guess * _handicap(candidate) >= to_beat / 2:
+                continue
+            if _will_fill_too(*found[0], candidate):
+                continue
         check_time()
         try:
             require_memory(candidate.least_entries, "at least")
-            inverse, cost = _analyse(A.T if candidate.dual else A, candidate.dense)
-            if cost < CLOSE * best_cost:
-                check_time()
-                cost = _dissected(inverse)
-            require_memory(inverse.factor.entries + inverse.extra_entries, "about")
+            found.append(Analysed(_analyse(A.T if candidate.dual else A, candidate.dense), candidate))
         except MemoryError as error:
-            shortage = shortage or error
-            continue
-        if (cost := (cost + candidate.least_cost) * _handicap(candidate)) < best_cost:
-            best, best_cost = (inverse, candidate), cost
-    if best is None:
-        raise shortage or MemoryError()
-    return NewtonSystem(A, best[0], best[1].dual)
+            shortages.append(error)
+        found.sort(key=Analysed.cost)
+    return found
 
 
 def _will_fill_too(inverse: Inverse, best: Candidate, rival: Candidate) -> bool:
@@ -104,12 +130,10 @@ def _will_fill_too(inverse: Inverse, best: Candidate, rival: Candidate) -> bool:
     return is_filled and inverse.factor.supernodal and rival.dual != best.dual and rival.guess > best.guess
 
 
-def _dissected(inverse: Inverse) -> float:
-    """Try the dearer ordering if the factor is thick enough for it to pay. Returns the factor's time."""
+def _is_thick(inverse: Inverse) -> bool:
+    """Whether the dearer ordering is likely to pay."""
     factor, saving = inverse.factor, USUAL_SAVING * USUAL_ITERATIONS * factor_time(inverse)
-    if factor.supernodal and factor.flops > THICK * factor.entries and saving > dissection_time(inverse):
-        factor.dissect()
-    return factor_time(inverse)
+    return factor.supernodal and factor.flops > THICK * factor.entries and saving > dissection_time(inverse)
 
 
 def _handicap(candidate: Candidate) -> float:
@@ -146,9 +170,9 @@ def _candidate(lengths: Floats, dense: Mask | None, size: int, dual: bool) -> Ca
     )
 
 
-def _analyse(A: Matrix, dense: Mask | None) -> tuple[Inverse, float]:
+def _analyse(A: Matrix, dense: Mask | None) -> Inverse:
     inverse: Inverse = Plain(A) if dense is None else Bordered(A, dense)
     flops, entries = inverse.factor.flops, inverse.factor.entries
     if dense is not None and dense.sum() <= MOST_LOW_RANK and flops > 100 * entries:
         inverse = min(inverse, LowRank(A, dense), key=factor_time)  # supernodes may repay the extra solves
-    return inverse, factor_time(inverse)
+    return inverse

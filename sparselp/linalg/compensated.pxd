@@ -1,6 +1,6 @@
 """Sums in twice the working precision, after Ogita, Rump and Oishi. A `Sum` stands for high + low."""
 
-from libc.math cimport fma
+from libc.math cimport fabs, fma
 
 
 cdef struct Sum:
@@ -17,4 +17,5 @@ cdef inline void add_term(Sum* total, double term) noexcept:
 cdef inline void add_product(Sum* total, double a, double b) noexcept:
     cdef double product = a * b
     add_term(total, product)
-    total.low += fma(a, b, -product)
+    if fabs(a) != 1:  # most entries are, and fma is a call into the C library
+        total.low += fma(a, b, -product)

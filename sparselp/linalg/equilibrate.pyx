@@ -11,8 +11,8 @@ from sparselp.support.pointers cimport doubles, ints
 cnp.import_array()
 
 GEOMETRIC_PASSES = 10
-RUIZ_PASSES = 4
-SETTLED = 0.05  # a change in a logarithm too small to be worth another pass
+RUIZ_PASSES, ROUGH_RUIZ_PASSES = 4, 2
+SETTLED, ROUGHLY_SETTLED = 0.05, 0.3  # a change in a logarithm too small to be worth another pass
 
 
 cdef double balance(Compressed lines, int count, double* log_sum, double* along, double* across) noexcept:
@@ -29,36 +29,45 @@ cdef double balance(Compressed lines, int count, double* log_sum, double* along,
     return change
 
 
-def equilibrate(Matrix A):
-    """Geometric-mean passes, which undo any scaling of the input, then Ruiz's, which cap the entries."""
+def equilibrate(Matrix A, bint roughly=False):
+    """Geometric-mean passes, which undo any scaling of the input, then Ruiz's, which cap the entries.
+
+    `roughly` is for factors that will be rounded to powers of two.
+    """
     cdef int i, j, p, m = A.m, n = A.n
-    logs = np.log(np.abs(A.csr[2]))
-    if not logs.any():
+    for p in range(A.nnz):
+        if fabs(A.rows.value[p]) != 1:
+            break
+    else:
         return np.ones(m), np.ones(n)
+    logs = np.abs(A.csr[2])
+    np.log(logs, out=logs)
     row_sums, col_sums, row_scale, col_scale = np.zeros(m), np.zeros(n), np.zeros(m), np.zeros(n)
     cdef double* log_of = doubles(logs, A.nnz)
     cdef double* per_row = doubles(row_sums, m)
     cdef double* per_col = doubles(col_sums, n)
     cdef double* R = doubles(row_scale, m)
     cdef double* C = doubles(col_scale, n)
-    cdef double size, largest
+    cdef double size, largest, own
     for i in range(m):
+        own = 0
         for p in range(A.rows.start[i], A.rows.start[i + 1]):
-            per_row[i] += log_of[p]
+            own += log_of[p]
             per_col[A.rows.index[p]] += log_of[p]
+        per_row[i] = own
     for _ in range(GEOMETRIC_PASSES):
         balance(A.rows, m, per_row, R, C)
-        if balance(A.cols, n, per_col, C, R) < SETTLED:
+        if balance(A.cols, n, per_col, C, R) < (ROUGHLY_SETTLED if roughly else SETTLED):
             break
     np.exp(row_scale.clip(-200, 200), out=row_scale)
     np.exp(col_scale.clip(-200, 200), out=col_scale)
-    for _ in range(RUIZ_PASSES):
+    for _ in range(ROUGH_RUIZ_PASSES if roughly else RUIZ_PASSES):
         col_sums.fill(0)
         for i in range(m):
-            largest = 0
+            largest, own = 0, R[i]
             for p in range(A.rows.start[i], A.rows.start[i + 1]):
                 j = A.rows.index[p]
-                size = fabs(A.rows.value[p]) * R[i] * C[j]
+                size = fabs(A.rows.value[p]) * own * C[j]
                 largest, per_col[j] = max(largest, size), max(per_col[j], size)
             if largest > 0:
                 R[i] /= sqrt(largest)

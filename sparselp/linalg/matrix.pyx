@@ -114,6 +114,10 @@ cdef tuple rescaled(tuple arrays, int count, double* along, double* across):
     return arrays[0], arrays[1], data
 
 
+cdef tuple unfilled(int count, int entries):
+    return np.full(count + 1, entries, np.int32), np.empty(entries, np.int32), np.empty(entries)
+
+
 cdef class Matrix:
     """`csr` and `csc` are (indptr, indices, data), with sorted 32-bit indices."""
 
@@ -156,11 +160,26 @@ cdef class Matrix:
     def with_slacks(self, row_scale, col_scale):
         """[A, -I], with A scaled."""
         cdef int m = self.m, n = self.n
-        indptr, indices, data = rescaled(self.csc, n, doubles(col_scale, n), doubles(row_scale, m))
-        slacks = np.arange(m, dtype=np.int32)
-        starts = np.append(indptr, slacks + indptr[n] + 1)
-        csc = starts, np.append(indices, slacks), np.append(data, -np.ones(m))
-        return Matrix(n + m, m, csc).T
+        cdef double* R = doubles(row_scale, m)
+        cdef double* C = doubles(col_scale, n)
+        csr, csc = unfilled(m, self.nnz + m), unfilled(n + m, self.nnz + m)
+        cdef Compressed rows = view(csr, m), cols = view(csc, n + m)
+        cdef int i, j, p
+        for j in range(n):
+            cols.start[j] = self.cols.start[j]
+            for p in range(self.cols.start[j], self.cols.start[j + 1]):
+                cols.index[p] = i = self.cols.index[p]
+                cols.value[p] = self.cols.value[p] * (R[i] * C[j])
+        for i in range(m):
+            rows.start[i] = self.rows.start[i] + i
+            for p in range(self.rows.start[i], self.rows.start[i + 1]):
+                rows.index[p + i] = j = self.rows.index[p]
+                rows.value[p + i] = self.rows.value[p] * (R[i] * C[j])
+            p = self.rows.start[i + 1] + i
+            rows.index[p], rows.value[p] = n + i, -1
+            cols.start[n + i] = p = self.nnz + i
+            cols.index[p], cols.value[p] = i, -1
+        return Matrix(m, n + m, csr, csc)
 
     def scaled(self, row_scale, col_scale):
         cdef double* R = doubles(row_scale, self.m)

@@ -20,9 +20,9 @@ class Scaling:
         self.A = lp.A.scaled(self.rows, self.cols)
 
 
-def scale_factors(lp: LP) -> tuple[Floats, Floats]:
+def scale_factors(lp: LP, roughly: bool = False) -> tuple[Floats, Floats]:
     """The diagonals of R and C."""
-    rows, cols = equilibrate(lp.A)
+    rows, cols = equilibrate(lp.A, roughly)
     if (labels := blocks(lp.A)).any():
         _align_blocks(lp, labels, rows, cols)
     return rows, cols

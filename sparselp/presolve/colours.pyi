@@ -1,4 +1,6 @@
+from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
 from sparselp.support.arrays import Ints
 
 def alike(lp: LP, most_left: float) -> tuple[Ints, Ints] | None: ...
+def summed(A: Matrix, rows: Ints, classes: Ints, width: int, /) -> Matrix: ...

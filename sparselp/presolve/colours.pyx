@@ -5,16 +5,20 @@ A colour is a 64-bit hash. A collision could merge two classes, but the answer i
 
 import numpy as np
 
+from sparselp.linalg.matrix import transpose
+
 cimport numpy as cnp
+from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints, to_array
 
 cnp.import_array()
 
+cdef double CANCELLED = 1e-14  # of the entries that went into a sum
 cdef int MOST_ROUNDS = 40  # a chain splits one link a round, and is rarely symmetric in the end
 
 
@@ -85,6 +89,35 @@ cdef class Side:
                 self.entries += 1 + self.lines.start[k + 1] - self.lines.start[k]
             label[k] = self.table[slot]
         return 0
+
+
+def summed(Matrix A, rows, classes, int width):
+    """The chosen rows, with each class of columns added up. Sums that cancel are left out."""
+    cdef int count = len(rows), j, k, p
+    cdef int* row = ints(rows, count)
+    cdef int* class_of = ints(classes, A.n)
+    cdef vector[double] total = vector[double](width), size = vector[double](width), value
+    cdef vector[int] start = vector[int](1), index, touched
+    for k in range(count):
+        touched.clear()
+        for p in range(A.rows.start[row[k]], A.rows.start[row[k] + 1]):
+            j = class_of[A.rows.index[p]]
+            if size[j] == 0:
+                touched.push_back(j)
+            total[j] += A.rows.value[p]
+            size[j] += fabs(A.rows.value[p])
+        for j in touched:
+            if fabs(total[j]) > CANCELLED * size[j]:
+                index.push_back(j)
+                value.push_back(total[j])
+            total[j] = size[j] = 0
+        start.push_back(index.size())
+    unsorted = (
+        to_array(start.data(), start.size(), cnp.NPY_INT32),
+        to_array(index.data(), index.size(), cnp.NPY_INT32),
+        to_array(value.data(), value.size(), cnp.NPY_DOUBLE),
+    )
+    return Matrix(width, count, transpose(unsorted, count, width)).T
 
 
 def alike(lp, double most_left):

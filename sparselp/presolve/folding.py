@@ -5,17 +5,14 @@ members of a class can share one value. The path keeps them equal anyway.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
-from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
-from sparselp.presolve.colours import alike
+from sparselp.presolve.colours import alike, summed
 from sparselp.presolve.reduction import Reduction
 from sparselp.support.arrays import Floats, Ints
 
 MOST_LEFT = 0.8  # of the entries. A smaller gain does not repay the building of another matrix.
 LEAST_ENTRIES = 1000  # below this, an iteration costs the same whatever its size
-CANCELLED = 1e-14  # of the largest entry that went into a sum
 
 
 class Folded(Reduction):
@@ -23,18 +20,9 @@ class Folded(Reduction):
         super().__init__(original)
         (rows, self._row_class), (columns, self._col_class) = _classes(first_rows), _classes(first_columns)
         self._row_share = 1 / np.bincount(self._row_class)[self._row_class]
-        kept, shape = original.A.to_scipy()[rows], (len(rows), len(columns))
-        sums, sizes = (
-            sp.csr_array((data, self._col_class[kept.indices], kept.indptr.copy()), shape=shape)
-            for data in (kept.data.copy(), np.abs(kept.data))
-        )
-        sums.sum_duplicates()
-        sizes.sum_duplicates()
-        sums.data[np.abs(sums.data) <= CANCELLED * sizes.data] = 0.0
-        sums.eliminate_zeros()
         self.lp = LP(
             original.c[columns] * np.bincount(self._col_class),
-            Matrix.from_scipy(sums),
+            summed(original.A, rows, self._col_class, len(columns)),
             original.row_lower[rows],
             original.row_upper[rows],
             original.col_lower[columns],

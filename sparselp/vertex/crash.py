@@ -68,7 +68,7 @@ def guess_basis(t: Tableau) -> None:
     # Slacks first, since they keep the factor sparse. Then those that are furthest from a bound.
     weights = np.minimum(a.below, a.above)
     weights[t.n - t.m :] = np.inf
-    t.lu.factorize(in_order(a.status == BasisStatus.ZERO, -weights), LEAST_PIVOT)
+    t.lu.factorize(_in_order(a.status == BasisStatus.ZERO, -weights), LEAST_PIVOT)
     if (
         t.lu.multipliers > t.m
     ):  # most may belong to rows that went to slacks, and a fresh factor has none there
@@ -95,6 +95,6 @@ def _improve_conditioning(t: Tableau) -> None:
             lu.factorize(np.flatnonzero(basic).astype(np.int32), 1 / LARGEST_INVERSE)
 
 
-def in_order(chosen: Mask, keys: Floats) -> Ints:
+def _in_order(chosen: Mask, keys: Floats) -> Ints:
     indices = np.flatnonzero(chosen)
     return indices[np.argsort(keys[indices], kind="stable")].astype(np.int32)

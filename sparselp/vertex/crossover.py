@@ -9,7 +9,7 @@ from sparselp.model.far import FAR
 from sparselp.model.lp import LP, Point
 from sparselp.result import BasisStatus
 from sparselp.vertex.cleanup import CleanUp
-from sparselp.vertex.crash import Sizes, guess_basis, in_order, snap
+from sparselp.vertex.crash import Sizes, guess_basis, snap
 from sparselp.vertex.form import VertexForm
 from sparselp.vertex.pushes import push_duals, push_primals
 from sparselp.vertex.tolerances import rough_tolerances
@@ -55,8 +55,9 @@ class Crossover:
     def _push(self, sizes: Sizes) -> None:
         t, a = self.tableau, self.tableau.arrays
         a.primal_tol[:], a.dual_tol[:] = (PUSH_ROOM * tolerance for tolerance in rough_tolerances(sizes))
-        priced = in_order((a.status == BasisStatus.BASIC) & (a.z != 0), -np.abs(a.z))
-        between = in_order(a.status == BasisStatus.ZERO, -np.minimum(a.below, a.above))
+        # In the model's own order, neighbours follow each other, which keeps the updates sparse.
+        priced = np.flatnonzero((a.status == BasisStatus.BASIC) & (a.z != 0)).astype(np.int32)
+        between = np.flatnonzero(a.status == BasisStatus.ZERO).astype(np.int32)
         self._pushes_due = len(priced) + len(between)
         push_duals(t, priced)
         push_primals(t, between, FAR * self.form.units)

@@ -15,7 +15,7 @@ class VertexForm:
     """A value times its `units` is scaled, and so is a multiplier over them."""
 
     def __init__(self, lp: LP, y: Floats) -> None:
-        rows, cols = scale_factors(lp)
+        rows, cols = scale_factors(lp, roughly=True)
         _tame_duals(lp, y, rows, cols)
         self.rows, self.cols = (np.exp2(np.round(np.log2(factors))) for factors in (rows, cols))
         self.units = np.concatenate((1 / self.cols, self.rows))
