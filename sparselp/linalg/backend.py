@@ -9,7 +9,7 @@ from contextlib import suppress
 from enum import Enum, auto
 from time import perf_counter
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,12 +17,15 @@ import scipy.sparse as sp
 from sparselp.errors import BackendWarning
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.counts import column_counts
-from sparselp.support.arrays import Floats
+from sparselp.linalg.layout import Layout
+from sparselp.linalg.supernodes import group_columns
+from sparselp.support.arrays import Floats, Ints
 
 SUPERNODAL_SWITCH = 40  # CHOLMOD's own rule: flops per entry of the factor
 LEAST_FLOPS_PER_ROW = (
     1500  # or its BLAS calls for the many small supernodes cost more than the large ones save
 )
+MOST_ENTRIES, TOO_LARGE = 1.8e9, "the factor has more than 2**31 entries, which is 16 GiB"
 FLOPS_PER_ENTRY = 500  # that take as long as an entry does in an iteration
 
 
@@ -65,41 +68,72 @@ class Factor(ABC):
     def _factorize(self) -> bool: ...
 
 
+class Ordering(NamedTuple):
+    simplicial: Any
+    """The symbolic factor that came with the order."""
+    order: Ints
+    counts: Floats
+    parents: Ints
+
+    def size(self) -> tuple[float, float]:
+        """The entries and the flops."""
+        return float(self.counts.sum()), float((self.counts * self.counts).sum())
+
+
 class Cholmod(Factor):
     def __init__(self, cholmod: ModuleType, lower: Assembler, negative_pivots: int) -> None:
         self._cholmod, self._lower, self._negative_pivots = cholmod, lower, negative_pivots
         self._matrix = _as_scipy(lower)
-        self._take(*self._order("amd"))
+        self._layout: Layout | None = None
+        self._take(self._order("amd"))
 
     def dissect(self) -> None:
         with suppress(self._cholmod.CholmodNotInstalledError, MemoryError):
-            factor, entries, flops = self._order("metis")
+            entries, flops = (ordering := self._order("metis")).size()
             if flops + FLOPS_PER_ENTRY * entries < self.flops + FLOPS_PER_ENTRY * self.entries:
-                self._take(factor, entries, flops, "metis")
+                self._take(ordering)
 
-    def _order(self, ordering: str) -> tuple[Any, float, float]:
+    def _order(self, method: str) -> Ordering:
+        factor = self._analyse("simplicial", method)
+        order = np.array(factor.P(), np.int32)
+        found = Ordering(factor, order, *column_counts(self._lower.indptr, self._lower.indices, order))
+        if found.size()[0] > MOST_ENTRIES:
+            raise MemoryError(TOO_LARGE)
+        return found
+
+    def _take(self, ordering: Ordering) -> None:
+        self._ordering, self._factor, (self.entries, self.flops) = (
+            ordering,
+            ordering.simplicial,
+            ordering.size(),
+        )
+        least_flops = max(SUPERNODAL_SWITCH * self.entries, LEAST_FLOPS_PER_ROW * self._lower.size)
         # Only the simplicial LDL' takes the negative pivots of a quasi-definite matrix.
-        factor = self._analyse("simplicial" if self._negative_pivots else "auto", ordering)
-        counts = column_counts(self._lower.indptr, self._lower.indices, np.array(factor.P(), np.int32))
-        return factor, float(counts.sum()), float((counts * counts).sum())
-
-    def _take(self, factor: Any, entries: float, flops: float, ordering: str = "amd") -> None:
-        self.entries, self.flops = entries, flops
-        self.supernodal = not self._negative_pivots and flops >= SUPERNODAL_SWITCH * entries
-        if self.supernodal and flops < LEAST_FLOPS_PER_ROW * self._lower.size:
-            factor, self.supernodal = self._analyse("simplicial", ordering), False
-        self._factor, self._solve = factor, factor.solve_A
+        self.supernodal = not self._negative_pivots and self.flops >= least_flops
+        self._solve = self._factor.solve_A
 
     def _analyse(self, mode: str, ordering: str) -> Any:
         began = perf_counter()
         try:
             return self._cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
         except (self._cholmod.CholmodTooLargeError, self._cholmod.CholmodOutOfMemoryError):
-            raise MemoryError("the factor has more than 2**31 entries, which is 16 GiB") from None
+            raise MemoryError(TOO_LARGE) from None
         finally:
             self.analysis_seconds += perf_counter() - began
 
+    def _lay_out(self) -> Layout:
+        """Put off until the first factorization, which a candidate that loses never reaches."""
+        (_, order, counts, parents), pattern = self._ordering, (self._lower.indptr, self._lower.indices)
+        layout = Layout(*pattern, *group_columns(*pattern, order, parents, counts))
+        self._matrix = _as_scipy(layout)
+        self._factor = factor = self._analyse("supernodal", "natural")
+        self._solve = lambda rhs: factor.solve_A(rhs[layout.order])[layout.rank]
+        return layout
+
     def _factorize(self) -> bool:
+        if self.supernodal:
+            self._layout = self._layout or self._lay_out()
+            self._layout.fill(self._lower.data)
         try:
             self._factor.cholesky_inplace(self._matrix)
         except self._cholmod.CholmodNotPositiveDefiniteError:
@@ -144,7 +178,7 @@ def _has_inertia(pivots: Floats, negative: int) -> bool:
     return (np.count_nonzero(pivots > 0), np.count_nonzero(pivots < 0)) == (len(pivots) - negative, negative)
 
 
-def _as_scipy(lower: Assembler) -> sp.csc_matrix:
+def _as_scipy(lower: Assembler | Layout) -> sp.csc_matrix:
     """A view, so that each `fill` shows through."""
     matrix = sp.csc_matrix((lower.data, lower.indices, lower.indptr), shape=(lower.size, lower.size))
     matrix.data, matrix.has_canonical_format = lower.data, True

@@ -5,13 +5,13 @@ import numpy as np
 cimport numpy as cnp
 from libcpp.vector cimport vector
 
-from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints, to_array
 
 cnp.import_array()
 
 
 def column_counts(indptr, indices, permutation):
-    """The entries in each column of the Cholesky factor of a lower triangle, taken in the given order.
+    """For a lower triangle in the given order: each factor column's entries, and its parent in the tree.
 
     This is the skeleton-matrix method of Gilbert, Ng and Peyton. It takes time near linear in the
     triangle, however large the factor. The order must be a postorder of the elimination tree.
@@ -74,4 +74,4 @@ def column_counts(indptr, indices, permutation):
         if parent[j] != -1:
             count[parent[j]] += count[j] - 1
             root[j] = parent[j]
-    return counts
+    return counts, to_array(parent.data(), size, cnp.NPY_INT32)

@@ -55,7 +55,7 @@ def test_predicted_counts_are_the_factors(seed):
     lower = Assembler(Matrix.from_scipy(random_matrix(80, 100, 0.025, seed)))
     lower.fill(np.ones(100), np.ones(80), np.ones(80), 0.0)
     factor = cholmod.cholesky(sp.csc_matrix((lower.data, lower.indices, lower.indptr)), mode="simplicial")
-    counts = column_counts(lower.indptr, lower.indices, np.array(factor.P(), np.int32))
+    counts, _ = column_counts(lower.indptr, lower.indices, np.array(factor.P(), np.int32))
     assert counts.tolist() == np.diff(factor.L().indptr).tolist()
 
 

@@ -58,8 +58,7 @@ def test_a_stall_without_a_factor_says_so(supply_chain, no_memory):
     assert result.status == "stalled" and "More memory would help: the factor would have" in result.message
 
 
-@pytest.mark.parametrize("worth", [0.7, 0.02])
-def test_the_factor_takes_over_from_the_same_iterate(monkeypatch, worth):
+def test_the_factor_takes_over_from_the_same_iterate(monkeypatch):
     rng, m = np.random.default_rng(0), 2000
     entries = rng.integers(m, size=10 * m), np.repeat(np.arange(2 * m), 5)
     A = sp.csr_array((rng.normal(size=10 * m), entries), shape=(m, 2 * m))
@@ -67,9 +66,16 @@ def test_the_factor_takes_over_from_the_same_iterate(monkeypatch, worth):
     problem = Problem(A.T @ rng.normal(size=m) + rng.random(2 * m), A, b, b)
     factored = solve(problem, vertex=False)
     monkeypatch.setattr(iterative, "DEAR", 0)
-    monkeypatch.setattr(iterative, "WORTH", worth)
-    monkeypatch.setattr(iterative, "FIRST_BASIS", worth)
     mixed = solve(problem, vertex=False)
     assert mixed.objective == pytest.approx(factored.objective)
-    assert mixed.factorizations > 0 and mixed.iterations < 1.5 * factored.iterations
-    assert mixed.factorizations < factored.factorizations or worth < 0.1
+    assert 0 < mixed.factorizations < factored.factorizations and mixed.iterations < 1.5 * factored.iterations
+
+
+def test_a_budget_that_is_spent_at_once_leads_on_to_the_factor(monkeypatch):
+    """So large that merely setting up a basis is enough work for the meter to look at its budget."""
+    m = 200_000
+    problem = Problem(np.ones(m), sp.eye_array(m) + 0.5 * sp.eye_array(m, k=1), row_lower=1)
+    for name in ("DEAR", "WORTH", "FIRST_BASIS"):
+        monkeypatch.setattr(iterative, name, 0)
+    result = solve(problem, presolve=False, max_iterations=1)
+    assert (result.status, result.iterations) == ("iteration_limit", 1)

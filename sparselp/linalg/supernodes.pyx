@@ -1,0 +1,190 @@
+"""Group a Cholesky factor's columns into supernodes that are large enough to be worth their overhead.
+
+CHOLMOD spends microseconds on each supernode, whatever its size, and joins a supernode only to its last
+child. Here any child may join its parent, and siblings each other, wherever the zeros that this adds cost
+less than the overhead that it saves. `layout.pyx` makes CHOLMOD find the same groups.
+"""
+
+cimport numpy as cnp
+from cython.operator cimport dereference
+from libcpp.algorithm cimport set_union, sort
+from libcpp.iterator cimport back_inserter
+from libcpp.utility cimport pair
+from libcpp.vector cimport vector
+
+from sparselp.support.pointers cimport doubles, ints, to_array
+
+cnp.import_array()
+
+# Rough nanoseconds in an iteration.
+cdef double PER_SUPERNODE = 2000
+cdef double PER_ENTRY = 8  # written once, and read in each solve
+cdef double PER_FLOP = 0.03
+cdef double PER_UPDATED = 1  # an entry of the ancestors
+
+ctypedef vector[int] List
+ctypedef pair[List, int] Keyed
+
+
+cdef inline double cost(double width, double below) noexcept:
+    cdef double entries = width * (width + 1) / 2 + width * below
+    cdef double flops = width * (width * width / 3 + width * below + below * below)
+    return PER_ENTRY * entries + PER_FLOP * flops + PER_UPDATED * below * below / 2
+
+
+cdef struct Growth:
+    int parts
+    double overhead  # the supernode's own, and that of the zeros so far
+
+
+cdef inline bint takes(Growth* growth, double added) noexcept:
+    """A group grows while that lowers the overhead for each part. Those left out can form another."""
+    if added >= growth.overhead / growth.parts:
+        return False
+    growth[0] = Growth(growth.parts + 1, growth.overhead + max(added, 0.0))
+    return True
+
+
+cdef class Forest:
+    """Columns go by their ranks in the given order. A group goes by its last column, its top."""
+
+    cdef int size
+    cdef vector[int] top
+    cdef vector[List] members, children  # of each top; the roots are the children of `size`
+    cdef vector[List] below  # the rows under each group, negated and sorted: the highest in the tree first
+
+    cdef int join_parents(self, int* parent, double* count) except -1:
+        cdef vector[int] width = vector[int](self.size, 1)
+        cdef vector[pair[pair[int, double], int]] edges  # by parent, and then the longest column first
+        cdef int j, p = -1
+        cdef Growth growth
+        for j in range(self.size):
+            self.top.push_back(j)
+            if parent[j] != -1:
+                edges.push_back(pair[pair[int, double], int](pair[int, double](parent[j], -count[j]), j))
+        sort(edges.begin(), edges.end())
+        for edge in edges:
+            if edge.first.first != p:
+                growth = Growth(1, PER_SUPERNODE)
+            j, p = edge.second, edge.first.first
+            apart = cost(width[j], count[j] - 1) + cost(width[p], count[p] - 1)
+            if takes(&growth, cost(width[j] + width[p], count[p] - 1) - apart):
+                self.top[j] = p
+                width[p] += width[j]
+        for j in range(self.size - 1, -1, -1):
+            self.top[j] = self.top[self.top[j]]
+        self.members.resize(self.size + 1)
+        self.children.resize(self.size + 1)
+        for j in range(self.size):
+            self.members[self.top[j]].push_back(j)
+            if self.top[j] == j:
+                self.children[self.size if parent[j] == -1 else self.top[parent[j]]].push_back(j)
+        return 0
+
+    cdef int find_rows(self, int* start, int* index, int* order) except -1:
+        """Those of the matrix's own entries, and those that the children pass up."""
+        cdef vector[int] rank = vector[int](self.size), seen_in = vector[int](self.size, -1)
+        cdef List rows
+        cdef int i, j, p, group, row, child
+        self.below.resize(self.size + 1)
+        for j in range(self.size):
+            rank[order[j]] = j
+        for j in range(self.size):
+            for p in range(start[j] + 1, start[j + 1]):
+                i, row = min(rank[j], rank[index[p]]), max(rank[j], rank[index[p]])
+                if row > self.top[i]:
+                    self.below[self.top[i]].push_back(-row)
+        for group in range(self.size):
+            for child in self.children[group]:
+                for row in self.below[child]:
+                    self.below[group].push_back(row)
+            rows.clear()
+            for row in self.below[group]:
+                if -row > group and seen_in[-row] != group:
+                    seen_in[-row] = group
+                    rows.push_back(row)
+            sort(rows.begin(), rows.end())
+            self.below[group].swap(rows)
+        return 0
+
+    cdef int join_children(self, int parent) except -1:
+        """Sorted by their rows, children that are alike stand side by side."""
+        cdef vector[Keyed] sorted_children
+        cdef List both
+        cdef List* kept = &self.children[parent]
+        cdef int child, last
+        cdef Growth growth
+        for child in dereference(kept):
+            sorted_children.push_back(Keyed(self.below[child], child))
+        sort(sorted_children.begin(), sorted_children.end())
+        kept.clear()
+        for keyed in sorted_children:
+            child = keyed.second
+            if not kept.empty():
+                last = kept.back()
+                both.clear()
+                set_union(
+                    self.below[last].begin(), self.below[last].end(),
+                    self.below[child].begin(), self.below[child].end(), back_inserter(both),
+                )
+                together = cost(self.members[last].size() + self.members[child].size(), both.size())
+                if takes(&growth, together - self.own_cost(last) - self.own_cost(child)):
+                    self.below[last] = both
+                    extend(self.members[last], self.members[child])
+                    extend(self.children[last], self.children[child])
+                    continue
+            kept.push_back(child)
+            growth = Growth(1, PER_SUPERNODE)
+        return 0
+
+    cdef double own_cost(self, int group) noexcept:
+        return cost(self.members[group].size(), self.below[group].size())
+
+
+cdef int extend(List& target, List& source) except -1:
+    target.insert(target.end(), source.begin(), source.end())
+    return 0
+
+
+cdef object as_array(List& values):
+    return to_array(values.data(), values.size(), cnp.NPY_INT32)
+
+
+def group_columns(indptr, indices, order, parents, counts):
+    """For a lower triangle, a postorder, and the tree and column counts of the factor in that order.
+
+    Returns a new order in which each group's columns are together, and the rows that each column must
+    list for the groups to show, as the pair (indptr, indices). Only a group's first column has any.
+    """
+    cdef Forest forest = Forest()
+    cdef int j, group, size = len(order), unplaced = size
+    cdef int* start = ints(indptr, size + 1)
+    cdef int* old_order = ints(order, size)
+    forest.size = size
+    forest.join_parents(ints(parents, size), doubles(counts, size))
+    forest.find_rows(start, ints(indices, start[size]), old_order)
+
+    cdef vector[int] new_order = vector[int](size), place = vector[int](size), waiting = vector[int](1, size)
+    cdef vector[int] group_at = vector[int](size, -1)
+    while not waiting.empty():  # from the roots down, and so from the last place back
+        group = waiting.back()
+        waiting.pop_back()
+        unplaced -= forest.members[group].size()
+        for j in range(<int>forest.members[group].size()):
+            place[forest.members[group][j]] = unplaced + j
+            new_order[unplaced + j] = old_order[forest.members[group][j]]
+        if group < size:
+            group_at[unplaced] = group
+        forest.join_children(group)
+        extend(waiting, forest.children[group])
+
+    cdef vector[int] starts = vector[int](1), rows
+    for j in range(size):
+        if (group := group_at[j]) != -1:
+            for row in forest.members[group]:
+                rows.push_back(place[row])
+            for row in forest.below[group]:
+                rows.push_back(place[-row])
+            sort(rows.begin() + starts.back(), rows.end())
+        starts.push_back(rows.size())
+    return as_array(new_order), (as_array(starts), as_array(rows))
