@@ -73,7 +73,7 @@ def machine() -> str:
     processor, versions = platform.processor(), sparselp.info()
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    for package in ("scikit-sparse", "highspy", "clarabel", "pyomo"):
+    for package in ("highspy", "clarabel", "pyomo"):
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
     memory = psutil.virtual_memory().total / 2**30

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common import solution_loader
 from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 
 import sparselp
@@ -15,9 +15,11 @@ from pyomo_plugin.translation import Translation
 
 VERTEX_SUFFIXES = ("basis", "cost_lower", "cost_upper", "rhs_lower", "rhs_upper")
 SUFFIXES = ("rc", "dual", "slack", *VERTEX_SUFFIXES)
+# Pyomo 6.9 has other names for the base class and for `get_vars`, and lacks `load_solution`.
+Base: Any = getattr(solution_loader, "SolutionLoader", None) or solution_loader.SolutionLoaderBase
 
 
-class LogExpLoader(SolutionLoader):
+class LogExpLoader(Base):
     """Holds the optimum, or the best iterate of a solve that stopped early."""
 
     def __init__(self, model: Any, translation: Translation, result: sparselp.Result, message: str) -> None:
@@ -35,6 +37,12 @@ class LogExpLoader(SolutionLoader):
             if vars_to_load is None
             else ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
         )
+
+    get_primals = get_vars
+
+    def load_solution(self) -> None:
+        self.load_vars()
+        self.load_import_suffixes()
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoReducedCostsError, "valid reduced costs")

@@ -1,6 +1,7 @@
 """A sparse linear programming solver that follows the log-exponential trajectory.
 
-The names in `__all__`, and those of `sparselp.paper`, are the public interface. Other modules are private.
+The public interface is `__all__`: here, in `sparselp.paper`, and in the modules `cvxpy`, `pulp` and `linopy`
+of `sparselp.adapters`. Other modules are private.
 """
 
 from importlib import import_module

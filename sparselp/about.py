@@ -5,19 +5,21 @@ import platform
 import numpy as np
 import scipy
 
-from sparselp.linalg.backend import backend_name
+from sparselp.linalg.backend import load_cholmod
 from sparselp.linalg.threads import describe_blas
 from sparselp.support.version import __version__
 
 
 def info() -> dict[str, str]:
     """The versions of sparselp and what it runs on, its factorization back end, and the BLAS."""
+    cholmod = load_cholmod()
     return {
         "sparselp": __version__,
         "Python": platform.python_version(),
         "NumPy": np.__version__,
         "SciPy": scipy.__version__,
-        "back end": backend_name(),
+        "back end": "CHOLMOD" if cholmod else "SuperLU",
+        **({"CHOLMOD from": cholmod.name} if cholmod else {}),
         "BLAS": describe_blas(),
         "platform": f"{platform.system()} {platform.machine()}",
     }

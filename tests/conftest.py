@@ -1,10 +1,13 @@
 import os
+import warnings
 from pathlib import Path
 
 import pytest
 
 import sparselp
-from sparselp.linalg import backend
+from sparselp.linalg import backend, threads
+from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
+from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
 
 ROOT = Path(__file__).parent.parent
 
@@ -28,21 +31,45 @@ def reducible(supply_chain):
     return supply_chain.replace(col_upper=[*supply_chain.col_upper[:-1], 0])
 
 
+BINDINGS = {"scikit-sparse": ScikitSparse, "cvxopt": Cvxopt, "superlu": lambda: None}
+
+
+def use_back_end(name, monkeypatch):
+    try:
+        binding = BINDINGS[name]()
+    except ImportError:
+        pytest.skip(f"{name} is not installed")
+    monkeypatch.setattr(backend, "BINDINGS", [BINDINGS[name]])
+    forget_back_end()
+    yield binding
+    forget_back_end()
+
+
+def forget_back_end():
+    for cached in (backend.load_cholmod, backend.warn_if_slow, threads._libraries):
+        cached.cache_clear()
+
+
+@pytest.fixture(params=BINDINGS)
+def each_back_end(request, monkeypatch):
+    with warnings.catch_warnings(action="ignore", category=sparselp.BackendWarning):
+        yield from use_back_end(request.param, monkeypatch)
+
+
 @pytest.fixture
 def without_cholmod(monkeypatch):
-    monkeypatch.setattr(backend, "load_cholmod", lambda: None)
-    backend.warn_if_slow.cache_clear()
+    yield from use_back_end("superlu", monkeypatch)
+
+
+@pytest.fixture
+def on_cvxopt(monkeypatch):
+    yield from use_back_end("cvxopt", monkeypatch)
 
 
 @pytest.fixture
 def analyses(monkeypatch):
-    """The sizes of the matrices that CHOLMOD has analysed."""
-    cholmod, sizes = pytest.importorskip("sksparse.cholmod"), []
-    analyze = cholmod.analyze
-
-    def counted(matrix, **options):
-        sizes.append(matrix.shape[0])
-        return analyze(matrix, **options)
-
-    monkeypatch.setattr(cholmod, "analyze", counted)
+    """The sizes of the matrices that CHOLMOD has ordered."""
+    binding, sizes = backend.load_cholmod() or pytest.skip("CHOLMOD is not installed"), []
+    simplicial = binding.simplicial
+    monkeypatch.setattr(binding, "simplicial", lambda W, how: sizes.append(W.size) or simplicial(W, how))
     return sizes

@@ -10,7 +10,7 @@ from numpy import inf
 import sparselp
 from sparselp import Problem, solve
 from sparselp.driver.monitor import Monitor
-from sparselp.linalg.backend import Factor
+from sparselp.linalg.factor import Factor
 
 OPTIMA = {
     "no columns": (Problem([], offset=2), 2),
@@ -149,7 +149,9 @@ def test_one_symbolic_factorization(supply_chain, analyses):
 
 
 def test_superlu_solves_and_warns_once(supply_chain, without_cholmod):
-    with pytest.warns(sparselp.BackendWarning, match="pip install") as caught:
+    with pytest.warns(
+        sparselp.BackendWarning, match="(?s)without root.*pip install .cvxopt.*sudo|brew"
+    ) as caught:
         results = [solve(supply_chain), solve(supply_chain, method="newton", tol=1e-7)]
     assert len(caught) == 1
     assert sparselp.info()["back end"] == "SuperLU"

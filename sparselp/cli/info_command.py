@@ -6,7 +6,7 @@ from typing import Any
 import sparselp
 from sparselp.cli.display import print_fields
 from sparselp.cli.exit_codes import ExitCode
-from sparselp.linalg.backend import install_command, load_cholmod
+from sparselp.linalg.backend import install_commands, load_cholmod
 
 
 def register(commands: Any) -> None:
@@ -14,5 +14,6 @@ def register(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> ExitCode:
-    print_fields({**sparselp.info(), **({} if load_cholmod() else {"to get CHOLMOD": install_command()})})
+    ways = zip(("to get CHOLMOD", "or, faster"), install_commands(), strict=True)
+    print_fields(sparselp.info() | ({} if load_cholmod() else dict(ways)))
     return ExitCode.OK

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from sparselp.driver.monitor import Monitor, Stop
-from sparselp.linalg.backend import BlasUse
+from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits, threads_allowed
 from sparselp.logexp.method import Method

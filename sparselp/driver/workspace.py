@@ -4,7 +4,7 @@ import copy
 
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.stage import Stage
-from sparselp.linalg.backend import backend_name
+from sparselp.linalg.backend import describe_backend
 from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.system import NewtonSystem
@@ -80,5 +80,5 @@ def paper_stage(lp: LP, monitor: Monitor, sense: float) -> Stage:
 def _log_system(system: NewtonSystem, monitor: Monitor) -> None:
     monitor.move_time("analyse", "order", system.analysis_seconds)
     if monitor.is_logging:
-        monitor.log(f"Back end: {backend_name()}, BLAS: {describe_blas()}")
+        monitor.log(f"Back end: {describe_backend()}, BLAS: {describe_blas()}")
         monitor.log(f"System: {system.describe()}")

@@ -14,7 +14,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.backend import Unaffordable, analyse
+from sparselp.linalg.backend import analyse
+from sparselp.linalg.factor import Unaffordable
 from sparselp.linalg.matrix import Matrix
 from sparselp.support.arrays import Floats, Ints, Mask
 

@@ -11,8 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sparselp.linalg.backend import BlasUse
 from sparselp.linalg.cost import factor_time, factorization_time, other_time, product_time, solve_time
+from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.inverses import Absent, Inverse, LowRank
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.refinement import Refiner

@@ -6,11 +6,13 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
-from sparselp.linalg.backend import BlasUse, load_cholmod
+from sparselp.linalg.backend import load_cholmod
+from sparselp.linalg.factor import BlasUse
 
 
 class _Limit(NamedTuple):
@@ -36,14 +38,20 @@ class _Libraries(NamedTuple):
 
 @functools.cache
 def _libraries() -> _Libraries:
-    if not (has_cholmod := load_cholmod() is not None):
+    if (cholmod := load_cholmod()) is None:
         import scipy.sparse.linalg  # noqa: F401  (loads the BLAS of SuperLU)
     found = ThreadpoolController().lib_controllers
     blas = [library for library in found if library.user_api == "blas"]
-    # NumPy's and SciPy's wheels have private copies.
-    shared = [library for library in blas if library.prefix != "libscipy_openblas"]
     openmp = [lib.dynlib for lib in found if hasattr(lib.dynlib, "omp_set_max_active_levels")]
-    return _Libraries(blas, shared if has_cholmod else blas, openmp)
+    own = [library for library in blas if _comes_with(library, cholmod.package if cholmod else "scipy")]
+    shared = [library for library in blas if not Path(library.filepath).parent.name.endswith("libs")]
+    return _Libraries(blas, own or shared, openmp)
+
+
+def _comes_with(library: Any, package: str) -> bool:
+    """By its name, because of two wheels' copies of one library, only the first is loaded."""
+    home, name = Path(sys.modules[package].__path__[0]), Path(library.filepath).name
+    return (home.with_suffix(".libs") / name).exists() or (home / ".dylibs" / name).exists()
 
 
 def describe_blas() -> str:
@@ -88,7 +96,7 @@ def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[N
 
 def threads_allowed(limit: int | None) -> int:
     """Inside `thread_limits`: as many as the caller's BLAS had, shared among the solves under way."""
-    return max(1, min(*_callers_counts or [1], limit or sys.maxsize) // len(_limits))
+    return max(1, min(max(_callers_counts, default=1), limit or sys.maxsize) // len(_limits))
 
 
 def _apply_limits(changed: list[Any]) -> None:

@@ -5,25 +5,22 @@ from judge import assert_proved
 
 import sparselp
 from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.backend import Factor, analyse
+from sparselp.linalg.backend import analyse
 from sparselp.linalg.choice import choose_system
-from sparselp.linalg.counts import column_counts
+from sparselp.linalg.cholmod.counts import column_counts
+from sparselp.linalg.factor import Factor
 from sparselp.linalg.inverses import Bordered, LowRank, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
 
 
 def random_matrix(m, n, density=0.1, seed=0):
-    return sp.random_array((m, n), density=density, rng=np.random.default_rng(seed), format="csr")
+    return sp.random_array((m, n), density=density, random_state=np.random.default_rng(seed), format="csr")
 
 
-@pytest.mark.filterwarnings("ignore::sparselp.BackendWarning")
-@pytest.mark.parametrize("backend", ["cholmod", "superlu"])
 @pytest.mark.parametrize("dual", [False, True])
 @pytest.mark.parametrize("kind", [Plain, Bordered, LowRank])
-def test_every_system_solves_the_newton_equations(kind, dual, backend, request):
-    if backend == "superlu":
-        request.getfixturevalue("without_cholmod")
+def test_every_system_solves_the_newton_equations(kind, dual, each_back_end):
     rng, A = np.random.default_rng(1), random_matrix(30, 50)
     matrix = Matrix.from_scipy(A)
     side = matrix.T if dual else matrix
@@ -78,11 +75,7 @@ def test_many_rows_get_the_dual_normal_equations():
     assert_proved(problem, sparselp.solve(problem))
 
 
-@pytest.mark.filterwarnings("ignore::sparselp.BackendWarning")
-@pytest.mark.parametrize("backend", ["cholmod", "superlu"])
-def test_a_pivot_of_the_wrong_sign_is_a_breakdown(backend, request):
-    if backend == "superlu":
-        request.getfixturevalue("without_cholmod")
+def test_a_pivot_of_the_wrong_sign_is_a_breakdown(each_back_end):
     lower = Assembler(Matrix.from_scipy(sp.csr_array([[1.0], [1.0]])))
     for diagonal, negative, is_expected in ((2, 0, True), (0.5, 0, False), (0.5, 1, True), (2, 1, False)):
         factor = analyse(lower, negative)

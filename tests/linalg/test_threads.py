@@ -14,7 +14,8 @@ from sparselp.linalg import backend, threads
 
 
 def blas_counts(libraries=None):
-    return {library.get_num_threads() for library in libraries or threads._libraries().blas}
+    threaded = [one for one in libraries or threads._libraries().blas if one.threading_layer != "disabled"]
+    return {library.get_num_threads() for library in threaded}
 
 
 def with_a_dense_factor():
@@ -74,7 +75,7 @@ def test_a_solve_limits_the_threads_and_restores_them(is_interrupted):
 
     during, levels = [], openmp_levels()
     solve(with_a_dense_factor(), callback=look)
-    assert during[0] == ({1}, set())
+    assert during[0][0] <= {1} and not during[0][1]
     assert (blas_counts(), openmp_levels()) == ({3}, levels)
 
 

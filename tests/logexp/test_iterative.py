@@ -23,7 +23,7 @@ def no_memory(monkeypatch):
 
 def test_a_basis_keeps_the_steps_few_whatever_the_weights():
     rng, m, n = np.random.default_rng(0), 60, 150
-    A = sp.random_array((m, n), density=0.08, rng=rng, format="csr")
+    A = sp.random_array((m, n), density=0.08, random_state=rng, format="csr")
     solver, dx, dy = ByBasis(Matrix.from_scipy(A), Meter()), np.empty(n), np.empty(m)
     for _ in range(3):
         theta, delta = 10 ** rng.uniform(-8, 8, n), 10 ** rng.uniform(-8, 0, m)
@@ -79,3 +79,18 @@ def test_a_budget_that_is_spent_at_once_leads_on_to_the_factor(monkeypatch):
         monkeypatch.setattr(iterative, name, 0)
     result = solve(problem, presolve=False, max_iterations=1)
     assert (result.status, result.iterations) == ("iteration_limit", 1)
+
+
+def test_what_a_basis_leaves_unsolved_stays_out_of_the_residuals(supply_chain, no_memory, monkeypatch):
+    def checked_step(method):
+        before = method.point.primal_residual, method.point.dual_residual
+        step(method)
+        primal, dual = method.steps
+        due = (1 - primal) * before[0], (1 - dual * (1 - method.sigma)) * before[1]
+        misses.append(max(method.point.primal_residual - due[0], method.point.dual_residual - due[1]))
+
+    step, misses = iterative.IterativePath.step, []
+    monkeypatch.setattr(by_diagonal, "SPARE_STEPS", -(10**6))
+    monkeypatch.setattr(iterative.IterativePath, "step", checked_step)
+    solve(supply_chain, vertex=False)
+    assert len(misses) > 3 and max(misses) < 1e-7

@@ -50,7 +50,7 @@ def test_only_what_is_alike_is_folded():
 
 def test_the_symmetry_that_presolve_reveals_is_folded():
     rng = np.random.default_rng(0)
-    A = sp.random_array((40, 100), density=0.3, rng=rng, format="csr")
+    A = sp.random_array((40, 100), density=0.3, random_state=rng, format="csr")
     hidden = copies(Problem(rng.random(100), A, A @ np.ones(100)), 4, rng)
     m, n = hidden.shape
     idle = sp.diags_array(rng.uniform(1, 2, n))  # rows that no value can break
@@ -61,7 +61,7 @@ def test_the_symmetry_that_presolve_reveals_is_folded():
 
 def test_a_large_face_is_crossed_in_the_folded_problem_first():
     rng = np.random.default_rng(0)
-    A = sp.random_array((40, 600), density=0.1, rng=rng, format="csr")
+    A = sp.random_array((40, 600), density=0.1, random_state=rng, format="csr")
     problem = copies(Problem(np.zeros(600), A, *[A @ np.ones(600)] * 2), 4, rng)
     result = solve(problem, verbose=(log := io.StringIO()))
     assert "crossover after presolve" in log.getvalue() and result.pushes < 1200

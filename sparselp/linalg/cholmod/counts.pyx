@@ -14,7 +14,7 @@ def column_counts(indptr, indices, permutation):
     """For a lower triangle in the given order: each factor column's entries, and its parent in the tree.
 
     This is the skeleton-matrix method of Gilbert, Ng and Peyton. It takes time near linear in the
-    triangle, however large the factor. The order must be a postorder of the elimination tree.
+    triangle, however large the factor. The counts hold only if the order is a postorder.
     """
     cdef int i, j, p, low, high, node, above, size = len(indptr) - 1
     cdef int* start = ints(indptr, size + 1)
@@ -75,3 +75,21 @@ def column_counts(indptr, indices, permutation):
             count[parent[j]] += count[j] - 1
             root[j] = parent[j]
     return counts, to_array(parent.data(), size, cnp.NPY_INT32)
+
+
+def postorder(parents):
+    """The nodes of a forest whose parents follow their children, with each subtree together."""
+    cdef int j, above, size = len(parents)
+    cdef int* parent = ints(parents, size)
+    cdef vector[int] nodes = vector[int](size), order = vector[int](size)
+    cdef vector[int] end = vector[int](size + 1, size)  # of the room that is left for each node's children
+    for j in range(size):
+        nodes[j] += 1
+        if parent[j] != -1:
+            nodes[parent[j]] += nodes[j]
+    for j in range(size - 1, -1, -1):
+        above = size if parent[j] == -1 else parent[j]
+        end[j] = end[above] - 1
+        order[end[j]] = j
+        end[above] -= nodes[j]
+    return to_array(order.data(), size, cnp.NPY_INT32)

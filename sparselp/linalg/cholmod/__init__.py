@@ -1,0 +1,1 @@
+"""CHOLMOD, from scikit-sparse or from cvxopt."""

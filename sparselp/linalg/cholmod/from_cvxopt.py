@@ -1,0 +1,103 @@
+"""CHOLMOD from cvxopt's wheel, which needs no compiler and no system package, but has no METIS."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from sparselp.linalg.cholmod.binding import Method, Symbolic
+from sparselp.linalg.cholmod.counts import column_counts, postorder
+from sparselp.linalg.factor import Triangle
+from sparselp.support.arrays import Floats, Ints
+
+SIMPLICIAL, SUPERNODAL = 0, 2
+GIVEN_ORDER_ONLY = 1
+BY_THE_PIVOTS = 6  # the system D x = b
+
+_lock = threading.RLock()
+
+
+class Cvxopt:
+    package = "cvxopt"
+
+    def __init__(self) -> None:
+        import cvxopt
+        import cvxopt.amd
+        import cvxopt.cholmod
+
+        self._cvxopt, self.name = cvxopt, f"cvxopt {cvxopt.__version__}"
+
+    def simplicial(self, lower: Triangle, method: Method) -> tuple[Symbolic, Ints] | None:
+        if method != "amd":
+            return None
+        matrix = _sparse(self._cvxopt, lower)
+        with _options(self._cvxopt.amd, {}):
+            order = np.array(self._cvxopt.amd.order(matrix), np.int32).ravel()
+        order = order[postorder(column_counts(lower.indptr, lower.indices, order)[1])]
+        return _Symbolic(self._cvxopt, lower, matrix, order, SIMPLICIAL), order
+
+    def supernodal(self, lower: Triangle) -> Symbolic:
+        order = np.arange(lower.size, dtype=np.int32)
+        return _Symbolic(self._cvxopt, lower, _sparse(self._cvxopt, lower), order, SUPERNODAL)
+
+
+class _Symbolic:
+    """Analysed at the first factorization, which a candidate that loses never reaches."""
+
+    def __init__(self, cvxopt: ModuleType, lower: Triangle, matrix: Any, order: Ints, mode: int) -> None:
+        self._cholmod, self._dense = cvxopt.cholmod, cvxopt.matrix
+        self._lower, self._matrix, self._order = lower, matrix, order
+        self._settings = {"supernodal": mode, "nmethods": GIVEN_ORDER_ONLY, "postorder": False}
+        self._factor: Any = None
+
+    def factorize(self) -> bool:
+        self._matrix.V = self._copy(self._lower.data)
+        with _options(self._cholmod, self._settings):
+            if self._factor is None:
+                self._factor = self._cholmod.symbolic(self._matrix, self._dense(self._order.astype(np.int64)))
+            try:
+                self._cholmod.numeric(self._matrix, self._factor)
+            except ArithmeticError:
+                return False
+        return True
+
+    def solve(self, rhs: Floats, system: int = 0) -> Floats:
+        solution = self._copy(rhs)
+        with _options(self._cholmod, self._settings):
+            self._cholmod.solve(self._factor, solution, system)
+        return np.asarray(solution).reshape(rhs.shape)
+
+    def signs(self) -> Floats:
+        return self.solve(np.ones(self._lower.size), BY_THE_PIVOTS)
+
+    def _copy(self, values: Floats) -> Any:
+        """cvxopt's own conversion goes entry by entry."""
+        matrix = self._dense(0.0, (len(values), values.size // len(values)))
+        np.asarray(matrix).reshape(values.shape)[...] = values
+        return matrix
+
+
+def _sparse(cvxopt: ModuleType, lower: Triangle) -> Any:
+    columns = np.repeat(np.arange(lower.size), np.diff(lower.indptr))
+    places = (cvxopt.matrix(indices.astype(np.int64)) for indices in (lower.indices, columns))
+    return cvxopt.spmatrix(1.0, *places, (lower.size, lower.size))
+
+
+@contextmanager
+def _options(module: Any, settings: dict[str, Any]) -> Iterator[None]:
+    """cvxopt's options belong to the process, and the caller may have set them for work of its own."""
+    with _lock:
+        callers = getattr(module, "options", {})
+        try:
+            module.options = settings
+            yield
+        finally:
+            module.options = callers
+
+
+if hasattr(os, "register_at_fork"):  # so that no child inherits the lock from a thread that it lacks
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)

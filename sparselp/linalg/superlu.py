@@ -1,0 +1,30 @@
+"""The back end of last resort: SciPy's SuperLU, held to diagonal pivots."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparselp.linalg.assembly import Assembler
+from sparselp.linalg.factor import BlasUse, Factor, as_scipy, has_inertia
+
+
+class SuperLU(Factor):
+    """SciPy offers no separate analysis, so the size is the matrix's own: a lower bound."""
+
+    def __init__(self, lower: Assembler, negative_pivots: int) -> None:
+        self._lower, self._negative_pivots = as_scipy(lower), negative_pivots
+        counts = np.diff(lower.indptr).astype(float)
+        self.entries, self.flops = float(counts.sum()), float((counts * counts).sum())
+
+    def blas_use(self) -> BlasUse:
+        return BlasUse.FACTOR
+
+    def _factorize(self) -> bool:
+        from scipy.sparse.linalg import splu
+
+        full = (self._lower + sp.tril(self._lower, -1).T).tocsc()
+        try:
+            lu = splu(full, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        except RuntimeError:
+            return False
+        self._solve = lu.solve
+        return has_inertia(lu.U.diagonal(), self._negative_pivots)

@@ -1,0 +1,69 @@
+import io
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from judge import assert_proved
+from planted import planted
+
+import sparselp
+from sparselp.linalg import backend, threads
+from sparselp.linalg.assembly import Assembler
+from sparselp.linalg.matrix import Matrix
+
+
+def test_scikit_sparse_is_the_first_choice_and_cvxopt_the_second(monkeypatch):
+    for package in ("sksparse", "cvxopt"):
+        pytest.importorskip(package)
+    for package in ("sksparse", "cvxopt"):
+        assert backend.load_cholmod.__wrapped__().package == package
+        monkeypatch.setitem(sys.modules, package, None)
+    assert backend.load_cholmod.__wrapped__() is None
+
+
+def test_the_back_end_in_use_is_named(each_back_end, supply_chain):
+    name = each_back_end.name if each_back_end else "SuperLU"
+    sparselp.solve(supply_chain, verbose=(log := io.StringIO()))
+    assert name in sparselp.info().values() and name in log.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_any_outcome(seed, each_back_end):
+    case = planted(seed)
+    result = sparselp.solve(case.unscaled, presolve=False)
+    assert result.status == case.status
+    assert_proved(case.unscaled, result)
+
+
+def test_a_dense_factor_recovers_from_a_breakdown(each_back_end):
+    A = np.random.default_rng(0).normal(size=(100, 150))
+    lower = Assembler(Matrix.from_scipy(sp.csr_array(A)))
+    factor = backend.analyse(lower)
+    for shift, is_definite in ((0.0, True), (-1e3, False), (0.0, True)):
+        lower.fill(np.ones(150), np.zeros(100), np.ones(100), shift)
+        assert factor.factorize() == is_definite
+    assert A @ A.T @ factor.solve(np.ones(100)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_cvxopts_factor_is_as_large_as_predicted(seed, on_cvxopt):
+    A = sp.random_array((80, 100), density=0.025, random_state=np.random.default_rng(seed), format="csr")
+    lower = Assembler(Matrix.from_scipy(A))
+    order = on_cvxopt.simplicial(lower, "amd")[1]
+    W = (A @ A.T).toarray() + np.eye(80)
+    assert backend.analyse(lower).entries == np.count_nonzero(np.linalg.cholesky(W[np.ix_(order, order)]))
+
+
+def test_cvxopts_options_neither_count_nor_change(on_cvxopt, supply_chain, monkeypatch):
+    expected, callers = sparselp.solve(supply_chain, vertex=False), {"supernodal": 2, "dbound": 0.5}
+    monkeypatch.setattr("cvxopt.cholmod.options", callers)
+    assert (sparselp.solve(supply_chain, vertex=False).x == expected.x).all()
+    assert sys.modules["cvxopt.cholmod"].options is callers and callers == {"supernodal": 2, "dbound": 0.5}
+
+
+def test_cvxopts_own_blas_is_the_one_to_limit(on_cvxopt):
+    (blas,) = threads._libraries().factors_blas
+    assert Path(blas.filepath).name in {file.name for file in metadata.files("cvxopt")}
