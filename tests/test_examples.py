@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,9 @@ import pytest
 EXAMPLES = Path(__file__).parent.parent / "examples"
 EXPECTED = {
     "pyomo_duals.py": ["profit: 36.00", "another hour of glass is worth 1.50"],
+    "cvxpy_fit.py": ["optimal", "slope 2.00, intercept 1.00"],
+    "pulp_duals.py": ["profit: 36.00", "another hour of glass is worth 1.50"],
+    "pypsa_network.py": ["optimal", "cost: 590623"],
     "scipy_linprog.py": ["Optimal.", "cost: 6.2914"],
     "explain_infeasible.py": ["row machine_hours <= 180", "move the lower bound of orders from 100 to 90"],
     "scenarios.py": ["demand x1.02: optimal", "batch x1.20: infeasible"],
@@ -16,9 +21,18 @@ EXPECTED = {
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
 def test_example(script, tmp_path):
+    library = script.name.split("_")[0]
+    if library in ("cvxpy", "pulp", "pypsa") and not find_spec(library):
+        pytest.skip(f"{library} is not installed")
     done = subprocess.run(
         [sys.executable, script, "picture.png"], cwd=tmp_path, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (0, "")
     for line in EXPECTED[script.name]:
         assert line in done.stdout
+
+
+def test_the_readmes_model_prints_what_it_says(capsys):
+    code = re.search(r"```python\n(import pyomo.*?)```", (EXAMPLES.parent / "README.md").read_text(), re.S)[1]
+    exec(code, {})
+    assert capsys.readouterr().out.strip() == code.strip().rpartition("# ")[2]

@@ -1,0 +1,154 @@
+"""A solver for CVXPY: `problem.solve(solver=LogExp())`."""
+
+import textwrap
+from bisect import bisect_right
+from functools import cache, partial
+from itertools import accumulate
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+import sparselp
+from sparselp.adapters.naming import Names, missing_library, solve_in_names
+
+try:
+    from cvxpy import settings
+    from cvxpy.error import SolverError
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+except ImportError as error:
+    raise missing_library("cvxpy") from error
+
+__all__ = ["LogExp"]
+
+STATUSES = {"optimal": settings.OPTIMAL, "infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
+ALIASES = {"max_iters": "max_iterations", "max_iter": "max_iterations"}
+CVXPY_KEYWORDS = ("use_quad_obj",)  # which it passes on to every solver
+LONGEST_NAME = 60
+CITATION = """@article{logexp,
+  author = {Sun, Jie and Zhang, Liwei},
+  title = {On the Log-exponential Trajectory of Linear Programming},
+}
+"""
+
+# By the time a solver gets its data, the constraints have lost their labels and kept only their ids.
+_users_constraints: WeakValueDictionary[int, Any] = WeakValueDictionary()
+
+
+class LogExp(ConicSolver):
+    """Takes the options of `sparselp.solve`. So does `problem.solve`, except for `method`.
+
+    Afterwards, `problem.solver_stats.extra_stats` is the `sparselp.Result`.
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = options
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps a compiled problem, and its warm start, for as long as the solver is equal."""
+        return isinstance(other, LogExp) and type(other) is type(self) and other.options == self.options
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
+    def name(self) -> str:
+        return "LOGEXP"
+
+    def import_solver(self) -> None:
+        """It is imported already."""
+
+    def cite(self, data: Any) -> str:
+        return CITATION
+
+    def can_solve(self, problem_form: Any) -> bool:
+        if not super().can_solve(problem_form):
+            cones = sorted(cone.__name__ for cone in problem_form.cones() - {*self.SUPPORTED_CONSTRAINTS})
+            raise SolverError(
+                f"LOGEXP solves only linear programs, and this one needs {', '.join(cones)} cones."
+            )
+        for constraint in getattr(getattr(problem_form, "_problem", None), "constraints", ()):
+            _users_constraints[constraint.id] = constraint
+        return True
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> sparselp.Result:
+        given = self.options | (solver_opts or {})
+        options = {ALIASES.get(key, key): given[key] for key in given if key not in CVXPY_KEYWORDS}
+        earlier = (solver_cache or {}).get(self.name()) if warm_start else None
+        if earlier and (len(earlier.row_duals), len(earlier.x)) == data[settings.A].shape:
+            options.setdefault("warm_start", earlier)
+        options["verbose"] = options.get("verbose") or verbose
+        result = solve_in_names(partial(_problem, data), _names(data[settings.PARAM_PROB]), options)
+        if solver_cache is not None and result.status == "optimal":
+            solver_cache[self.name()] = result
+        return result
+
+    def invert(self, result: sparselp.Result, inverse_data: Any) -> Solution:
+        if result.status == "stalled":
+            raise SolverError(f"Solver 'LOGEXP' failed. {result.message}")
+        status = STATUSES.get(result.status, settings.USER_LIMIT)
+        stats = {
+            settings.SOLVE_TIME: result.timings["total"],
+            settings.NUM_ITERS: result.iterations,
+            settings.EXTRA_STATS: result,
+        }
+
+        def by_constraint(multipliers: np.ndarray) -> dict[int, Any]:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            return utilities.get_dual_values(0.0 - multipliers, utilities.extract_dual_value, constraints)
+
+        if status == settings.INFEASIBLE and result.ray is not None:
+            return failure_solution(status, stats, by_constraint(result.ray))
+        if status in settings.INF_OR_UNB:
+            return failure_solution(status, stats)
+        objective = result.objective + inverse_data[settings.OFFSET]
+        values = {inverse_data[self.VAR_ID]: result.x.copy()}
+        return Solution(status, objective, values, by_constraint(result.row_duals), stats)
+
+
+def _problem(data: Any) -> sparselp.Problem:
+    """The first rows are Ax = b, and the others Ax <= b."""
+    b, lower, upper = data[settings.B], data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]
+    return sparselp.Problem(
+        data[settings.C],
+        data[settings.A],
+        np.where(np.arange(len(b)) < data[ConicSolver.DIMS].zero, b, -np.inf),
+        b,
+        -np.inf if lower is None else lower,
+        np.inf if upper is None else upper,
+    )
+
+
+def _names(compiled: Any) -> Names:
+    constraints = compiled.constraints
+    variables = sorted(compiled.variables, key=lambda variable: compiled.var_id_to_col[variable.id])
+    first_rows, first_columns = (
+        list(accumulate((one.size for one in group), initial=0)) for group in (constraints, variables)
+    )
+
+    @cache
+    def title(k: int) -> str:
+        constraint = _users_constraints.get(constraints[k].id, constraints[k])
+        return constraint.label or textwrap.shorten(str(constraint), LONGEST_NAME, placeholder=" ...")
+
+    def row(position: int) -> str:
+        k = bisect_right(first_rows, position) - 1
+        shape = _users_constraints.get(constraints[k].id, constraints[k]).shape
+        index = _index(position - first_rows[k], shape)
+        return f"({title(k)}){index}" if index and " " in title(k) else title(k) + index
+
+    def column(position: int) -> str:
+        k = bisect_right(first_columns, position) - 1
+        return variables[k].name() + _index(position - first_columns[k], variables[k].shape)
+
+    return Names(row, column)
+
+
+def _index(offset: int, shape: tuple[int, ...]) -> str:
+    return f"[{', '.join(map(str, np.unravel_index(offset, shape, order='F')))}]" if shape else ""

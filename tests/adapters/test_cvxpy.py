@@ -1,0 +1,117 @@
+import copy
+import pickle
+
+import numpy as np
+import pytest
+
+cp = pytest.importorskip("cvxpy")
+from cvxpy.tests.solver_test_helpers import StandardTestInfeasibleProblems, StandardTestLPs
+
+from sparselp.adapters.cvxpy import LogExp
+
+# Also left out are the `test_mi_lp_*`, which have integers, and the tests of other cones.
+EXCLUDED = {"test_lp_7": "it imports sdpap, to check that solver's extended precision"}
+OWN_TESTS = [
+    pytest.param(getattr(suite, name), id=name)
+    for suite in (StandardTestLPs, StandardTestInfeasibleProblems)
+    for name in dir(suite)
+    if name.startswith("test_lp") and name not in EXCLUDED
+]
+
+
+@pytest.mark.parametrize("test", OWN_TESTS)
+def test_cvxpys_own(test):
+    test(solver=LogExp())
+
+
+def transport(seed=0, sense=cp.Minimize):
+    rng, flow = np.random.default_rng(seed), cp.Variable((4, 6), bounds=[0, 3], name="flow")
+    spare, supply = cp.Variable(name="spare"), cp.Parameter(4, value=rng.uniform(3, 5, 4))
+    constraints = [
+        (cp.sum(flow, axis=1) <= supply).set_label("supply"),
+        (cp.sum(flow, axis=0) == rng.uniform(1, 2, 6)).set_label("demand"),
+        flow[:2, :3] >= rng.uniform(0, 0.2, (2, 3)),
+        spare == 2 - flow[0, 0],
+    ]
+    cost = cp.sum(cp.multiply(rng.uniform(1, 9, (4, 6)), flow)) + cp.abs(spare) + 7
+    return cp.Problem(sense(cost if sense is cp.Minimize else -cost), constraints)
+
+
+@pytest.mark.parametrize("sense", [cp.Minimize, cp.Maximize])
+@pytest.mark.parametrize("seed", range(5))
+def test_values_and_duals_are_highss(seed, sense, capfd):
+    ours, theirs = transport(seed, sense), transport(seed, sense)
+    assert ours.solve(solver=LogExp()) == pytest.approx(theirs.solve(solver=cp.HIGHS))
+    assert ours.solution.opt_val == pytest.approx(ours.value)
+    for one, other in zip(ours.variables(), theirs.variables(), strict=True):
+        assert one.value == pytest.approx(other.value, abs=1e-7)
+    for one, other in zip(ours.constraints, theirs.constraints, strict=True):
+        assert one.dual_value == pytest.approx(other.dual_value, abs=1e-7)
+    assert ours.solver_stats.solver_name == "LOGEXP" and ours.solver_stats.num_iters > 0
+
+
+def test_a_conflict_has_labels_and_indices(capfd):
+    x = cp.Variable((2, 3), bounds=[0, 1], name="x")
+    floor = np.zeros((2, 3))
+    floor[1, 2] = 2
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [cp.sum(x) <= 9, (x >= floor).set_label("floor")])
+    problem.solve(solver=LogExp())
+    assert problem.status == "infeasible" and x.value is None and capfd.readouterr() == ("", "")
+    result = problem.solver_stats.extra_stats
+    assert {(one.name, one.kind) for one in result.conflict} == {
+        ("floor[1, 2]", "row"),
+        ("x[1, 2]", "column"),
+    }
+    problem.solve(solver=LogExp(), solver_verbose=True)
+    assert "the upper bound of 'x[1, 2]'" in capfd.readouterr().out
+
+
+def test_a_constraint_without_a_label_is_spelled_out():
+    y = cp.Variable(name="y")
+    (problem := cp.Problem(cp.Minimize(y), [y >= 2, y <= 1])).solve(solver=LogExp())
+    assert {one.name for one in problem.solver_stats.extra_stats.conflict} == {"2.0 <= y", "y <= 1.0"}
+
+
+def test_a_limit_is_no_optimum():
+    with pytest.warns(UserWarning, match="inaccurate"):
+        (problem := transport()).solve(solver=LogExp(), max_iters=1)
+    assert problem.status == "user_limit"
+
+
+def test_a_stall_is_an_error_that_explains_itself():
+    with pytest.raises(cp.SolverError, match="Stalled: "):
+        transport().solve(solver=LogExp(tol=1e-30))
+
+
+def test_options_come_from_the_solver_and_then_the_call():
+    problem, stages = transport(), []
+    solver = LogExp(method="newton", tol=1e-6, vertex=False, callback=stages.append)
+    problem.solve(solver=solver, warm_start=False)
+    assert problem.solver_stats.extra_stats.basis is None and len(stages) > 20
+    problem.solve(solver=solver, warm_start=False, vertex=True)
+    assert problem.solver_stats.extra_stats.basis is not None
+    with pytest.raises(TypeError, match="unknown option 'eps'"):
+        problem.solve(solver=LogExp(), eps=1)
+
+
+def test_a_new_parameter_value_starts_from_the_last_basis():
+    (problem := transport()).solve(solver=LogExp())
+    problem.parameters()[0].value = 0.98 * problem.parameters()[0].value
+    warm = problem.solve(solver=LogExp())
+    assert problem.solver_stats.num_iters == 0
+    assert problem.solve(solver=LogExp(), warm_start=False) == pytest.approx(warm)
+    assert problem.solver_stats.num_iters > 0
+
+
+def test_other_kinds_of_problem_are_refused():
+    x = cp.Variable(2)
+    with pytest.raises(cp.SolverError, match=r"only linear programs.*SOC"):
+        cp.Problem(cp.Minimize(cp.sum_squares(x - 1))).solve(solver=LogExp())
+    with pytest.raises(cp.SolverError, match="not MIP-capable"):
+        cp.Problem(cp.Minimize(k := cp.Variable(integer=True)), [k >= 0.5]).solve(solver=LogExp())
+
+
+def test_a_solver_can_be_copied():
+    solver = LogExp(tol=1e-7)
+    transport().solve(solver=solver)
+    assert pickle.loads(pickle.dumps(solver)) == copy.deepcopy(solver) == solver != LogExp()

@@ -1,0 +1,113 @@
+import pickle
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+linopy = pytest.importorskip("linopy")
+import pandas as pd
+import xarray as xr
+
+from sparselp import ModelError
+from sparselp.adapters.linopy import solve
+
+PLANTS, HOURS = pd.Index(["coal", "gas", "wind"], name="plant"), pd.RangeIndex(4, name="hour")
+
+
+def dispatch(seed=0, sense="min", scaled=False):
+    """Wind is masked out in the last hour, and so is the first hour's ramp."""
+    rng, model = np.random.default_rng(seed), linopy.Model()
+    costs = xr.DataArray(rng.uniform(1, 9, (3, 4)), [PLANTS, HOURS])
+    exists = xr.DataArray(np.arange(12).reshape(3, 4) < 11, [PLANTS, HOURS])
+    units = {"scaling": 100.0} if scaled else {}
+    output = model.add_variables(0, 4, [PLANTS, HOURS], name="output", mask=exists, **units)
+    needs = xr.DataArray(5 + rng.random(4), [HOURS])
+    model.add_constraints(output.sum("plant") == needs, name="balance", **units)
+    model.add_constraints(output.sel(plant="coal").diff("hour") <= 0.5, name="ramp")
+    model.add_constraints(output.sel(plant="gas") >= 1.5, name="floor", mask=xr.DataArray(HOURS > 0, [HOURS]))
+    model.add_objective((costs * output).sum() * (1 if sense == "min" else -1), sense=sense, **units)
+    return model
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("seed", range(2))
+def test_values_and_duals_are_highss(seed, sense, scaled, capfd):
+    ours, theirs = dispatch(seed, sense, scaled), dispatch(seed, sense)
+    assert solve(ours) == ("ok", "optimal") and capfd.readouterr() == ("", "")
+    theirs.solve("highs", io_api="direct")
+    assert ours.objective.value == pytest.approx(theirs.objective.value)
+    xr.testing.assert_allclose(ours.solution, theirs.solution, atol=1e-7)
+    for name in ours.constraints:
+        xr.testing.assert_allclose(ours.constraints[name].dual, theirs.constraints[name].dual, atol=1e-7)
+
+
+def test_a_conflict_has_names_and_coordinates(caplog, tmp_path):
+    solve(model := dispatch())
+    model.add_constraints(model.variables["output"].sel(plant="gas", hour=[2]) >= 5, name="peak")
+    outcome = pickle.loads(pickle.dumps(solve(model, log_fn=tmp_path / "log")))
+    assert outcome == ("warning", "infeasible") and np.isnan(model.objective.value)
+    assert {one.name for one in outcome.result.conflict} == {"peak[2]", "output[gas, 2]"}
+    for text in (caplog.text, (tmp_path / "log").read_text()):
+        assert "the upper bound of 'output[gas, 2]'" in text
+    assert "solution" not in model.variables["output"].data
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"max_iterations": 1}, ("aborted", "iteration_limit")),
+        ({"time_limit": 0}, ("aborted", "time_limit")),
+        ({"callback": lambda _: True}, ("aborted", "user_interrupt")),
+        ({"tol": 1e-30}, ("error", "internal_solver_error")),
+    ],
+)
+def test_an_unfinished_iterate_is_not_loaded(options, expected):
+    assert solve(model := dispatch(), presolve=False, **options) == expected
+    assert (model.status, model.termination_condition) == expected
+    assert "solution" not in model.variables["output"].data
+
+
+def test_a_model_without_constraints():
+    model = linopy.Model()
+    model.add_objective(-1 * (x := model.add_variables(0, name="x")))
+    assert solve(model) == ("warning", "unbounded")
+    x.upper = 3
+    assert solve(model) == ("ok", "optimal") and x.solution == 3
+
+
+def test_integers_are_refused_unless_relaxed():
+    model = dispatch()
+    model.objective = (
+        model.objective.expression - model.add_variables(coords=[HOURS], name="on", binary=True).sum()
+    )
+    with pytest.raises(ModelError, match=r"variable 'on\[0\]' \(and 3 more\) is integer"):
+        solve(model)
+    assert solve(model, relax_integrality=True)[1] == "optimal" and (model.solution["on"] == 1).all()
+
+
+@pytest.mark.parametrize("cause", ["quadratic", "semi-continuous", "SOS", "indicator", "no objective"])
+def test_other_kinds_of_model_are_refused(cause):
+    model = linopy.Model()
+    x = model.add_variables(1, 2, [HOURS], name="x", semi_continuous=cause == "semi-continuous")
+    if cause != "no objective":
+        model.add_objective((x * x if cause == "quadratic" else 1 * x).sum())
+    if cause == "SOS":
+        model.add_sos_constraints(x, 1, "hour")
+    if cause == "indicator":
+        model.add_indicator_constraints(model.add_variables(coords=[HOURS], binary=True), 1, 1 * x, "<=", 1.5)
+    with pytest.raises(ModelError, match=cause):
+        solve(model, relax_integrality=True)
+
+
+def test_a_pypsa_network_gets_highss_cost_and_prices():
+    pytest.importorskip("pypsa")
+    example = runpy.run_path(Path(__file__).parents[2] / "examples/pypsa_network.py")
+    ours, theirs = example["three_towns"](), example["three_towns"]()
+    assert example["optimize"](ours) == "optimal"
+    theirs.optimize(solver_name="highs", include_objective_constant=False)
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-9)
+    prices = theirs.buses_t.marginal_price.to_numpy()
+    assert ours.buses_t.marginal_price.to_numpy() == pytest.approx(prices, abs=1e-6)
+    assert np.ptp(prices, axis=1).max() > 1  # some line is congested
