@@ -33,7 +33,7 @@ wheel:
 	build/wheel/tools/bin/pip install -q build auditwheel patchelf
 	@echo "Building the wheel; this takes a minute or two."
 	build/wheel/tools/bin/python -m build --outdir build/wheel . >build/wheel/log 2>&1 || { tail -50 build/wheel/log; exit 1; }
-	PATH="$(abspath build/wheel/tools/bin):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+	PATH="$(abspath build/wheel/tools/bin):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -10,13 +10,16 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.core.expr.numvalue import value
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import InvalidNumber
+from pyomo.version import version_info
 
 import sparselp
 from pyomo_plugin.components import Components, collect
 
 PLAIN_NUMBERS: frozenset[Any] = frozenset((float, int, np.float64, np.int64))
+OVERLOOKS_ZERO_TERMS = version_info[:2] < (6, 11)  # its visitor does not record their variables
 ROUNDING = 1e-9  # allowed, relative to its size, in a constant constraint or a fixed variable
 
 
@@ -123,6 +126,9 @@ def _translate(parts: Components, relax_integrality: bool, with_names: bool) -> 
     terms, constraints, sides = _Terms(), [], []
     objective = parts.objectives[0] if parts.objectives else None
     terms.append(objective, 0.0 if objective is None else objective.expr)
+    if objective is not None and OVERLOOKS_ZERO_TERMS:  # they need values, for the objective to have one
+        for variable in identify_variables(objective.expr, include_fixed=False):
+            terms.add(variable)
     for constraint in parts.constraints:
         if hasattr(constraint, "template_expr"):
             _ = constraint.expr  # expands the template in place

@@ -22,6 +22,7 @@ def test_released_names_are_still_public():
 
 
 def test_old_pickles_open():
+    pytest.importorskip("numpy._core", reason="NumPy 1.26.0 cannot open the arrays of NumPy 2")
     stored = pickle.loads((DATA / "objects-0.1.0.pickle").read_bytes())
     problem, result = stored["problem"], stored["result"]
     assert_same_problem(problem, sparselp.read(DATA / "sample.mps"))

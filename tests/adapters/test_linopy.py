@@ -12,6 +12,8 @@ import xarray as xr
 from sparselp import ModelError
 from sparselp.adapters.linopy import solve
 
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # linopy's and PyPSA's, about their plans
+
 PLANTS, HOURS = pd.Index(["coal", "gas", "wind"], name="plant"), pd.RangeIndex(4, name="hour")
 
 
@@ -73,7 +75,7 @@ def test_a_model_without_constraints():
     model = linopy.Model()
     model.add_objective(-1 * (x := model.add_variables(0, name="x")))
     assert solve(model) == ("warning", "unbounded")
-    x.upper = 3
+    x.update(upper=3)
     assert solve(model) == ("ok", "optimal") and x.solution == 3
 
 

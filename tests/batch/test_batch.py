@@ -309,7 +309,7 @@ def test_an_exception_in_the_callers_loop_does_not_wait_for_the_running_job(out)
 import psutil, sparselp, time
 def jobs():
     yield sparselp.Problem([1])
-    while not (workers := psutil.Process().children()):
+    while not (workers := [one for one in psutil.Process().children() if "-m" in one.cmdline()]):  # past exec
         time.sleep(0.01)
     workers[0].suspend()  # so that job never ends
     yield "missing.mps"
