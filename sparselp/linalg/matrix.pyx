@@ -58,13 +58,9 @@ cdef inline int first_line(Product* job, int part, int parts) noexcept nogil:
 
 cdef void multiply_part(void* given, int part, int parts) noexcept nogil:
     cdef Product job = (<Product*>given)[0]
-    cdef double total
-    cdef int i, p
+    cdef int i
     for i in range(first_line(&job, part, parts), first_line(&job, part + 1, parts)):
-        total = 0
-        for p in range(job.lines.start[i], job.lines.start[i + 1]):
-            total += job.lines.value[p] * job.x[job.lines.index[p]]
-        job.sums[i] = total
+        job.sums[i] = line_sum(job.lines, i, job.x)
 
 
 cdef void multiply(Compressed lines, int count, const double* x, double* sums, int threads) noexcept:

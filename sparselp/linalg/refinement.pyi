@@ -21,5 +21,5 @@ class Refiner:
         dy: Floats,
         f_goal: float,
         r_goal: float,
-        steps: int,
+        enough: float,
     ) -> tuple[float, float]: ...

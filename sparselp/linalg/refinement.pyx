@@ -12,24 +12,18 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
 from libcpp.vector cimport vector
 
-from sparselp.linalg.matrix cimport Compressed, Matrix, multiply
+from sparselp.linalg.matrix cimport Compressed, Matrix, line_sum, multiply
 from sparselp.support.pointers cimport doubles, ints
 from sparselp.support.simd cimport add, dot, largest
 
 cnp.import_array()
 
+cdef int FEW_STEPS = 3
+cdef int MOST_STEPS = 20
 # The residual stays level while the moves pick up, one by one, the directions that the factor has lost.
 cdef int PATIENCE = 10  # steps in a row that leave
 cdef double STAGNANT = 0.9  # this much of the squared residual
 cdef int MOST_KEPT = 25  # moves, from one right-hand side for the next
-
-
-cdef inline double line_sum(Compressed lines, int i, double* x) noexcept:
-    cdef double total = 0
-    cdef int p
-    for p in range(lines.start[i], lines.start[i + 1]):
-        total += lines.value[p] * x[lines.index[p]]
-    return total
 
 
 cdef class Refiner:
@@ -131,9 +125,12 @@ cdef class Refiner:
             self.residual[i] = f[self.dense[i - m]]
         self.apply(inverse, self.residual.data(), f, doubles(dx, n), doubles(dy, m))
 
-    def refine(self, inverse, f_array, r_array, dx_array, dy_array, double f_goal, double r_goal, int steps):
+    def refine(
+        self, inverse, f_array, r_array, dx_array, dy_array, double f_goal, double r_goal, double enough
+    ):
         """Improve dx and dy by generalised conjugate residuals, which suit the indefinite system too.
 
+        If a few steps do not reach the goals, a residual below `enough` will do.
         Returns the largest residual over its goal, before and after.
         """
         cdef int i, k, m = self.A.m, n = self.A.n, size = self.size, stagnant = 0
@@ -155,7 +152,9 @@ cdef class Refiner:
             for k in range(self.known):
                 self.follow(self.history[k].data(), dx, dy)
             excess = self.excess(f_goal, r_goal)
-        for _ in range(steps):
+        for step in range(MOST_STEPS):
+            if step >= FEW_STEPS and excess * max(f_goal, r_goal) < enough:
+                break
             if not excess > 1 or stagnant == PATIENCE or not self.extend_history(inverse):
                 break
             remaining = self.inner(residual, residual)

@@ -21,7 +21,6 @@ from sparselp.support.arrays import Floats
 LEAST_SHIFT = 1e-15
 SHIFT_GROWTH = 30.0
 LARGEST_SHIFT = 1e-2
-REFINEMENT_STEPS = 20
 DEAR_FLOPS = 5e9
 THREADED_FLOPS = 5e8  # below this, waking BLAS threads costs more than they save
 
@@ -105,13 +104,13 @@ class NewtonSystem:
             self._refiner.solve(self._apply, f, r, dx, dy)
 
     def refine(
-        self, f: Floats, r: Floats, dx: Floats, dy: Floats, f_goal: float, r_goal: float
+        self, f: Floats, r: Floats, dx: Floats, dy: Floats, f_goal: float, r_goal: float, enough: float = 0.0
     ) -> tuple[float, float]:
         """Refine dx and dy in place. Returns the largest residual over its goal, before and after."""
         if not self.dual:
-            return self._refiner.refine(self._apply, f, r, dx, dy, f_goal, r_goal, REFINEMENT_STEPS)
+            return self._refiner.refine(self._apply, f, r, dx, dy, f_goal, r_goal, enough)
         dy *= -1
-        excess = self._refiner.refine(self._apply, r, -f, dy, dx, r_goal, f_goal, REFINEMENT_STEPS)
+        excess = self._refiner.refine(self._apply, r, -f, dy, dx, r_goal, f_goal, enough)
         dy *= -1
         return excess
 

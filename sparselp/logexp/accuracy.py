@@ -19,6 +19,8 @@ LARGEST_GAP = 1e-5  # counted as at most this, so that an early gap loosens noth
 LEAST_GOAL = 1e-12  # enough for the default tolerance, unless the gap asks for more
 TIGHTEST = 1e-14  # below this, refinement only stirs rounding errors
 TIGHTENING = 100  # each time the goals prove to hold the gap open; less would take several iterations
+# Where a goal is hard to reach, a residual this far below the gap will do: the last digits take the most solves.
+ENOUGH_PER_GAP, MOST_ENOUGH = 0.1, 1e-9
 
 # Excesses. Lower values stiffen the proximal terms sooner: the solves get easier, and the steps less exact.
 BARELY_SOLVED = 3.0  # after refinement: stiffen for the next iteration
@@ -33,7 +35,7 @@ NOISE = 1e-15  # nor can a residual this small
 class Accuracy:
     def __init__(self, system: NewtonSystem) -> None:
         self._system, self._proximal = system, Proximal(system.dual)
-        self._delta = 0.0
+        self._delta = self._enough = 0.0
         self._tightness = 1.0
         self._goals = (math.inf, math.inf)  # for the dual and the primal equations
         self._roughness = self._attainable = 0.0  # the secant direction's excess, unrefined and refined
@@ -44,6 +46,7 @@ class Accuracy:
         at_floor = max(point.primal_residual, point.dual_residual) < 10 * floor * self._tightness
         if at_floor and point.residual_effect > 0.1 * point.complementarity:
             self._tightness /= TIGHTENING  # the residuals that refinement leaves keep the gap open
+        self._enough = min(MOST_ENOUGH, ENOUGH_PER_GAP * gap)
         floor = max(floor * self._tightness, TIGHTEST)
         self._goals = (
             max(floor, PER_RESIDUAL * point.dual_residual),
@@ -98,4 +101,6 @@ class Accuracy:
 
     def _refine(self, d: Direction, slack: float) -> tuple[float, float]:
         """Returns the excess before and after."""
-        return self._system.refine(d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1])
+        return self._system.refine(
+            d.f, d.r, d.dx, d.dy, slack * self._goals[0], slack * self._goals[1], self._enough
+        )
