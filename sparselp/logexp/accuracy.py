@@ -19,7 +19,7 @@ LARGEST_GAP = 1e-5  # counted as at most this, so that an early gap loosens noth
 LEAST_GOAL = 1e-12  # enough for the default tolerance, unless the gap asks for more
 TIGHTEST = 1e-14  # below this, refinement only stirs rounding errors
 TIGHTENING = 100  # each time the goals prove to hold the gap open; less would take several iterations
-# Where a goal is hard to reach, a residual this far below the gap will do: the last digits take the most solves.
+# Where a goal is hard to reach, a residual this far below the gap will do. The last digits are the dearest.
 ENOUGH_PER_GAP, MOST_ENOUGH = 0.1, 1e-9
 
 # Excesses. Lower values stiffen the proximal terms sooner: the solves get easier, and the steps less exact.

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from sparselp.linalg.system import NewtonSystem
 from sparselp.logexp.accuracy import Accuracy
 from sparselp.logexp.form import Form
@@ -180,4 +182,14 @@ class PathMethod:
         if dual - primal < 1 + 0.5 * (abs(dual) + abs(primal)):
             return []
         pairs = (self.direction.dx, self.direction.dy), (point.v[: self.form.A.n], point.y)
-        return [(dx * scaling.cols, dy * scaling.rows) for dx, dy in pairs]
+        rays: list[tuple[Floats | None, Floats | None]]
+        rays = [(dx * scaling.cols, dy * scaling.rows) for dx, dy in pairs]
+        if self.system.factorizations:
+            rays.append((None, self._nearer_null_space(point.y) * scaling.rows))
+        return rays
+
+    def _nearer_null_space(self, y: Floats) -> Floats:
+        """Equations that contradict each other make y huge with A'y near zero, but the costs blur that."""
+        A, dx, dy = self.form.A, np.empty(self.form.A.n), np.empty(len(y))
+        self.system.solve(A.T @ y, np.zeros(A.m), dx, dy)
+        return y - dy

@@ -107,3 +107,13 @@ def test_extreme_numbers_are_named_in_the_log_and_in_a_stall(supply_chain):
     )
     stalled = solve(supply_chain.replace(col_upper=np.minimum(supply_chain.col_upper, 1e13)), tol=1e-18)
     assert re.match(r"Stalled: .*(row|column) \S+ .*Try tol=.*column bounds range", stalled.message)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_path_sees_at_once_that_dependent_equations_contradict_each_other(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.integers(-3, 4, (60, 200)) * (rng.random((60, 200)) < 0.1)
+    A = np.vstack((rows, rng.integers(-1, 2, (10, 60)) @ rows))
+    b = A @ rng.random(200) * (1 + 1e-3 * rng.normal(size=70))
+    result = solve(Problem(rng.random(200), A, b, b), presolve=False)
+    assert result.status == "infeasible" and result.iterations <= 2
