@@ -22,6 +22,7 @@ from sparselp.vertex.tableau import SingularBasis
 BUDGET = 4  # times the work done so far
 LEAST_BUDGET = 1e8  # in rough nanoseconds: nobody would rather have no vertex than wait this long
 SURELY_SPENT = 4  # iterations' work outside the factor: what any solve costs, however much presolve removes
+SHARE = 0.55  # of the path's predicted time, which leaves out its second core: about its true time
 MUCH_SMALLER = 0.6  # of the entries: a presolved LP that is worth a crossover of its own,
 MANY_PUSHES, MANY_PUSHES_PER_ROW = 500, 0.05  # if more than these are due
 AGREEMENT = 10  # times the tolerance, between the objectives of an interior answer and of a vertex
@@ -117,7 +118,9 @@ def resume(search: Search, route: Route, basis: Basis, y: Floats | None) -> Clai
         if family:
             family.resumption = resumption
         run = partial(resumption.run, lp, basis, search.tol)
-        claim = _run(resumption, run, monitor, lambda work: work > certain and work > certain + path_work())
+        claim = _run(
+            resumption, run, monitor, lambda work: work > certain and work > certain + SHARE * path_work()
+        )
     if claim is None:
         monitor.log("The basis is too far from an answer; turning to the path.")
     if family:
