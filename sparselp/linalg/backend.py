@@ -48,9 +48,9 @@ def warn_if_slow() -> None:
         return
     wheel, compiled = install_commands()
     warnings.warn(
-        "CHOLMOD is not installed, so sparselp uses the slower SuperLU.\n"
-        f"To get it without root (the extra cholmod-wheel): {wheel}\n"
-        f"Or, faster on large problems (the extra cholmod): {compiled}",
+        "CHOLMOD is not installed, so sparselp uses the slower SuperLU. "
+        f"To get it without root (the extra cholmod-wheel): {wheel} ; "
+        f"or, faster on large problems (the extra cholmod): {compiled}",
         BackendWarning,
         stacklevel=2,
     )

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -65,8 +66,10 @@ def assert_one_right_record_each(out, optima):
 def workers_of(parent=None):
     found = []
     for child in psutil.Process(parent).children(recursive=True):
-        with suppress(psutil.Error):
-            found += [child] if "sparselp.batch.worker" in child.cmdline() else []
+        with suppress(psutil.Error, ProcessLookupError):
+            # A helper that a worker starts has its command line until exec, but does not lead a session.
+            if "sparselp.batch.worker" in child.cmdline() and os.getsid(child.pid) == child.pid:
+                found.append(child)
     return found
 
 
