@@ -1,6 +1,6 @@
 """Solve an LP whose rows and columns have other names in the library that it came from.
 
-Names are looked up only for the few that a message mentions, because a library may take long to spell them.
+Names are looked up only for a message or a conflict, because a library may take long to spell them all.
 """
 
 import dataclasses

@@ -75,7 +75,8 @@ def test_a_solve_limits_the_threads_and_restores_them(is_interrupted):
 
     during, levels = [], openmp_levels()
     solve(with_a_dense_factor(), callback=look)
-    assert during[0][0] <= {1} and not during[0][1]
+    has_threads = bool(blas_counts(threads._libraries().factors_blas))  # cvxopt's has none
+    assert during[0] == ({1} if has_threads else set(), set())
     assert (blas_counts(), openmp_levels()) == ({3}, levels)
 
 
