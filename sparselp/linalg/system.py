@@ -34,7 +34,7 @@ class NewtonSystem:
 
     def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
         self.inverse, self.dual = inverse, dual
-        self.factorizations = 0
+        self.factorizations, self.threads = 0, 1
         self.other_work = 0.0
         """Of the iterations that did without the factor."""
         self.analysis_seconds = inverse.factor.analysis_seconds
@@ -58,8 +58,8 @@ class NewtonSystem:
         return BlasUse.ANY if isinstance(self.inverse, LowRank) else self.inverse.factor.blas_use()
 
     def use_threads(self, count: int) -> None:
-        """For the assembly and the products, if they are large."""
-        self.inverse.lower.threads = self._refiner.threads = count
+        """For the assembly, the products and the passes around them, if they are large."""
+        self.threads = self.inverse.lower.threads = self._refiner.threads = count
 
     def factorization_over_solve(self) -> float:
         return factorization_time(self.inverse) / solve_time(self.inverse, self._A)

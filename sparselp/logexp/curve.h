@@ -7,6 +7,10 @@ struct Gaps {
     int count;
     double *g, *s, *L, *inverse_D;
     double t, w;
+
+    Gaps part(int first, int past) const {
+        return {past - first, g + first, s + first, L + first, inverse_D + first, t, w};
+    }
 };
 
 struct Trial {  // a point along a step, and how far inside it is to be kept
@@ -94,15 +98,4 @@ VECTORIZED void set_corrected(Gaps v, Trial trial, double weight, double *better
 #pragma omp simd
         for (int k = 0; k < size; k++) better[first + k] = target[k] + weight * shortfalls[k];
     }
-}
-
-// The largest shares by which a full step lowers a g and an s. Its ds is (target - dg) / D.
-VECTORIZED void set_falls(Gaps v, const double *target, const double *dg, double *falls) {
-    double primal = 0, dual = 0;
-#pragma omp simd reduction(max : primal, dual)
-    for (int k = 0; k < v.count; k++) {
-        primal = larger(-dg[k] / v.g[k], primal);
-        dual = larger((dg[k] - target[k]) * v.inverse_D[k] / v.s[k], dual);
-    }
-    falls[0] = primal, falls[1] = dual;
 }

@@ -1,8 +1,8 @@
 """The scaled form that the iteration works on.
 
 Each row gets a slack, so the variables are v = (x, slacks) and the equations Ax - slacks = b. Each
-finite bound is a gap g = sign * v[owner] - h >= 0. Fixed variables, among them the slacks of
-equations, sit at zero and have no gap.
+finite bound is a gap g = sign * v[owner] - h >= 0, and the gaps are in their owners' order. Fixed
+variables, among them the slacks of equations, sit at zero and have no gap.
 """
 
 import numpy as np
@@ -33,16 +33,14 @@ class Form:
         b, c = origin[n:] - activity, lp.c * scaling.cols * self.moving[:n]
         b[np.abs(b) <= ROUNDING * size] = 0.0  # or noise could become the unit of x
         has_lower, has_upper = (lower > -np.inf) & self.moving, (upper < np.inf) & self.moving
-        lowers, uppers = has_lower.nonzero()[0], has_upper.nonzero()[0]
-        h = np.concatenate(((lower - origin)[lowers], (origin - upper)[uppers]))
+        sides = np.flatnonzero(np.stack((has_lower, has_upper), axis=1))
+        self.owner, self.sign = (sides >> 1).astype(np.int32), 1 - 2 * (sides & 1).astype(np.int8)
+        h = np.stack((lower - origin, origin - upper), axis=1).ravel()[sides]
 
         self.x_unit = (root_mean_square(b) or root_mean_square(h) or 1.0) if scaling.enabled else 1.0
         self.y_unit = (root_mean_square(c) or 1.0) if scaling.enabled else 1.0
         self.b, self.h = b / self.x_unit, h / self.x_unit
         self.c = np.concatenate((c / self.y_unit, np.zeros(lp.A.m)))
-        self.owner = np.concatenate((lowers, uppers)).astype(np.int32)
-        self.sign = np.ones(len(h), np.int8)
-        self.sign[len(lowers) :] = -1
         self.free: Mask = self.moving & ~(has_lower | has_upper)
         self.objective_unit = self.x_unit * self.y_unit
         self.offset = lp.objective(self._origin * scaling.cols) / self.objective_unit

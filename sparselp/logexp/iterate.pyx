@@ -9,18 +9,19 @@ import numpy as np
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.linalg.matrix cimport Matrix
+from sparselp.logexp.residuals cimport Data, Measures, measured
 from sparselp.support.pointers cimport checked_data, doubles, flags, ints
 from sparselp.support.simd cimport add
 
 cnp.import_array()
 
-cdef double ROUNDING = 4e-16
+cdef double LEAST_LOGARITHM = 4e-16  # where one gap is all of w, to rounding
 
 
-cdef extern from "sparselp/logexp/curve.h" nogil:
+cdef extern from "sparselp/logexp/passes.h" nogil:
     struct Gaps:
         int count
         double* g
@@ -34,11 +35,32 @@ cdef extern from "sparselp/logexp/curve.h" nogil:
         const double* dg
         double primal, dual, keep_g, keep_s, least_product
 
+    struct Linear:
+        int m, n
+        const int* owner
+        const signed char* sign
+        const double* r_gap
+        const double* r_primal
+        const double* r_dual
+        const double* theta
+
+    struct Step:
+        double* target
+        double* f
+        double* r
+        double* dv
+        double* dy
+        double* dg
+
+    struct Falls:
+        double primal, dual
+
     double set_logarithms(Gaps v, double least) noexcept
     void set_slopes(Gaps v, double cap) noexcept
     void set_targets(Gaps v, double* target) noexcept
-    void set_corrected(Gaps v, Trial trial, double weight, double* better) noexcept
-    void set_falls(Gaps v, const double* target, const double* dg, double* falls) noexcept
+    void correct_targets(Gaps v, Trial trial, double weight, double* better, int threads) noexcept
+    void eliminate_gaps(Gaps v, Linear e, Step d, double dual_share, int threads) noexcept
+    Falls recover_gaps(Gaps v, Linear e, Step d, int threads) noexcept
 
 
 cdef class Direction:
@@ -51,6 +73,7 @@ cdef class Direction:
     cdef double* dg
     cdef double* dv
     cdef double* all_f
+    cdef Step arrays
 
     def __init__(self, int m, int n, int gaps):
         self.storage = np.zeros(2 * <size_t>gaps + 2 * <size_t>(n + m))
@@ -60,6 +83,7 @@ cdef class Direction:
         self.dg = self.target + gaps
         self.dx, self.f = self.storage[:n], self.storage[n + m:2 * n + m]
         self.r, self.dy = np.zeros(m), np.zeros(m)
+        self.arrays = Step(self.target, self.all_f, doubles(self.r, m), self.dv, doubles(self.dy, m), self.dg)
 
 
 @cython.final
@@ -72,7 +96,7 @@ cdef class Iterate:
     cdef readonly double w
     cdef object form, storage
     cdef Matrix A
-    cdef int m, n, gaps
+    cdef int m, n, gaps, threads
     cdef int* owner
     cdef unsigned char* moving
     cdef unsigned char* free
@@ -83,10 +107,11 @@ cdef class Iterate:
     cdef double* r_primal
     cdef double* r_dual
     cdef double* all_theta
+    cdef Linear equations
 
-    def __init__(self, form, v, y, g, s):
+    def __init__(self, form, v, y, g, s, int threads):
         self.form, self.A, self.v, self.y, self.g, self.s = form, form.A, v, y, g, s
-        self.m, self.n, self.gaps = self.A.m, self.A.n, len(g)
+        self.m, self.n, self.gaps, self.threads = self.A.m, self.A.n, len(g), threads
         cdef int gaps = self.gaps, variables = self.n + self.m
         self.owner = ints(form.owner, gaps)
         self.sign = <signed char*>checked_data(form.sign, cnp.NPY_INT8, gaps)
@@ -99,68 +124,28 @@ cdef class Iterate:
         self.L = self.r_gap + gaps
         self.inverse_D = self.L + gaps
         self.theta, self.delta = self.storage[:self.n], np.zeros(self.m)
+        self.equations = Linear(
+            self.m, self.n, self.owner, self.sign, self.r_gap, self.r_primal, self.r_dual, self.all_theta
+        )
         self.measure()
 
     def new_direction(self):
         return Direction(self.m, self.n, self.gaps)
 
     cdef int measure(self) except -1:
-        """Compute the residuals, and from them the errors: each relative to its own row or column."""
-        cdef int i, j, k, p, m = self.m, n = self.n
-        cdef Compressed rows = self.A.rows, cols = self.A.cols
-        cdef double* v = doubles(self.v, n + m)
-        cdef double* y = doubles(self.y, m)
-        cdef double* g = doubles(self.g, self.gaps)
-        cdef double* s = doubles(self.s, self.gaps)
-        cdef double* b = doubles(self.form.b, m)
-        cdef double* c = doubles(self.form.c, n + m)
-        cdef double* h = doubles(self.form.h, self.gaps)
-        cdef double* r_dual = self.r_dual
-        cdef double total, size, term, error = 0, residual = 0
-        cdef double primal = 0, dual = 0, products = 0, w = 1, primal_effect = 0, dual_effect = 0
-        memcpy(r_dual, c, (n + m) * sizeof(double))
-        for k in range(self.gaps):
-            j = self.owner[k]
-            r_dual[j] -= self.sign[k] * s[k]
-            total = self.sign[k] * v[j] - h[k] - g[k]
-            if fabs(total) <= ROUNDING * fabs(h[k]):
-                total = 0
-            self.r_gap[k] = total
-            error, residual = max(error, fabs(total) / (1 + fabs(v[j]) + g[k])), max(residual, fabs(total))
-            dual += h[k] * s[k]
-            products += g[k] * s[k]
-            primal_effect += total * s[k]
-            w += g[k]
-        for i in range(m):
-            total, size = b[i] + v[n + i], 1 + fabs(v[n + i])
-            for p in range(rows.start[i], rows.start[i + 1]):
-                term = rows.value[p] * v[rows.index[p]]
-                total -= term
-                size += fabs(term)
-            self.r_primal[i] = total
-            error, residual = max(error, fabs(total) / size), max(residual, fabs(total))
-            dual += b[i] * y[i]
-            primal_effect -= total * y[i]
-        self.primal_error, self.primal_residual, error, residual = error, residual, 0, 0
-        for j in range(n + m):
-            total, size = r_dual[j], 1 + fabs(c[j])
-            if not self.moving[j]:
-                total = 0
-            elif j < n:
-                for p in range(cols.start[j], cols.start[j + 1]):
-                    term = cols.value[p] * y[cols.index[p]]
-                    total -= term
-                    size += fabs(term)
-            else:
-                total += y[j - n]
-                size += fabs(y[j - n])
-            r_dual[j] = total
-            error, residual = max(error, fabs(total) / size), max(residual, fabs(total))
-            primal += c[j] * v[j]
-            dual_effect += total * v[j]
-        self.dual_error, self.dual_residual, self.w = error, residual, w
-        self.primal_objective, self.dual_objective, self.complementarity = primal, dual, products
-        self.residual_effect = max(fabs(primal_effect), fabs(dual_effect))
+        cdef int m = self.m, variables = self.n + self.m, gaps = self.gaps
+        cdef Data data = Data(
+            self.A.rows, self.A.cols, m, self.n, gaps, self.owner, self.sign, self.moving,
+            doubles(self.form.b, m), doubles(self.form.c, variables), doubles(self.form.h, gaps),
+            doubles(self.v, variables), doubles(self.y, m), doubles(self.g, gaps), doubles(self.s, gaps),
+            self.r_gap, self.r_primal, self.r_dual,
+        )
+        cdef Measures found = measured(data, self.threads)
+        self.primal_error, self.primal_residual = found.primal.error, found.primal.residual
+        self.dual_error, self.dual_residual = found.dual.error, found.dual.residual
+        self.primal_objective, self.dual_objective = found.primal_objective, found.dual_objective
+        self.complementarity, self.w = found.complementarity, found.w
+        self.residual_effect = max(fabs(found.primal.effect), fabs(found.dual.effect))
         return 0
 
     cdef Gaps on_curve(self, double t) except *:
@@ -169,7 +154,7 @@ cdef class Iterate:
 
     def entropy(self):
         """Compute L, and return g'L."""
-        return set_logarithms(self.on_curve(0), ROUNDING)
+        return set_logarithms(self.on_curve(0), LEAST_LOGARITHM)
 
     def secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
         """Compute D = g exprel(min(L - s/t, cap)) / t, and from it the diagonals `theta` and `delta`."""
@@ -203,19 +188,13 @@ cdef class Iterate:
         cdef Trial trial = Trial(d.target, d.dg, primal, dual, keep_g, keep_s, least_product)
         cdef Gaps gaps = self.on_curve(t)
         with nogil:
-            set_corrected(gaps, trial, weight, better.target)
+            correct_targets(gaps, trial, weight, better.target, self.threads)
 
     def eliminate(self, Direction d, double dual_share):
         """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
-        cdef int j, k, m = self.m, n = self.n
-        cdef double* r = doubles(d.r, m)
-        cdef double* f = d.all_f
-        for j in range(n + m):
-            f[j] = dual_share * self.r_dual[j]
-        for k in range(self.gaps):
-            f[self.owner[k]] -= self.sign[k] * (d.target[k] - self.r_gap[k]) * self.inverse_D[k]
-        for j in range(m):
-            r[j] = self.r_primal[j] - self.all_theta[n + j] * f[n + j]
+        cdef Gaps gaps = self.on_curve(0)
+        with nogil:
+            eliminate_gaps(gaps, self.equations, d.arrays, dual_share, self.threads)
 
     def absorb(self, Direction d, excess):
         """Let the variables move by `excess` more. Only the secant equation, which is a model, is broken."""
@@ -229,18 +208,12 @@ cdef class Iterate:
 
     def recover(self, Direction d, double to_boundary):
         """From dx and dy, recover the rest of the step and its two lengths."""
-        cdef int j, k, m = self.m, n = self.n
-        cdef double* dy = doubles(d.dy, m)
-        cdef double* dv = d.dv
         cdef Gaps gaps = self.on_curve(0)
-        cdef double[2] falls
+        cdef Falls falls
         with nogil:
-            for j in range(m):
-                dv[n + j] = -self.all_theta[n + j] * (dy[j] + d.all_f[n + j])
-            for k in range(self.gaps):
-                d.dg[k] = self.sign[k] * dv[self.owner[k]] + self.r_gap[k]
-            set_falls(gaps, d.target, d.dg, falls)
-        d.primal, d.dual = to_boundary / max(falls[0], to_boundary), to_boundary / max(falls[1], to_boundary)
+            falls = recover_gaps(gaps, self.equations, d.arrays, self.threads)
+        d.primal = to_boundary / max(falls.primal, to_boundary)
+        d.dual = to_boundary / max(falls.dual, to_boundary)
 
     cdef inline double ds(self, Direction d, int k) noexcept:
         return (d.target[k] - d.dg[k]) * self.inverse_D[k]

@@ -16,15 +16,20 @@ static inline int parts_for(double entries, int threads) {
     return entries >= most * LEAST_PART ? most : entries >= 2 * LEAST_PART ? int(entries / LEAST_PART) : 1;
 }
 
-static inline void in_parts(Part work, void *job, int parts) {
+template <class Work> static void each_part(int parts, Work work) {
     std::vector<std::thread> helpers;
     for (int part = 1; part < parts; part++) {
         try {
-            helpers.emplace_back(work, job, part, parts);
+            helpers.emplace_back(work, part);
         } catch (const std::exception &) {
-            work(job, part, parts);
+            work(part);
         }
     }
-    work(job, 0, parts);
+    work(0);
     for (std::thread &helper : helpers) helper.join();
+}
+
+// The same for Cython, which has no lambdas.
+static inline void in_parts(Part work, void *job, int parts) {
+    each_part(parts, [=](int part) { work(job, part, parts); });
 }
