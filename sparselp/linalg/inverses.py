@@ -64,8 +64,6 @@ class LowRank:
         self.extra_entries = 1.0 * len(self.dense) * A.m
 
     def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
-        from scipy.linalg.lapack import dpotrf, dpotrs
-
         m = self._columns.m
         self.lower.fill(theta[self._sparse], delta, unit[:m], shift)
         if not self.factor.factorize():
@@ -74,14 +72,17 @@ class LowRank:
         solved, transposed = self.factor.solve(V.toarray(order="F")), V.T.tocsr()
         schur = transposed @ solved
         schur += np.diag(_corner(theta[self.dense], unit[m:], shift) + shift * schur.diagonal())
-        cholesky, failed = dpotrf(schur)
+        try:  # NumPy's LAPACK, since SciPy's would load another BLAS, with threads that no limit knows of
+            root = np.linalg.inv(np.linalg.cholesky(schur))
+        except np.linalg.LinAlgError:
+            return None
 
         def apply(rhs: Floats) -> Floats:
             first = self.factor.solve(rhs[:m])
-            border = dpotrs(cholesky, transposed @ first - rhs[m:])[0]
+            border = root.T @ (root @ (transposed @ first - rhs[m:]))
             return np.concatenate((first - np.einsum("ij,j->i", solved, border), border))
 
-        return None if failed else apply
+        return apply
 
 
 class Absent:
