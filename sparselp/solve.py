@@ -12,6 +12,7 @@ from sparselp.model.lp import LP
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Basis, Result, Status, check_basis
+from sparselp.support.heap import expect_temporaries
 from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
@@ -52,6 +53,7 @@ def solve_with(
 ) -> Result:
     monitor = Monitor(options)
     check_continuous(problem, options.relax_integrality)
+    expect_temporaries(problem.A.nnz + sum(problem.shape))
     lp, sense = LP.of(problem, family.A if family else None), -1.0 if problem.maximize else 1.0
     start = Start() if warm_start is None else _start(problem, warm_start, sense)
     if monitor.is_logging:
