@@ -13,9 +13,10 @@ from sparselp.model.lp import LP
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
 from sparselp.solve import solve
-from sparselp.verify.conflict import member
+from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, member
+from sparselp.verify.rays import certify_farkas
 
-NEGLIGIBLE = 1e-7
+ROUNDING = 1e-14  # of a row's terms: a smaller violation needs no relaxation
 
 
 class Relaxation(NamedTuple):
@@ -54,19 +55,24 @@ def explain(
     """
     check_continuous(problem, relax_integrality=True)
     explainer = _Explainer(problem.replace(integer=False), time_limit)
-    result = result or explainer.solve(explainer.problem)
+    if result:
+        _check_infeasible(problem, result)
+    crossed = crossed_bounds(problem)
+    conflict = crossed or explainer.proved_conflict(result)
+    relaxations, irreducible = explainer.least_relaxation(), True
+    if not crossed:
+        conflict, irreducible = shrink(explainer.problem, conflict, explainer.options, progress)
+    total = None if relaxations is None else sum(abs(change.relaxed - change.bound) for change in relaxations)
+    return Explanation(conflict, irreducible, relaxations or (), total)
+
+
+def _check_infeasible(problem: Problem, result: Result) -> None:
+    if (len(result.row_duals), len(result.x)) != problem.shape:
+        raise ValueError("the result does not belong to this problem: their sizes differ")
     if result.status is not Status.INFEASIBLE:
         raise ValueError(
             f"only an infeasible problem can be explained, and this one's status is {result.status}"
         )
-    relaxations = explainer.least_relaxation()
-    conflict, irreducible = (
-        (result.conflict, True)
-        if result.ray is None
-        else shrink(explainer.problem, result.conflict, explainer.options, progress)
-    )
-    total = None if relaxations is None else sum(abs(change.relaxed - change.bound) for change in relaxations)
-    return Explanation(conflict, irreducible, relaxations or (), total)
 
 
 class _Explainer:
@@ -82,6 +88,16 @@ class _Explainer:
     def solve(self, problem: Problem) -> Result:
         return solve(problem, **self.options())
 
+    def proved_conflict(self, given: Result | None) -> Members:
+        """A result saves the solve only if its ray is a proof for this problem."""
+        lp = LP.of(self.problem)
+        with np.errstate(all="ignore"):
+            ray = None if given is None or given.ray is None else certify_farkas(lp, given.ray, 0.0)
+        if ray is not None:
+            return conflict_of_ray(self.problem, lp.A, ray)
+        _check_infeasible(self.problem, result := self.solve(self.problem))
+        return result.conflict
+
     def least_relaxation(self) -> tuple[Relaxation, ...] | None:
         p, lp = self.problem, LP.of(self.problem)
         # Any value between crossed bounds costs their distance, so they are simply exchanged.
@@ -92,17 +108,19 @@ class _Explainer:
             LP(lp.c, lp.A, row_lower, row_upper, col_lower, col_upper), np.ones(lp.A.m)
         )
         exact = self.solve(Problem(c, A.to_scipy(), *bounds))  # type: ignore[arg-type]
-        if exact.status is not Status.OPTIMAL:
+        if exact.basis is None:
             return None
         x = exact.x[: lp.A.n]
+        # At a vertex, a row that needs no relaxation has elastic variables of exactly zero.
+        lift, (activity, terms) = A @ np.concatenate((0 * x, exact.x[len(x) :])), lp.A.times(x)
+        lift[np.abs(lift) <= ROUNDING * terms] = 0.0
+        reached = np.where(lift > 0, row_lower, np.where(lift < 0, row_upper, activity))
         changes = []
         for is_row, values, lower, upper in (
-            (True, p.A @ x, p.row_lower, p.row_upper),
+            (True, reached.clip(row_lower, row_upper) - lift, p.row_lower, p.row_upper),
             (False, x, p.col_lower, p.col_upper),
         ):
-            for sign, shortfall in ((1.0, lower - values), (-1.0, values - upper)):
-                for index in np.flatnonzero(
-                    shortfall > 1e-10 * np.abs(values) + NEGLIGIBLE * exact.objective
-                ).tolist():
+            for sign, is_short in ((1.0, values < lower), (-1.0, values > upper)):
+                for index in np.flatnonzero(is_short).tolist():
                     changes.append(Relaxation(*member(p, is_row, index, sign)[:5], float(values[index])))
         return tuple(sorted(changes, key=lambda change: -abs(change.relaxed - change.bound)))

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.family import Solver
+from sparselp.driver.route import Family
+from sparselp.linalg.matrix import Matrix
+from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.result import ConflictMember, Status
-from sparselp.solve import solve
+from sparselp.result import ConflictMember, Result, Status
+from sparselp.solve import solve, solve_with
 from sparselp.support.arrays import Floats
 
 Members = tuple[ConflictMember, ...]
@@ -42,9 +44,9 @@ class _Subsystem:
     def __init__(self, problem: Problem, members: Members, options: GetOptions) -> None:
         self._members, self._rows = members, {one[:4]: i for i, one in enumerate(members)}
         N, self._h = _normals(problem, members)
-        self._solver = Solver(
-            Problem(np.zeros(N.shape[1]), N, self._h, col_lower=-np.inf), presolve=False, **options()
-        )
+        self._problem, self._options = Problem(np.zeros(N.shape[1]), N, col_lower=-np.inf), options
+        self._family = Family(Matrix.from_scipy(self._problem.A))
+        self._last_optimum: Result | None = None
 
     def has(self, member: ConflictMember) -> bool:
         return bool(self._h[self._rows[member[:4]]] > -np.inf)
@@ -58,7 +60,10 @@ class _Subsystem:
         h = self._h.copy()
         if without:
             h[self._rows[without[:4]]] = -np.inf
-        result = self._solver.solve(row_lower=h)
+        options = Options(presolve=False, **self._options())  # with the time that is left now
+        result = solve_with(self._problem.replace(row_lower=h), options, self._last_optimum, self._family)
+        if result.status is Status.OPTIMAL:
+            self._last_optimum = result
         used = (
             self._members[one.position]._replace(weight=one.weight)
             for one in result.conflict

@@ -17,6 +17,7 @@ from sparselp.vertex.resumption import Resumption
 Choice = Iterable[int | str] | int | str | None
 FOREIGN = 1e-7  # a result with larger errors than this, and than it reports, is another problem's
 NO_ROOM = 1e-11  # of a cost or bound, or in its units
+NOT_ITS_OWN = "the result is not optimal for this problem; give the problem as it was solved"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ def sensitivity(
     chosen_rows = _positions("row", rows, m, problem.row_name)
     with np.errstate(all="ignore"):
         (vertex := Resumption(lp, result.row_duals)).load(lp, basis)
+        _check_same_vertex(lp, vertex, result)
         costs = _cost_ranges(problem, vertex, chosen_columns)
         sides = _rhs_ranges(problem, vertex, chosen_rows)
     return Sensitivity(*(chosen_columns, *costs, chosen_rows, *sides))
@@ -72,13 +74,23 @@ def _optimal_basis(problem: Problem, lp: LP, result: Result) -> Basis:
         errors = Residuals(lp, point).errors(at_vertex=True)
     is_inside = ((lp.col_lower <= result.x) & (result.x <= lp.col_upper)).all()
     if max(errors) > max(FOREIGN, 2 * max(result.errors)) or not is_inside:
-        raise ValueError("the result is not optimal for this problem; give the problem as it was solved")
+        raise ValueError(NOT_ITS_OWN)
     return result.basis
+
+
+def _check_same_vertex(lp: LP, vertex: Resumption, result: Result) -> None:
+    """A point can stay optimal when a bound that it rested on has moved, but its basis then leaves it."""
+    a, (activity, terms) = vertex.tableau.arrays, lp.A.times(result.x)
+    distance = np.abs(a.value / vertex.form.units - np.concatenate((result.x, activity)))
+    allowed = max(FOREIGN, 2 * result.errors.primal) * (1 + np.concatenate((np.abs(result.x), terms)))
+    if (distance > allowed)[a.status != BasisStatus.BASIC].any():
+        raise ValueError(NOT_ITS_OWN)
 
 
 def _positions(kind: str, choice: Choice, count: int, name_of: Callable[[int], str]) -> Ints:
     if choice is None:
         return np.arange(count, dtype=np.int32)
+    choice = choice.tolist() if isinstance(choice, np.ndarray) else choice
     wanted = [choice] if isinstance(choice, str | Integral) else list(choice)  # type: ignore[arg-type]
     if len(wanted) == count and all(isinstance(one, bool | np.bool_) for one in wanted):
         return np.flatnonzero(np.array(wanted, bool)).astype(np.int32)

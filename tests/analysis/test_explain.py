@@ -5,6 +5,7 @@ from planted import planted
 
 from netlib_runs.solvers import run_highs
 from sparselp import Problem, explain, solve
+from sparselp.analysis import irreducible
 
 
 def only(problem, members):
@@ -75,3 +76,51 @@ def test_a_long_conflict_is_proved_irreducible_with_progress():
     explanation = explain(problem, progress=lambda *counts: seen.append(counts))
     assert explanation.irreducible and len(explanation.conflict) == 402 and seen[-1][0] == seen[-1][1] >= 402
     assert not explain(problem, solve(problem), time_limit=0).irreducible
+
+
+def relaxed(problem):
+    bounds = {
+        name: getattr(problem, name).copy() for name in ("row_lower", "row_upper", "col_lower", "col_upper")
+    }
+    for change in explain(problem).relaxations:
+        bounds[f"{change.kind[:3]}_{change.side}"][change.position] = change.relaxed
+    return problem.replace(c=0 * problem.c, **bounds)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem([0, 0], np.eye(2), [2e7, 1.5], inf, 0, [1e7, 1]),
+        Problem([0, 0], np.eye(2), [2, 1e11 + 1], inf, 0, [1, 1e11]),
+        Problem([0], [[1]], 0, inf, [1e6 + 1e-5], [1e6]),
+        Problem([0], [[1]], 5, 3, 0, 1),
+    ],
+    ids=["beside a large one", "of a large bound", "of crossed bounds", "of a crossed row"],
+)
+def test_no_relaxation_is_too_small_to_list(problem):
+    assert solve(relaxed(problem)).status == "optimal"
+
+
+def test_a_result_counts_only_if_it_proves_this_problem_infeasible():
+    feasible = Problem([1, 1], [[1, 1], [1, 1]], [2, -inf], [inf, 5])
+    for other in (feasible.replace(row_upper=[inf, 1]), feasible.replace(col_lower=2, col_upper=1)):
+        with pytest.raises(ValueError, match="status is optimal"):
+            explain(feasible, solve(other))
+    with pytest.raises(ValueError, match="sizes differ"):
+        explain(feasible, solve(Problem([1], [[1]], 2, inf, 0, 1)))
+    conflict = explain(
+        feasible.replace(row_upper=[inf, 0.5]), solve(feasible.replace(row_upper=[inf, 1]))
+    ).conflict
+    assert sorted(member.bound for member in conflict) == [0.5, 2]
+
+
+def test_each_re_solve_gets_only_the_time_that_is_left(monkeypatch):
+    limits, solve_with = [], irreducible.solve_with
+
+    def recorded(problem, options, *more):
+        limits.append(options.time_limit)
+        return solve_with(problem, options, *more)
+
+    monkeypatch.setattr(irreducible, "solve_with", recorded)
+    explain(Problem([0, 0], [[1, 1]], 3, inf, 0, 1), time_limit=1000)
+    assert len(limits) > 3 and (np.diff(limits) < 0).all()

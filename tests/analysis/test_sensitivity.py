@@ -116,3 +116,10 @@ def test_netlib_against_highs(data, name, tmp_path):
     assert found.cost_lower == pytest.approx(lower, 1e-6, 1e-6)
     assert found.cost_upper == pytest.approx(upper, 1e-6, 1e-6)
     assert_duals_hold_inside_the_ranges(problem, range(0, problem.shape[0], problem.shape[0] // 10))
+
+
+def test_a_basis_whose_bound_has_moved_is_refused_though_its_point_is_still_optimal():
+    result = solve(problem := Problem([0, 1], [[1, 1]], -inf, 10, 0, 5))
+    assert sensitivity(problem, result, rows=np.array(0)).rhs.tolist() == [10]
+    with pytest.raises(ValueError, match="as it was solved"):
+        sensitivity(problem.replace(col_lower=[-20, 0], row_lower=-1), result)
