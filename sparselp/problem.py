@@ -132,11 +132,15 @@ class Problem:
             raise ModelError(f"{where} cannot be {_spell(self.A.data[entry])}")
 
 
-def check_continuous(problem: Problem, relax_integrality: bool) -> None:
+def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(
             f"expected a Problem, not {type(problem).__name__}; sparselp.read makes one from a file"
         )
+
+
+def check_continuous(problem: Problem, relax_integrality: bool) -> None:
+    check_is_problem(problem)
     if problem.integer.any() and not relax_integrality:
         columns = np.flatnonzero(problem.integer)
         others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""

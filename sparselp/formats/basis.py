@@ -8,7 +8,7 @@ import numpy as np
 from sparselp.formats.mps_writer import mps_name
 from sparselp.formats.names import legal_names
 from sparselp.formats.source import MAX_BYTES, MAX_LINE_LENGTH, LineError, load
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_is_problem
 from sparselp.result import Basis, BasisStatus, Result, check_basis
 from sparselp.support.arrays import Codes, Floats
 from sparselp.support.files import PathLike, replacing
@@ -22,6 +22,7 @@ NO_ROW = "_dummy_"  # Clp needs a second name in every record
 
 def write_basis(problem: Problem, basis: Basis | Result, path: PathLike) -> None:
     """Save a basis, or a result's, atomically. The names are those that `write` gives in MPS."""
+    check_is_problem(problem)
     found = basis.basis if isinstance(basis, Result) else basis
     if found is None:
         raise ValueError(
@@ -41,12 +42,15 @@ def _lines(problem: Problem, basis: Basis) -> Iterator[str]:
     rows, columns = legal_names(problem, mps_name, "a basis file")
     yield f"NAME          {'_'.join(problem.name.replace(chr(0), ' ').split())}"
     partners = iter(np.flatnonzero(np.asarray(basis.rows) != BASIC).tolist())
-    for column, status in zip(columns, np.asarray(basis.columns).tolist(), strict=True):
+    has_bound = np.isfinite(problem.col_lower) | np.isfinite(problem.col_upper)
+    for j, (column, status) in enumerate(zip(columns, np.asarray(basis.columns).tolist(), strict=True)):
         if status == BASIC:
             i = next(partners)
             yield f" {'XU' if basis.rows[i] == UPPER else 'XL'} {column:8}  {rows[i]}"
         elif status == UPPER:
             yield f" UL {column:8}  {NO_ROW}"
+        elif status == ZERO and has_bound[j]:  # unlisted, it would go to its far bound
+            yield f" BS {column:8}  {NO_ROW}"
     yield "ENDATA"
 
 

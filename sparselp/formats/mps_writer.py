@@ -9,7 +9,7 @@ from sparselp.errors import ModelError
 from sparselp.formats.names import legal_names, number, unused
 from sparselp.problem import INFINITE_BOUND, Problem
 
-ILLEGAL = re.compile(r"[\s\x00-\x1f\ufeff\u2212]|^[$*]|^$|^'(?=marker'$)", re.IGNORECASE)
+ILLEGAL = re.compile(r"[\s\x00-\x1f\ud800-\udfff\ufeff\u2212]|^[$*]|^$|^'(?=marker'$)", re.IGNORECASE)
 # Some readers take these for section headers wherever they open a line.
 RESERVED = frozenset(("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", "MARKER"))
 

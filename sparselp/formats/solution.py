@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sparselp.errors import ModelError
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_is_problem
 from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Result, Status
 from sparselp.support.files import PathLike, replacing
 
@@ -40,6 +40,7 @@ def summary(result: Result) -> dict[str, Any]:
 
 def write_solution(problem: Problem, result: Result, path: PathLike) -> None:
     """Save a result with the problem's names, atomically."""
+    check_is_problem(problem)
     text = solution_text(problem, result)
     with replacing(path) as file:
         file.write(text)

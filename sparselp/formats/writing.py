@@ -7,7 +7,7 @@ from itertools import islice
 
 from sparselp.formats.lp_writer import lp_lines
 from sparselp.formats.mps_writer import mps_lines
-from sparselp.problem import Problem
+from sparselp.problem import Problem, check_is_problem
 from sparselp.support.files import PathLike, replacing
 
 WRITERS = {"mps": mps_lines, "lp": lp_lines}
@@ -31,6 +31,7 @@ def write(problem: Problem, path: PathLike, *, format: str | None = None) -> Non
     The name's ending (.mps or .lp, then perhaps .gz, .bz2 or .xz) sets the format unless it is given.
     A name that the format cannot hold is altered, with a `ModelWarning`.
     """
+    check_is_problem(problem)
     lines = WRITERS[output_format(path, format)](problem)
     ending = os.path.splitext(os.fspath(path).lower())[1]
     with ExitStack() as stack:

@@ -11,6 +11,7 @@ import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import ModelError, Problem, read_basis, solve, write_basis
 
+FAR = Problem([1, 0, 0], [[1, 0, 0], [0, 1, 1]], [1, 0.3], [inf, 0.3], [0, -1e15, -inf], [5, 1e15, inf])
 MODEL = Problem(
     [3, 5, 1, 0],
     [[1, 0, 0, 0], [0, 2, 1, 0], [3, 2, 2, 0]],
@@ -72,9 +73,11 @@ def test_only_a_whole_basis_is_written(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("clp"), reason="Clp is not installed")
 @pytest.mark.filterwarnings("ignore::sparselp.ModelWarning")
-@pytest.mark.parametrize("name", ["small", "plan", "afiro", "boeing1", "capri", "forplan", "pilot4", "seba"])
+@pytest.mark.parametrize(
+    "name", ["far", "small", "plan", "afiro", "boeing1", "capri", "forplan", "pilot4", "seba"]
+)
 def test_clp_and_we_need_no_pivots_from_each_others_basis(name, request, tmp_path):
-    made = {"small": MODEL.replace(c=-MODEL.c, maximize=False), "plan": production_plan(3000)}
+    made = {"far": FAR, "small": MODEL.replace(c=-MODEL.c, maximize=False), "plan": production_plan(3000)}
     problem = made.get(name) or sparselp.read(request.getfixturevalue("data") / f"netlib/{name}.mps.gz")
     sparselp.write(problem, tmp_path / "model.mps")
     write_basis(problem, ours := solve(problem), tmp_path / "ours.bas")
@@ -90,3 +93,21 @@ def test_clp_and_we_need_no_pivots_from_each_others_basis(name, request, tmp_pat
     clp("-primalS", "-basisO", "theirs.bas")
     again = solve(problem, warm_start=read_basis(problem, tmp_path / "theirs.bas"))
     assert (again.iterations, again.objective) == (0, pytest.approx(ours.objective)) and again.pivots <= 2
+
+
+def test_a_column_between_far_bounds_stays_at_zero(tmp_path):
+    write_basis(FAR, solve(FAR), path := tmp_path / "far.bas")
+    assert solve(FAR, warm_start=read_basis(FAR, path)).x.tolist() == [1, 0, 0.3]
+
+
+def test_a_name_that_is_no_unicode_text_is_repaired(tmp_path):
+    problem = Problem([1], [[1]], 1, col_names=["x\udc80"])
+    with pytest.warns(sparselp.ModelWarning):
+        write_basis(problem, solve(problem), path := tmp_path / "odd.bas")
+    assert read_basis(problem, path).columns.tolist() == [sparselp.BasisStatus.BASIC]
+
+
+@pytest.mark.parametrize("write", [write_basis, sparselp.write_solution])
+def test_swapped_arguments_are_named(write, tmp_path):
+    with pytest.raises(TypeError, match="expected a Problem, not Result"):
+        write(solve(MODEL), MODEL, tmp_path / "out")
