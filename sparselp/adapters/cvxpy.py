@@ -51,7 +51,12 @@ class LogExp(ConicSolver):
 
     def __eq__(self, other: object) -> bool:
         """CVXPY keeps a compiled problem, and its warm start, for as long as the solver is equal."""
-        return isinstance(other, LogExp) and type(other) is type(self) and other.options == self.options
+        if not isinstance(other, LogExp) or type(other) is not type(self):
+            return False
+        try:
+            return other.options == self.options
+        except ValueError:  # they hold different arrays
+            return False
 
     def __hash__(self) -> int:
         return hash(self.name())
@@ -143,11 +148,41 @@ def _names(compiled: Any) -> Names:
         index = _index(position - first_rows[k], shape)
         return f"({title(k)}){index}" if index and " " in title(k) else title(k) + index
 
+    @cache
+    def users_variables() -> dict[int | str, Any]:
+        own = (_users_constraints[one.id] for one in constraints if one.id in _users_constraints)
+        return {
+            key: one for constraint in own for one in constraint.variables() for key in (one.id, one.name())
+        }
+
+    def users_variable(k: int) -> Any:
+        """A symmetric variable's stand-in keeps its id, and the others keep its name."""
+        return users_variables().get(variables[k].id, users_variables().get(variables[k].name()))
+
     def column(position: int) -> str:
         k = bisect_right(first_columns, position) - 1
-        return variables[k].name() + _index(position - first_columns[k], variables[k].shape)
+        variable = variables[k] if users_variable(k) is None else users_variable(k)
+        return variable.name() + _entry(variable, variables[k], position - first_columns[k])
 
-    return Names(row, column)
+    def is_auxiliary(kind: str, position: int) -> bool:
+        if kind == "row":
+            return constraints[bisect_right(first_rows, position) - 1].id not in _users_constraints
+        return users_variable(bisect_right(first_columns, position) - 1) is None
+
+    return Names(row, column, is_auxiliary)
+
+
+def _entry(variable: Any, stand_in: Any, offset: int) -> str:
+    """A symmetric, diagonal or sparse matrix stands as the list of its own entries."""
+    if variable.size != stand_in.size:
+        if variable.sparse_idx is not None:
+            return str([int(indices[offset]) for indices in variable.sparse_idx])
+        if variable.attributes["diag"]:
+            return str([offset, offset])
+        if variable.attributes["symmetric"] and variable.ndim == 2:
+            return str([int(indices[offset]) for indices in np.triu_indices(variable.shape[0])])
+        return f" (stored entry {offset})"
+    return _index(offset, variable.shape)
 
 
 def _index(offset: int, shape: tuple[int, ...]) -> str:

@@ -44,6 +44,7 @@ def solve(model: linopy.Model, *, log_fn: str | os.PathLike[str] | None = None, 
     _check_linear(model)
     model.constraints.sanitize_zeros()
     model.constraints.sanitize_infinities()
+    model.constraints.label_index.invalidate()  # linopy keeps it, even when an update empties a row
     matrices = model.matrices
     names = Names(_namer(model.constraints, matrices.clabels), _namer(model.variables, matrices.vlabels))
     result = solve_in_names(partial(_problem, matrices, model.sense == "max"), names, options, log_fn)
@@ -93,9 +94,20 @@ def _problem(matrices: Any, maximize: bool) -> sparselp.Problem:
 def _namer(container: Any, labels: np.ndarray) -> Callable[[int], str]:
     def name(position: int) -> str:
         group, coordinates = container.get_label_position(int(labels[position]))
-        return f"{group}[{', '.join(map(str, coordinates.values()))}]" if coordinates else group
+        return f"{group}[{', '.join(map(_spelled, coordinates.values()))}]" if coordinates else group
 
     return name
+
+
+def _spelled(coordinate: Any) -> str:
+    """A MultiIndex gives tuples, whose `str` would show NumPy's reprs."""
+    if isinstance(coordinate, tuple):
+        return ", ".join(map(_spelled, coordinate))
+    return (
+        np.datetime_as_string(coordinate, "auto")
+        if isinstance(coordinate, np.datetime64)
+        else str(coordinate)
+    )
 
 
 def _by_label(values: np.ndarray, labels: np.ndarray, count: int) -> np.ndarray:

@@ -22,6 +22,8 @@ class Names(NamedTuple):
 
     row: Callable[[int], str]
     column: Callable[[int], str]
+    is_auxiliary: Callable[[str, int], bool] = lambda kind, position: False
+    """Whether the library added this row or column. A message names the user's own first."""
 
     def in_text(self, text: str) -> str:
         return DEFAULT_NAME.sub(lambda found: self._spell(found[0].split()[0], int(found[1])), text)
@@ -30,9 +32,10 @@ class Names(NamedTuple):
         if not result.conflict:
             return dataclasses.replace(result, message=self.in_text(result.message))
         conflict = tuple(one._replace(name=getattr(self, one.kind)(one.position)) for one in result.conflict)
+        own_first = sorted(conflict, key=lambda one: self.is_auxiliary(one.kind, one.position))
         named = [
             f"constraint '{one.name}'" if one.kind == "row" else f"the {one.side} bound of '{one.name}'"
-            for one in conflict[:NAMED_IN_MESSAGE]
+            for one in own_first[:NAMED_IN_MESSAGE]
         ]
         more = f", and {len(conflict) - len(named)} more" if len(conflict) > len(named) else ""
         message = f"Infeasible. In conflict: {', '.join(named)}{more}."
@@ -81,4 +84,6 @@ def solve_in_names(
 
 
 def missing_library(extra: str) -> ImportError:
-    return ImportError(f'This adapter needs {extra}. In a clone of sparselp, run: pip install ".[{extra}]"')
+    return ImportError(
+        f'This adapter needs {extra}. In a clone of sparselp, run: pip install -e ".[{extra}]"'
+    )

@@ -93,7 +93,7 @@ class LogExp(pulp.LpSolver):
 
 
 def _check_continuous(lp: pulp.LpProblem, variables: list[Any]) -> None:
-    integer = next((variable for variable in variables if variable.cat != pulp.LpContinuous), None)
+    integer = next((variable for variable in variables if variable.cat == pulp.LpInteger), None)
     if integer is not None or lp.sos1 or lp.sos2:
         cause = (
             "the model has SOS constraints" if integer is None else f"variable '{integer.name}' is integer"

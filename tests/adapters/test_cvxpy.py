@@ -115,3 +115,27 @@ def test_a_solver_can_be_copied():
     solver = LogExp(tol=1e-7)
     transport().solve(solver=solver)
     assert pickle.loads(pickle.dumps(solver)) == copy.deepcopy(solver) == solver != LogExp()
+
+
+def test_the_users_constraints_are_named_before_cvxpys_own():
+    x = cp.Variable(5, name="x")
+    budget, floor = (cp.norm1(x) <= 1).set_label("budget"), (x >= 1).set_label("floor")
+    (problem := cp.Problem(cp.Minimize(0), [budget, floor])).solve(solver=LogExp(presolve=False))
+    named = problem.solver_stats.extra_stats.message.split("constraint '")[1:]
+    is_own = [name.startswith(("budget", "floor")) for name in named]
+    assert is_own == sorted(is_own, reverse=True) and is_own[1] and not is_own[-1]
+
+
+@pytest.mark.filterwarnings("ignore:Reading from a sparse")
+@pytest.mark.parametrize(
+    ("kind", "entry"),
+    [({"symmetric": True}, (1, 2)), ({"diag": True}, (2, 2)), ({"sparsity": ([0, 2], [1, 0])}, (2, 0))],
+)
+def test_an_entry_of_a_packed_matrix_has_its_own_indices(kind, entry):
+    S = cp.Variable((3, 3), name="S", bounds=[1, 2] if "symmetric" in kind else [0, 2], **kind)
+    (problem := cp.Problem(cp.Minimize(0), [S[entry] >= 3])).solve(solver=LogExp())
+    assert f"the upper bound of 'S{list(entry)}'" in problem.solver_stats.extra_stats.message
+
+
+def test_solvers_with_different_arrays_differ():
+    assert LogExp(warm_start=(np.ones(2), None)) != LogExp(warm_start=(np.zeros(2), None))

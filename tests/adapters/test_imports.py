@@ -16,4 +16,4 @@ def test_sparselp_imports_no_modelling_library():
 def test_a_missing_library_names_its_extra(library):
     code = f"import sys; sys.modules['{library}'] = None; import sparselp.adapters.{library}"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert f'pip install ".[{library}]"' in done.stderr
+    assert f'pip install -e ".[{library}]"' in done.stderr

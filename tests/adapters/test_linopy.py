@@ -113,3 +113,25 @@ def test_a_pypsa_network_gets_highss_cost_and_prices():
     prices = theirs.buses_t.marginal_price.to_numpy()
     assert ours.buses_t.marginal_price.to_numpy() == pytest.approx(prices, abs=1e-6)
     assert np.ptp(prices, axis=1).max() > 1  # some line is congested
+
+
+def test_duals_stay_on_their_rows_when_an_update_empties_another():
+    model = linopy.Model()
+    x = model.add_variables(0, 5, [PLANTS], name="x")
+    model.add_objective((x * xr.DataArray([1, 2, 3], [PLANTS])).sum(), sense="max")
+    cap = model.add_constraints(xr.DataArray([0, 1, 1], [PLANTS]) * x <= 1, name="cap")
+    solve(model)
+    cap.update(lhs=xr.DataArray([1, 1, 0], [PLANTS]) * x)
+    solve(model)
+    np.testing.assert_equal(cap.dual.values, [1, 2, np.nan])
+
+
+def test_a_period_and_a_time_are_spelled_plainly():
+    snapshots = pd.MultiIndex.from_product(
+        [[2020], pd.to_datetime(["2020-01-01 02:00"])], names=["year", "time"]
+    )
+    snapshots.name, model = "snapshot", linopy.Model()
+    x = model.add_variables(0, 1, [snapshots], name="x")
+    model.add_constraints(x >= 2, name="floor")
+    model.add_objective(x.sum())
+    assert "constraint 'floor[2020, 2020-01-01T02:00]'" in solve(model).result.message

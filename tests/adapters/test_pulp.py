@@ -112,3 +112,9 @@ def test_the_log_and_a_warm_start(capsys):
     assert solver.result.iterations > 0 and "Optimal." in capsys.readouterr().out
     model.variables()[0].upBound = 1.9
     assert model.solve(solver) == pulp.LpStatusOptimal and solver.result.iterations == 0
+
+
+def test_only_what_pulp_takes_for_an_integer_is_refused():
+    model = pulp.LpProblem()
+    model += (z := pulp.LpVariable("z", 0.5, cat="continuous"))
+    assert model.solve(LogExp()) == pulp.LpStatusOptimal and z.varValue == 0.5
