@@ -21,7 +21,7 @@ BINDINGS = ScikitSparse, Cvxopt
 @functools.cache
 def load_cholmod() -> Binding | None:
     for binding in BINDINGS:
-        with suppress(ImportError):
+        with suppress(ImportError, ValueError):  # the latter from a build for another NumPy
             return binding()
     return None
 

@@ -24,6 +24,14 @@ def test_scikit_sparse_is_the_first_choice_and_cvxopt_the_second(monkeypatch):
     assert backend.load_cholmod.__wrapped__() is None
 
 
+def test_a_build_for_another_numpy_is_passed_over(monkeypatch, tmp_path):
+    pytest.importorskip("cvxopt")
+    (tmp_path / "sksparse.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "sksparse", raising=False)
+    assert backend.load_cholmod.__wrapped__().package == "cvxopt"
+
+
 def test_the_back_end_in_use_is_named(each_back_end, supply_chain):
     name = each_back_end.name if each_back_end else "SuperLU"
     sparselp.solve(supply_chain, verbose=(log := io.StringIO()))
