@@ -1,4 +1,4 @@
-"""Draw the log-exp trajectory beside the log-barrier path. Usage: two_paths.py PICTURE.png"""
+"""Draw the log-exp trajectory beside the log-barrier path. Usage: two_paths.py [PICTURE.png]"""
 
 import sys
 
@@ -46,4 +46,5 @@ axes.set(
     title="min $-x_1 - 0.35 x_2$, as t falls from 100 (dots) to 0",
 )
 figure.legend(loc="outside lower center", ncols=2, frameon=False)
-figure.savefig(sys.argv[1])
+figure.savefig(picture := sys.argv[1] if len(sys.argv) > 1 else "two-paths.png")
+print(f"wrote {picture}")

@@ -7,12 +7,20 @@ of `sparselp.adapters`. Other modules are private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sparselp.errors import BackendWarning, ModelError, ModelWarning
-from sparselp.formats.reading import read
-from sparselp.problem import Problem
-from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Progress, Result, Status
-from sparselp.solve import solve
-from sparselp.support.version import __version__
+try:
+    from sparselp.errors import BackendWarning, ModelError, ModelWarning
+    from sparselp.formats.reading import read
+    from sparselp.problem import Problem
+    from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Progress, Result, Status
+    from sparselp.solve import solve
+    from sparselp.support.version import __version__
+except ModuleNotFoundError as _error:
+    if not (_error.name or "").startswith("sparselp."):
+        raise
+    raise ImportError(
+        f"{__path__[0]} is sparselp's source, and is not built. Run Python from another folder to use an "
+        'installed copy, or build it here with: pip install -e ".[cholmod-wheel]"'
+    ) from None
 
 if TYPE_CHECKING:
     from sparselp.about import info

@@ -1,10 +1,13 @@
-"""`install-system-packages.sh`, on a PATH that holds only stand-ins for the system's commands."""
+"""Setting up. `install-system-packages.sh` runs on a PATH of stand-ins for the system's commands."""
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+import sparselp
 
 SCRIPT = Path(__file__).parent.parent / "install-system-packages.sh"
 USER_WITH_COMPILER = {"id": "echo 1000", "g++": "", "apt-get": "echo noise", "dpkg-query": "exit 1"}
@@ -39,3 +42,14 @@ def test_the_wheel_is_taken_only_where_packages_cannot_be_installed(tmp_path, co
 def test_a_missing_compiler_is_named(tmp_path):
     done = set_up(tmp_path, {name: body for name, body in USER_WITH_COMPILER.items() if name != "g++"})
     assert (done.returncode, done.stdout) == (1, "") and "lacks a C++ compiler" in done.stderr
+
+
+def test_an_unbuilt_source_folder_says_what_it_is(tmp_path):
+    shutil.copytree(
+        sparselp.__path__[0], tmp_path / "sparselp", ignore=shutil.ignore_patterns("*.so", "*.pyd")
+    )
+    # An editable install's finder would supply the missing modules.
+    finders = "[finder for finder in sys.meta_path if 'editable' not in repr(finder)]"
+    code = f"import sys; sys.meta_path[:] = {finders}; import sparselp"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert "is not built" in done.stderr.splitlines()[-1]

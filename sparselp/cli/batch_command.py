@@ -33,7 +33,12 @@ def register(commands: Any) -> None:
     )
     parser.set_defaults(run=run)
     add, where = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
-    add("paths", nargs="+", metavar="FILE_OR_FOLDER", help="folders are searched for .mps and .lp files")
+    add(
+        "paths",
+        nargs="+",
+        metavar="FILE_OR_FOLDER",
+        help="folders are searched for .mps, .lp, .emps and .sif files",
+    )
     add("--out", required=True, metavar="FILE", help="the results, one JSON line per job")
     where("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
     where("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's cluster instead")
