@@ -10,6 +10,7 @@ import numpy as np
 from sparselp.analysis.irreducible import Members, shrink
 from sparselp.model.auxiliary import elastic
 from sparselp.model.lp import LP
+from sparselp.options import Options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Result, Status
 from sparselp.solve import solve
@@ -54,7 +55,7 @@ def explain(
     `progress` is told how many members of the conflict have been tested, and how many there are.
     """
     check_continuous(problem, relax_integrality=True)
-    explainer = _Explainer(problem.replace(integer=False), time_limit)
+    explainer = _Explainer(problem.replace(integer=False), Options(time_limit=time_limit).time_limit)
     if result:
         _check_infeasible(problem, result)
     crossed = crossed_bounds(problem)

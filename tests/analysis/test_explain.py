@@ -124,3 +124,9 @@ def test_each_re_solve_gets_only_the_time_that_is_left(monkeypatch):
     monkeypatch.setattr(irreducible, "solve_with", recorded)
     explain(Problem([0, 0], [[1, 1]], 3, inf, 0, 1), time_limit=1000)
     assert len(limits) > 3 and (np.diff(limits) < 0).all()
+
+
+@pytest.mark.parametrize("limit", [-1, float("nan"), "60"])
+def test_a_bad_time_limit_is_refused_as_solve_refuses_it(limit):
+    with pytest.raises(ValueError, match=r"time_limit.*seconds"):
+        explain(Problem([0, 0], [[1, 1]], 3, inf, 0, 1), time_limit=limit)
