@@ -55,7 +55,7 @@ class _Symbolic:
         self._factor: Any = None
 
     def factorize(self) -> bool:
-        self._matrix.V = self._copy(self._lower.data)
+        self._matrix.V = self._dense(self._lower.data)
         with _options(self._cholmod, self._settings):
             if self._factor is None:
                 self._factor = self._cholmod.symbolic(self._matrix, self._dense(self._order.astype(np.int64)))
@@ -66,19 +66,13 @@ class _Symbolic:
         return True
 
     def solve(self, rhs: Floats, system: int = 0) -> Floats:
-        solution = self._copy(rhs)
+        solution = self._dense(rhs)
         with _options(self._cholmod, self._settings):
             self._cholmod.solve(self._factor, solution, system)
         return np.asarray(solution).reshape(rhs.shape)
 
     def signs(self) -> Floats:
         return self.solve(np.ones(self._lower.size), BY_THE_PIVOTS)
-
-    def _copy(self, values: Floats) -> Any:
-        """cvxopt's own conversion goes entry by entry."""
-        matrix = self._dense(0.0, (len(values), values.size // len(values)))
-        np.asarray(matrix).reshape(values.shape)[...] = values
-        return matrix
 
 
 def _sparse(cvxopt: ModuleType, lower: Triangle) -> Any:
