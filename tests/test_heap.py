@@ -1,3 +1,4 @@
+import os
 import platform
 import subprocess
 import sys
@@ -18,5 +19,7 @@ for _ in range(4):
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc that hands the memory back")
 def test_later_solves_reuse_the_pages_of_the_first():
-    first, *later = map(int, subprocess.check_output([sys.executable, "-c", FAULTS]).split())
+    # Any setting of glibc's heap stops it adapting.
+    untuned = {name: text for name, text in os.environ.items() if not name.startswith(("MALLOC_", "GLIBC_"))}
+    first, *later = map(int, subprocess.check_output([sys.executable, "-c", FAULTS], env=untuned).split())
     assert min(later) < first / 20

@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 import pytest
@@ -46,6 +47,7 @@ def client():
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
+        patch.dict(os.environ),  # Dask leaves its settings for the heap and the BLAS there
         LocalCluster(
             **options, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         ) as cluster,
