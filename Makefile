@@ -31,7 +31,7 @@ wheel:
 	rm -rf build/wheel
 	$(PYTHON) -m venv build/wheel/tools
 	build/wheel/tools/bin/pip install -q build auditwheel patchelf
-	@echo "Building the wheel; this takes a minute or two."
+	@echo "Building the wheel; this takes a few minutes."
 	build/wheel/tools/bin/python -m build --outdir build/wheel . >build/wheel/log 2>&1 || { tail -50 build/wheel/log; exit 1; }
 	PATH="$(abspath build/wheel/tools/bin):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
 
@@ -43,11 +43,11 @@ $(BIN)/pip:
 	extra=$$(sh install-system-packages.sh $(PYTHON)) && $(PYTHON) -m venv .venv && echo $$extra >.venv/extra
 
 .venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Building sparselp in .venv; this takes a minute or two."
+	@echo "Building sparselp in .venv; this takes a few minutes."
 	$(BIN)/pip install -q -e '.[$(CHOLMOD)]'
 	touch $@
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Building sparselp with its development tools in .venv; this takes a minute or two."
+	@echo "Building sparselp with its development tools in .venv; this takes a few minutes."
 	$(BIN)/pip install -q -e '.[$(CHOLMOD),dev]'
 	touch $@ .venv/installed
