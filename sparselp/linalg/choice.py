@@ -39,6 +39,8 @@ class Candidate(NamedTuple):
     least_entries: float
     dual: bool
     dense: Mask | None
+    is_whole: bool = False
+    """It keeps out only what the caller asked it to."""
 
 
 class Analysed(NamedTuple):
@@ -137,7 +139,7 @@ def _is_thick(inverse: Inverse) -> bool:
 
 
 def _handicap(candidate: Candidate) -> float:
-    return RIVAL_HANDICAP ** (candidate.dual + (candidate.dense is not None))
+    return RIVAL_HANDICAP ** (candidate.dual + (not candidate.is_whole))
 
 
 def _candidates(A: Matrix, dual: bool, rest: float, last_is_dense: bool = False) -> Iterator[Candidate]:
@@ -145,7 +147,7 @@ def _candidates(A: Matrix, dual: bool, rest: float, last_is_dense: bool = False)
     starts = A.csc[0]
     lengths = (starts[1:] - starts[:-1]).astype(float)
     forced = np.arange(A.n) == A.n - 1 if last_is_dense else None
-    yield (whole := _candidate(lengths, forced, A.m, dual))
+    yield (whole := _candidate(lengths, forced, A.m, dual)._replace(is_whole=True))
     if last_is_dense:
         lengths[-1] = np.inf
     shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))

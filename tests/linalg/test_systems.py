@@ -68,6 +68,15 @@ def test_dense_columns_stay_out_of_the_factor():
     assert_proved(problem, result)
 
 
+def test_a_column_that_must_stay_out_takes_no_others_with_it():
+    """The short columns fill the factor anyway, so keeping out the long ones would only add work."""
+    m = 300
+    A = sp.hstack((random_matrix(m, 60, 70 / m), random_matrix(m, 3 * m, 3 / m, seed=1)), format="csr")
+    assert not len(choose_system(Matrix.from_scipy(A)).inverse.dense)
+    with_b = Matrix.from_scipy(sp.hstack((A, np.ones((m, 1))), format="csr"))
+    assert choose_system(with_b, last_is_dense=True).inverse.dense.tolist() == [A.shape[1]]
+
+
 def test_many_rows_get_the_dual_normal_equations():
     A = random_matrix(4000, 100, 0.03)
     problem = sparselp.Problem(-np.ones(100), A, row_upper=1)
