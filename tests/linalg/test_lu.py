@@ -79,6 +79,33 @@ def test_a_sparse_solve_does_not_visit_every_row():
     assert meter.work - before < m / 50
 
 
+def ring_with_long_columns(rng, m, count):
+    """No line is a singleton, and every step changes the long columns. Integers cancel."""
+    ring = sp.eye_array(m) - sp.eye_array(m, k=1) - sp.eye_array(m, k=1 - m)
+    long = rng.integers(-2, 3, (m, count)) * (rng.random((m, count)) < 0.7)
+    return sp.hstack((sp.csc_array(ring)[:, count:], long), format="csc")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_long_columns_are_eliminated_exactly(seed):
+    rng = np.random.default_rng(seed)
+    A = ring_with_long_columns(rng, rng.integers(100, 300), rng.integers(1, 5)).toarray()
+    A = np.column_stack((A, A[:, -1] - 2 * A[:, rng.integers(len(A))]))
+    M, lu = with_slacks(A)
+    lu.factorize(rng.permutation(A.shape[1]).astype(np.int32), 1e-9)
+    assert lu.basic()[: A.shape[1]].sum() == np.linalg.matrix_rank(A)
+    assert_solves(M, lu, rng)
+
+
+def test_long_columns_do_not_take_the_square_of_their_length():
+    work = []
+    for m in (2_000, 20_000):
+        _, lu = with_slacks(ring_with_long_columns(np.random.default_rng(0), m, 3), meter := Meter())
+        lu.factorize(np.arange(m, dtype=np.int32), 1e-9)
+        work.append(meter.work)
+    assert work[1] < 12 * work[0]
+
+
 def test_a_long_factorization_can_be_stopped():
     def stop(work):
         raise TimeoutError

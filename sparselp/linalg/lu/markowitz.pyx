@@ -1,6 +1,7 @@
 """The second phase of the elimination: pivots that cause little fill, and are large in their columns.
 
-Only the columns hold values. A row lists its columns, and may still list some that have left it.
+Only the columns hold values. A row lists its columns, and may still list some that have left it. A long
+column gets a directory of its rows: to search it at each step would take the square of its length.
 """
 
 cimport cython
@@ -14,6 +15,9 @@ cdef int LINES_SEARCHED = 4  # more finds slightly sparser factors, slowly
 cdef double CANCELLED = 4e-15  # a difference this small beside its terms is zero
 cdef double DENSE = 0.25  # from this share of nonzeros on, dense loops are quicker
 cdef int LEAST_DENSE_ROWS = 24
+cdef int LONG = 48  # entries, besides eight for each multiplier of the step
+cdef double DIRECTORY_ROOM = 8  # integers in all the directories, for each entry of the matrix
+cdef double UNKNOWN = -1
 cdef double WORK_PER_ENTRY = 3
 cdef double WORK_PER_LINE = 30
 
@@ -58,7 +62,10 @@ cdef class Kernel:
     cdef Elimination e
     cdef Lines cols, rows
     cdef Buckets by_col, by_row
-    cdef vector[double] largest  # in each column
+    cdef vector[double] largest  # in each column, or UNKNOWN
+    cdef vector[vector[int]] directories  # each row's place from the start of a column, or -1
+    cdef vector[int] directory_of
+    cdef size_t most_directories
     cdef vector[double] multiplier  # of each row, in the step under way
     cdef vector[char] met  # whether the column being updated has the row already
     cdef double entries, work
@@ -70,6 +77,8 @@ cdef class Kernel:
         self.e, self.cols, self.rows = e, e.cols, e.rows
         self.by_col, self.by_row = Buckets(e.width, max(e.m, e.width)), Buckets(e.m, max(e.m, e.width))
         self.largest.resize(e.width)
+        self.directory_of.assign(e.width, -1)
+        self.most_directories = <size_t>(DIRECTORY_ROOM * e.cols.used / e.m)
         self.multiplier.resize(e.m)
         self.met.resize(e.m)
         for j in range(e.width - 1, -1, -1):  # backwards, so that earlier columns are tried first
@@ -98,7 +107,7 @@ cdef class Kernel:
             line = self.by_col.first[count]
             while line != -1:
                 following = self.by_col.following[line]
-                if self.largest[line] < self.e.least_pivot:
+                if self.largest_in(line) < self.e.least_pivot:
                     self.empty_column(line)
                 else:
                     self.search_column(line)
@@ -119,9 +128,18 @@ cdef class Kernel:
                 line = following
         return self.col != -1
 
+    cdef inline double largest_in(self, int j) noexcept:
+        cdef int p
+        if self.largest[j] == UNKNOWN:
+            self.largest[j] = 0
+            self.work += 0.3 * length(self.cols, j)
+            for p in range(self.cols.spans[j].start, self.cols.spans[j].end):
+                self.largest[j] = max(self.largest[j], fabs(self.cols.value[p]))
+        return self.largest[j]
+
     cdef inline void consider(self, int i, int j, double value) noexcept:
         cdef double fill = (self.e.row_count[i] - 1.0) * (length(self.cols, j) - 1.0), size = fabs(value)
-        if size < self.e.threshold * self.largest[j] or size < self.e.least_pivot:
+        if size < self.e.threshold * self.largest_in(j) or size < self.e.least_pivot:
             return
         if fill < self.fill or (fill == self.fill and size > self.size):
             self.row, self.col, self.fill, self.size = i, j, fill, size
@@ -148,6 +166,9 @@ cdef class Kernel:
         cdef int* index = self.cols.index.data()
         cdef Span span = self.cols.spans[j]
         cdef int p
+        if self.directory_of[j] != -1:
+            p = self.directories[self.directory_of[j]][i]
+            return span.start + p if 0 <= p < span.end - span.start else -1  # it may have been emptied
         self.work += 0.2 * (span.end - span.start)
         for p in range(span.start, span.end):
             if index[p] == i:
@@ -183,8 +204,12 @@ cdef class Kernel:
                 entry = self.cols.value[place]
                 append(e.upper, step, j, entry)
                 self.entries -= length(self.cols, j)
-                remove(self.cols, j, place)
-                self.update_column(j, entry, e.lower, step)
+                if self.has_directory(j, length(e.lower, step)):
+                    self.remove_listed(j, place)
+                    self.update_long_column(j, entry, e.lower, step)
+                else:
+                    remove(self.cols, j, place)
+                    self.update_column(j, entry, e.lower, step)
                 self.entries += length(self.cols, j)
                 self.by_col.file(j, length(self.cols, j))
         for p in range(e.lower.spans[step].start, e.lower.spans[step].end):
@@ -224,6 +249,51 @@ cdef class Kernel:
                 largest = max(largest, fabs(change))
             met[i] = False
         self.largest[j] = largest
+        return 0
+
+    cdef inline bint has_directory(self, int j, int multipliers) except -1:
+        """Makes one if the column is long enough to repay it."""
+        if self.directory_of[j] != -1:
+            return True
+        cdef int p, count = length(self.cols, j), start = self.cols.spans[j].start
+        if count < LONG + 8 * multipliers or <double>count * count < self.e.m:
+            return False
+        if self.directories.size() == self.most_directories:
+            return False
+        self.directory_of[j] = self.directories.size()
+        self.directories.resize(self.directories.size() + 1)
+        self.directories.back().assign(self.e.m, -1)
+        for p in range(count):
+            self.directories.back()[self.cols.index[start + p]] = p
+        self.work += 0.1 * self.e.m + count
+        return True
+
+    cdef inline void remove_listed(self, int j, int place) noexcept:
+        cdef int* directory = self.directories[self.directory_of[j]].data()
+        cdef Span span = self.cols.spans[j]
+        directory[self.cols.index[span.end - 1]] = place - span.start
+        directory[self.cols.index[place]] = -1
+        remove(self.cols, j, place)
+
+    cdef int update_long_column(self, int j, double entry, Lines lower, int step) except -1:
+        """As `update_column`, without a pass over the column."""
+        cdef double change
+        cdef int i, p, place
+        self.work += 2 * length(lower, step)
+        self.largest[j] = UNKNOWN
+        for p in range(lower.spans[step].start, lower.spans[step].end):
+            i, change = lower.index[p], entry * lower.value[p]
+            place = self.find(i, j)
+            if place == -1:
+                self.directories[self.directory_of[j]][i] = length(self.cols, j)
+                append(self.cols, j, i, -change)
+                append(self.rows, i, j, 0)
+                self.e.row_count[i] += 1
+                continue
+            self.cols.value[place] -= change
+            if fabs(self.cols.value[place]) <= CANCELLED * fabs(change):
+                self.remove_listed(j, place)
+                self.e.row_count[i] -= 1
         return 0
 
 
