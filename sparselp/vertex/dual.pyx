@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from sparselp.linalg.lu.storage cimport Packed, push
 from sparselp.linalg.meter cimport spend
-from sparselp.vertex.ratio cimport Block, dual_ratio, dual_room
+from sparselp.vertex.ratio cimport Block, dual_ratio, dual_room, may_block
 from sparselp.vertex.simplex cimport (
     BLOCKED, STEPPED, Simplex, acquit, doubtful_pivot, least_pivot, perturbation, suspect
 )
@@ -104,13 +104,13 @@ cdef class DualSimplex(Simplex):
         cdef Block block, best = Block(-1, 0, 0, 0)
         cdef double violation = -min(t.below[leaving], t.above[leaving]), rate
         cdef double tolerance = t.primal_tol[leaving] + t.primal_noise
-        cdef int j, k, count, flips_before_best = 0
-        left.count = 0
+        cdef int j, k, count = 0, flips_before_best = 0
         self.flips.clear()
         for k in range(t.row.count):
             j, rate = t.row.index[k], direction * t.row.value[k]
-            if fabs(rate) > least and dual_room(t, j, rate) < INFINITY:
-                push(left, j, t.row.value[k])
+            left.index[count], left.value[count] = j, t.row.value[k]
+            count += <int>(fabs(rate) > least) & may_block(t, j, rate)
+        left.count = count
         for _ in range(MOST_PASSES):
             block = dual_ratio(t, left, direction, INFINITY, 0)
             spend(t.meter, 8.0 * left.count)
@@ -118,6 +118,8 @@ cdef class DualSimplex(Simplex):
                 return block
             if fabs(block.pivot) >= WEAKER_PIVOT * fabs(best.pivot):
                 best, flips_before_best = block, self.flips.size()
+            if t.below[block.variable] + t.above[block.variable] == INFINITY:  # it cannot be passed
+                break
             count, left.count = left.count, 0
             for k in range(count):
                 j, rate = left.index[k], direction * left.value[k]

@@ -2,10 +2,13 @@
 
 Each settles one variable with at most one exchange, so they cannot cycle. What they lose to tolerances
 and to small entries is left for the clean-up.
+
+The sparse ones go first. A dense one tangles the basis, and would make those after it dense too.
 """
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
+from libcpp.vector cimport vector
 
 from sparselp.linalg.meter cimport spend
 from sparselp.support.pointers cimport doubles, ints
@@ -17,16 +20,14 @@ cnp.import_array()
 cdef double LEAST_PIVOT = 1e-6  # a smaller one would leave fewer violations, but a worse basis
 cdef double LEAST_SHARE = 1e-9  # of the largest entry, likewise
 cdef double SMALL_PIVOT = 1e-2
-cdef double WORK_PER_ENTRY = 6
+cdef double FIRST_PATIENCE = 64  # entries touched by one sweep
+cdef double PATIENCE_GROWTH = 4
+cdef double WORK_PER_ENTRY = 4
 
 
 def push_duals(Tableau t, order):
     """Bring the z of these basic variables to zero. One that gets there first takes their place."""
-    cdef int* variables = ints(order, len(order))
-    cdef int k
-    for k in range(len(order)):
-        while t.status[variables[k]] == BASIC and not push_dual(t, variables[k]):
-            t.refactor()
+    push_all(t, order, BASIC, NULL)
 
 
 def push_primals(Tableau t, order, far_array):
@@ -34,12 +35,42 @@ def push_primals(Tableau t, order, far_array):
 
     `far_array` is the least magnitude of each variable's bounds that stands for no limit.
     """
+    push_all(t, order, BETWEEN, doubles(far_array, t.n))
+
+
+cdef int push_all(Tableau t, order, int status, double* far) except -1:
+    """Push those that still have this status, in rounds of growing patience."""
     cdef int* variables = ints(order, len(order))
-    cdef double* far = doubles(far_array, t.n)
-    cdef int k
-    for k in range(len(order)):
-        while t.status[variables[k]] == BETWEEN and not push_primal(t, variables[k], far):
-            t.refactor()
+    cdef vector[int] due, postponed
+    cdef double patience = FIRST_PATIENCE
+    cdef int j
+    due.assign(variables, variables + <int>len(order))
+    while due.size():
+        for j in due:
+            while t.status[j] == status:
+                if not load_within(t, j, patience):
+                    postponed.push_back(j)
+                    break
+                if push_dual(t, j) if status == BASIC else push_primal(t, j, far):
+                    break
+                t.refactor()
+        due.swap(postponed)
+        postponed.clear()
+        patience *= PATIENCE_GROWTH
+    return 0
+
+
+cdef bint load_within(Tableau t, int j, double patience) except -1:
+    """Load a basic variable's row or a nonbasic one's column, unless a sweep gives up on it."""
+    t.lu.limit_solves(patience)
+    try:
+        if t.status[j] == BASIC:
+            t.load_row(j, False)
+        else:
+            t.load_column(j, False)
+    finally:
+        is_loaded = t.lu.lift_limit()
+    return is_loaded
 
 
 cdef bint is_noise(Tableau t, int leaving, int entering, double pivot) except -1:
@@ -48,9 +79,8 @@ cdef bint is_noise(Tableau t, int leaving, int entering, double pivot) except -1
 
 
 cdef bint push_dual(Tableau t, int j) except -1:
-    """Returns False, with nothing changed, if it needs a fresh factor."""
+    """From j's loaded row. Returns False, with nothing changed, if it needs a fresh factor."""
     cdef double direction = 1 if t.z[j] > 0 else -1
-    t.load_row(j, False)
     cdef double least = max(LEAST_PIVOT, LEAST_SHARE * t.row.largest())
     cdef Block block = dual_ratio(t, t.row, direction, fabs(t.z[j]), least)
     if is_noise(t, j, block.variable, block.pivot):
@@ -62,8 +92,7 @@ cdef bint push_dual(Tableau t, int j) except -1:
 
 
 cdef bint push_primal(Tableau t, int j, double* far) except -1:
-    """Likewise."""
-    t.load_column(j, False)
+    """Likewise, from its column."""
     cdef double direction, least = max(LEAST_PIVOT, LEAST_SHARE * t.column.largest())
     cdef bint has_lower = t.lower[j] > -far[j], has_upper = t.upper[j] < far[j]
     cdef Block block, upwards

@@ -39,6 +39,7 @@ cdef class Tableau:
     cdef double* cost_shift
     cdef Packed column, row, inverse_row
     cdef vector[double] scratch
+    cdef vector[int] candidates  # of a ratio test
     cdef uint64_t seed
 
     cpdef int refactor(self) except -1

@@ -27,6 +27,7 @@ cdef double STEP_NOISE = 4e-15  # of a step's largest change
 cdef double NEGLIGIBLE = 1e-14  # of the inverse's row, for an entry of the tableau's
 cdef double UNRESOLVED = 1e-22  # the same, once refined
 cdef double PRESENT = 1e-300  # stands for a sum that has cancelled
+cdef double DENSE_ROW = 0.4  # entries summed for each column of M
 cdef double LEAST_PIVOT = 1e-15
 # A basis that refinement cannot solve is factorized more stably, and then without its weakest columns.
 REPAIRS = (LEAST_PIVOT, 1e-11, 1e-8, 1e-5, 1e-2)
@@ -55,6 +56,7 @@ cdef class Tableau:
         self.widening, self.cost_shift = doubles(a.widening, n), doubles(a.cost_shift, n)
         self.column, self.row, self.inverse_row = Packed(M.m), Packed(n), Packed(M.m)
         self.scratch.resize(n)
+        self.candidates.resize(n)
 
     cpdef int refactor(self) except -1:
         return self.repair(LEAST_PIVOT)
@@ -164,31 +166,17 @@ cdef class Tableau:
         """Set `inverse_row` to j's row of B⁻¹, and `row` to that times the nonbasic columns of M."""
         if refined and load_refined_row(self, j):
             return 0
-        cdef Packed inverse = self.inverse_row, row = self.row
-        cdef Compressed rows = self.M.rows
-        cdef double* total = self.scratch.data()
-        cdef int* touched = row.index.data()
-        cdef int i, k, p, other, count = 0
-        cdef double weight, entry, entries = 0
+        cdef Packed inverse = self.inverse_row
+        cdef int* start = self.M.rows.start
+        cdef double entries = 0
+        cdef int k
         self.lu.solve_row(j, inverse)
         for k in range(inverse.count):
-            i, weight = inverse.index[k], inverse.value[k]
-            entries += rows.start[i + 1] - rows.start[i]
-            for p in range(rows.start[i], rows.start[i + 1]):
-                other = rows.index[p]
-                if total[other] == 0:
-                    touched[count] = other
-                    count += 1
-                entry = total[other] + weight * rows.value[p]
-                total[other] = entry if entry != 0 else PRESENT
-        cdef double noise = NEGLIGIBLE * inverse.largest()
-        row.count = 0
-        for k in range(count):
-            other = touched[k]
-            if fabs(total[other]) > noise and self.status[other] != BASIC:
-                push(row, other, total[other])
-            total[other] = 0
-        return spend(self.meter, 2.5 * entries + 5.0 * count + 10.0 * row.count)
+            entries += start[inverse.index[k] + 1] - start[inverse.index[k]]
+        if entries > DENSE_ROW * self.n:
+            sum_dense_row(self)
+            return spend(self.meter, 1.5 * entries + 2.0 * self.n + 6.0 * self.row.count)
+        return spend(self.meter, 2.5 * entries + 5.0 * sum_sparse_row(self) + 10.0 * self.row.count)
 
     cdef void move_primal(self, double step) noexcept:
         """Let the basic variables follow a rise of `step` in the variable of `column`."""
@@ -249,6 +237,52 @@ cdef class Tableau:
         ray = unpacked(self.column, self.n, 1 if self.z[j] > 0 else -1)
         ray[j] = -1 if self.z[j] > 0 else 1
         return ray
+
+
+cdef int sum_sparse_row(Tableau t) noexcept:
+    """Set `row` from `inverse_row`. Returns how many columns that touched."""
+    cdef Packed inverse = t.inverse_row, row = t.row
+    cdef Compressed rows = t.M.rows
+    cdef double* total = t.scratch.data()
+    cdef int* touched = row.index.data()
+    cdef int i, j, k, p, count = 0
+    cdef double weight, entry, noise = NEGLIGIBLE * inverse.largest()
+    for k in range(inverse.count):
+        i, weight = inverse.index[k], inverse.value[k]
+        for p in range(rows.start[i], rows.start[i + 1]):
+            j = rows.index[p]
+            if total[j] == 0:
+                touched[count] = j
+                count += 1
+            entry = total[j] + weight * rows.value[p]
+            total[j] = entry if entry != 0 else PRESENT
+    row.count = 0
+    for k in range(count):
+        j = touched[k]
+        if fabs(total[j]) > noise and t.status[j] != BASIC:
+            push(row, j, total[j])
+        total[j] = 0
+    return count
+
+
+cdef void sum_dense_row(Tableau t) noexcept:
+    """The same by a pass over every column, with no branch to mispredict."""
+    cdef Packed inverse = t.inverse_row
+    cdef Compressed rows = t.M.rows
+    cdef double* total = t.scratch.data()
+    cdef int* index = t.row.index.data()
+    cdef double* value = t.row.value.data()
+    cdef int i, j, k, p, count = 0
+    cdef double weight, noise = NEGLIGIBLE * inverse.largest()
+    for k in range(inverse.count):
+        i, weight = inverse.index[k], inverse.value[k]
+        for p in range(rows.start[i], rows.start[i + 1]):
+            total[rows.index[p]] += weight * rows.value[p]
+    for j in range(t.n):
+        index[count], value[count] = j, total[j]
+        count += <int>(fabs(total[j]) > noise) & <int>(t.status[j] != BASIC)
+        total[j] = 0
+    t.row.count = count
 
 
 cdef int load_refined_row(Tableau t, int j) except -1:

@@ -137,6 +137,17 @@ def cleaned_up(problem, x, y):
     return lp, crossover
 
 
+def test_postponed_pushes_leave_nothing_to_clean_up():
+    """Neighbours on a torus add up to between 1 and 2. Long chains form, on which solves give up."""
+    side = 90
+    ring, same = sp.eye_array(side) + sp.eye_array(side, k=1) + sp.eye_array(side, k=1 - side), np.eye(side)
+    problem = Problem(np.zeros(side**2), sp.vstack((sp.kron(ring, same), sp.kron(same, ring))), 1, 2)
+    inside = np.random.default_rng(0).uniform(0.5, 1, side**2)
+    _, crossover = cleaned_up(problem, inside, np.zeros(2 * side**2))
+    assert crossover.cleanup.claim.status == "optimal"
+    assert (crossover.tableau.pushes, crossover.tableau.pivots) == (side**2, 0)
+
+
 def test_the_clean_up_reaches_every_outcome_from_a_poor_point():
     for seed in range(400):
         case, rng = planted(seed), np.random.default_rng(seed)

@@ -28,6 +28,8 @@ cdef class LU:
     cdef int solve_transposed(self, Packed rhs, Packed out, bint exactly) except -1
     cdef int solve_column(self, int column, Packed out) except -1
     cdef int solve_row(self, int column, Packed out) except -1
+    cdef void limit_solves(self, double patience) noexcept
+    cdef bint lift_limit(self) noexcept
     cdef double own_pivot(self, int leaving, int entering) except? -1
     cdef bint doubts(self, int leaving, int entering, double pivot) except -1
     cdef int update(self, int leaving, int entering, double pivot) except -1

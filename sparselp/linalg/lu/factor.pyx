@@ -138,6 +138,17 @@ cdef class LU:
         self.gather(out, self.row_of_slot.data(), True)
         return 0
 
+    cdef void limit_solves(self, double patience) noexcept:
+        """Let a solve give zeros if a sweep touches more entries. A generous limit is as good as none."""
+        self.work.patience, self.work.gave_up = patience, False
+
+    cdef bint lift_limit(self) noexcept:
+        """Returns whether the solves under it were all finished."""
+        self.work.patience = INFINITY
+        if self.work.gave_up:
+            self.spike_column = self.inverse_row_column = -1
+        return not self.work.gave_up
+
     cdef int begin_column(self, int column) except -1:
         cdef int p
         cdef double largest = 0
@@ -187,14 +198,18 @@ cdef class LU:
     cdef void gather(self, Packed out, int* names, bint clear) noexcept:
         """Copy the work vector's nonzeros, under their `names` or else their slots."""
         cdef double* x = self.work.x.data()
-        cdef int k, slot
-        out.count = 0
+        cdef int* live = self.work.live.data()
+        cdef int* index = out.index.data()
+        cdef double* value = out.value.data()
+        cdef int k, slot, count = 0
         for k in range(self.work.count):
-            slot = self.work.live[k]
+            slot = live[k]
             if x[slot] != 0:
-                push(out, slot if names == NULL else names[slot], x[slot])
+                index[count], value[count] = slot if names == NULL else names[slot], x[slot]
+                count += 1
                 if clear:
                     x[slot] = 0
+        out.count = count
         if clear:
             self.work.count = 0
 

@@ -9,6 +9,8 @@ cdef class Sweeper:
     cdef vector[int] live  # the first `count` include every nonzero of x, perhaps twice
     cdef int count, mirror
     cdef double negligible
+    cdef double patience  # entries that a sweep may touch before it gives up, and leaves zeros
+    cdef bint gave_up
     cdef vector[uint64_t] bits, summary
 
     cdef double sweep(self, Lines lines, double* diagonal, int size, bint backwards) noexcept

@@ -4,7 +4,7 @@ The unknowns still to be visited are bits, under a summary with one bit for each
 one in order without a depth-first search, and does not follow entries that have cancelled.
 """
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from sparselp.linalg.lu.storage cimport Span
 
@@ -41,6 +41,7 @@ cdef class Sweeper:
         while span < size:
             span *= 2
         self.mirror = span - 1  # position ^ mirror reverses the order
+        self.patience = INFINITY
         self.x.resize(size)
         self.live.resize(2 * size)
         self.bits.resize(span >> 6)
@@ -59,7 +60,10 @@ cdef class Sweeper:
         cdef int p, word, top = 0, tops = self.summary.size(), count = 0, k = size if backwards else -1
         cdef long marked = self.count, entries = 0, most = <long>(SPARSE * size)
         cdef double solved, negligible = self.negligible
-        if marked <= most:
+        cdef bint may_give_up = self.patience < most
+        if may_give_up:
+            most = <long>self.patience
+        if marked <= most or may_give_up:
             for p in range(self.count):
                 mark(bits, summary, live[p] ^ flip)
         while marked <= most:
@@ -86,8 +90,17 @@ cdef class Sweeper:
 
         for top in range(tops):
             while summary[top]:
-                bits[(top << 6) + lowest_bit(summary[top])] = 0
+                word = (top << 6) + lowest_bit(summary[top])
+                while may_give_up and bits[word]:
+                    x[((word << 6) + lowest_bit(bits[word])) ^ flip] = 0
+                    bits[word] &= bits[word] - 1
+                bits[word] = 0
                 summary[top] &= summary[top] - 1
+        if may_give_up:
+            for p in range(count):
+                x[live[p]] = 0
+            self.count, self.gave_up = 0, True
+            return WORK_PER_MARKED * marked + tops
         while 0 <= k + stride < size:
             k += stride
             if x[k] == 0:
