@@ -25,21 +25,22 @@ def dot(a_array, b_array, double start=0):
 
 def products(Matrix A, x_array):
     """Ax as two arrays whose sum it is, and |A||x|: the size of the terms in each row."""
-    highs, lows, sizes = np.empty(A.m), np.empty(A.m), np.empty(A.m)
+    highs, lows, sizes = np.zeros(A.m), np.zeros(A.m), np.zeros(A.m)
     cdef double* x = doubles(x_array, A.n)
     cdef double* high = doubles(highs, A.m)
     cdef double* low = doubles(lows, A.m)
     cdef double* size = doubles(sizes, A.m)
-    cdef Compressed rows = A.rows
+    cdef Compressed cols = A.cols
     cdef Sum total
-    cdef double terms, factor
-    cdef int i, p
-    for i in range(A.m):
-        total, terms = Sum(0, 0), 0
-        for p in range(rows.start[i], rows.start[i + 1]):
-            factor = x[rows.index[p]]
-            if factor != 0:
-                add_product(&total, rows.value[p], factor)
-                terms += fabs(rows.value[p] * factor)
-        high[i], low[i], size[i] = total.high, total.low, terms
+    cdef double factor
+    cdef int i, j, p
+    for j in range(A.n):  # by columns, since most of a vertex is zeros
+        factor = x[j]
+        if factor != 0:
+            for p in range(cols.start[j], cols.start[j + 1]):
+                i = cols.index[p]
+                total = Sum(high[i], low[i])
+                add_product(&total, cols.value[p], factor)
+                high[i], low[i] = total.high, total.low
+                size[i] += fabs(cols.value[p] * factor)
     return highs, lows, sizes

@@ -7,12 +7,14 @@ from libc.math cimport fabs, sqrt
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.simd cimport exponentiate, log_sizes
 
 cnp.import_array()
 
 GEOMETRIC_PASSES = 10
 RUIZ_PASSES, ROUGH_RUIZ_PASSES = 4, 2
 SETTLED, ROUGHLY_SETTLED = 0.05, 0.3  # a change in a logarithm too small to be worth another pass
+LARGEST_LOG = 200
 
 
 cdef double balance(Compressed lines, int count, double* log_sum, double* along, double* across) noexcept:
@@ -40,8 +42,7 @@ def equilibrate(Matrix A, bint roughly=False):
             break
     else:
         return np.ones(m), np.ones(n)
-    logs = np.abs(A.csr[2])
-    np.log(logs, out=logs)
+    logs = np.empty(A.nnz)
     row_sums, col_sums, row_scale, col_scale = np.zeros(m), np.zeros(n), np.zeros(m), np.zeros(n)
     cdef double* log_of = doubles(logs, A.nnz)
     cdef double* per_row = doubles(row_sums, m)
@@ -49,6 +50,7 @@ def equilibrate(Matrix A, bint roughly=False):
     cdef double* R = doubles(row_scale, m)
     cdef double* C = doubles(col_scale, n)
     cdef double size, largest, own
+    log_sizes(log_of, A.rows.value, A.nnz)
     for i in range(m):
         own = 0
         for p in range(A.rows.start[i], A.rows.start[i + 1]):
@@ -59,8 +61,8 @@ def equilibrate(Matrix A, bint roughly=False):
         balance(A.rows, m, per_row, R, C)
         if balance(A.cols, n, per_col, C, R) < (ROUGHLY_SETTLED if roughly else SETTLED):
             break
-    np.exp(row_scale.clip(-200, 200), out=row_scale)
-    np.exp(col_scale.clip(-200, 200), out=col_scale)
+    exponentiate(R, LARGEST_LOG, m)
+    exponentiate(C, LARGEST_LOG, n)
     for _ in range(ROUGH_RUIZ_PASSES if roughly else RUIZ_PASSES):
         col_sums.fill(0)
         for i in range(m):

@@ -19,8 +19,10 @@ def has_far_bounds(lower: Floats, upper: Floats) -> bool:
 
 def without_far_bounds(lower: Floats, upper: Floats, units: Floats | None = None) -> tuple[Floats, Floats]:
     """New arrays with the far bounds made infinite. With `units`, only those that dwarf the others."""
+    if not has_far_bounds(lower, upper):
+        return lower.copy(), upper.copy()
     bounds, far = np.stack((lower, upper)), np.stack(far_bounds(lower, upper))
-    if units is not None and far.any():
+    if units is not None:
         scaled = np.abs(bounds) * units
         far &= scaled > DWARFING * scaled[~far & np.isfinite(bounds)].max(initial=0.0)
     bounds[far] *= np.inf

@@ -67,6 +67,17 @@ VECTORIZED void vector_add(double *target, double factor, const double *source, 
     for (int i = 0; i < size; i++) target[i] += factor * source[i];
 }
 
+VECTORIZED void vector_log_sizes(double *target, const double *source, int size) {
+#pragma omp simd
+    for (int i = 0; i < size; i++) target[i] = lane_log(std::fabs(source[i]));
+}
+
+// In place, with the exponents capped at `most` either way.
+VECTORIZED void vector_exp(double *a, double most, int size) {
+#pragma omp simd
+    for (int i = 0; i < size; i++) a[i] = lane_exp(larger(smaller(a[i], most), -most));
+}
+
 VECTORIZED double vector_largest(const double *a, int size) {
     double most = 0;
 #pragma omp simd reduction(max : most)

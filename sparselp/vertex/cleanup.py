@@ -8,12 +8,11 @@ from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_vertex
 from sparselp.verify.optimality import allowance
 from sparselp.verify.rays import in_whole_numbers
-from sparselp.vertex.crash import Sizes
 from sparselp.vertex.dual import DualSimplex
 from sparselp.vertex.form import VertexForm
 from sparselp.vertex.primal import PrimalSimplex
 from sparselp.vertex.tableau import Tableau
-from sparselp.vertex.tolerances import EXACT, SAFE, Tolerances, rough_tolerances, tolerances
+from sparselp.vertex.tolerances import EXACT, SAFE, Sizes, Tolerances, rough_tolerances, tolerances
 
 # Both limits are far beyond what a clean-up takes unless it cycles.
 PIVOTS_PER_VARIABLE, SPARE_PIVOTS = 5, 1000

@@ -6,17 +6,16 @@ import numpy as np
 
 from sparselp.linalg.meter import Meter
 from sparselp.model.far import FAR
-from sparselp.model.lp import LP, Point
+from sparselp.model.lp import LP, Point, clip
 from sparselp.result import BasisStatus
 from sparselp.vertex.cleanup import CleanUp
-from sparselp.vertex.crash import Sizes, guess_basis, snap
+from sparselp.vertex.crash import guess_basis
 from sparselp.vertex.form import VertexForm
 from sparselp.vertex.pushes import push_duals, push_primals
-from sparselp.vertex.tolerances import rough_tolerances
+from sparselp.vertex.snap import snap
+from sparselp.vertex.tolerances import Sizes, rough_tolerances, typical_sizes
 
-PUSH_ROOM = (
-    10  # times the clean-up's first tolerances. More gives larger pivots, and leaves more to clean up.
-)
+PUSH_ROOM = 10  # times the first tolerances. More gives larger pivots, and leaves more to clean up.
 
 
 def surplus(lp: LP, point: Point) -> int:
@@ -36,9 +35,7 @@ class Crossover:
         self._pushes_due: float = math.inf
 
     def run(self) -> None:
-        (x, y, z), units = self.point, self.form.units
-        value, multipliers = np.concatenate((x, self.lp.A @ x)), np.concatenate((z, y))
-        sizes = snap(self.tableau, value * units, multipliers / units, FAR * units)
+        sizes = self._snap()
         guess_basis(self.tableau)
         self._push(sizes)
         self.tableau.recompute()
@@ -51,6 +48,14 @@ class Crossover:
         if self._pushes_due:
             return f"{t.pushes} of at most {self._pushes_due} pushes"
         return self.cleanup.progress()
+
+    def _snap(self) -> Sizes:
+        t, (x, y, z), units = self.tableau, self.point, self.form.units
+        value = clip(np.concatenate((x, self.lp.A @ x)) * units, t.arrays.lower, t.arrays.upper)
+        far = FAR * units
+        sizes = typical_sizes(t, value, far)
+        snap(t, value, np.concatenate((z, y)) / units, far, sizes)
+        return sizes
 
     def _push(self, sizes: Sizes) -> None:
         t, a = self.tableau, self.tableau.arrays

@@ -9,6 +9,7 @@ from sparselp.support.arrays import Floats
 from sparselp.vertex.tableau import Tableau
 
 HUGE_DUAL = 1e4  # times the largest cost
+EXPONENT_BITS = np.uint64(0x7FF << 52)
 
 
 class VertexForm:
@@ -17,7 +18,7 @@ class VertexForm:
     def __init__(self, lp: LP, y: Floats) -> None:
         rows, cols = scale_factors(lp, roughly=True)
         _tame_duals(lp, y, rows, cols)
-        self.rows, self.cols = (np.exp2(np.round(np.log2(factors))) for factors in (rows, cols))
+        self.rows, self.cols = _nearest_power_of_two(rows), _nearest_power_of_two(cols)
         self.units = np.concatenate((1 / self.cols, self.rows))
         self.M = lp.A.with_slacks(self.rows, self.cols)
 
@@ -28,6 +29,10 @@ class VertexForm:
 
     def tableau(self, lp: LP, meter: Meter) -> Tableau:
         return Tableau(self.M, *self.vectors(lp), meter)
+
+
+def _nearest_power_of_two(factors: Floats) -> Floats:
+    return ((factors * np.sqrt(2)).view(np.uint64) & EXPONENT_BITS).view(np.float64)
 
 
 def _tame_duals(lp: LP, y: Floats, rows: Floats, cols: Floats) -> None:

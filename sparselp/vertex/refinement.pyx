@@ -19,6 +19,23 @@ cdef double SAFETY = 100  # on the error that this ratio predicts
 cdef double WORK_PER_ENTRY = 3
 
 
+cdef double subtract_lines(Sum* totals, Compressed lines, int count, double* high, double* low) noexcept:
+    """Subtract each line times its high + low, which most often is zero. Returns the work."""
+    cdef Sum total
+    cdef double weight, rest, entries = 0
+    cdef int line, p
+    for line in range(count):
+        weight, rest = high[line], low[line]
+        if weight != 0 or rest != 0:
+            entries += lines.start[line + 1] - lines.start[line]
+            for p in range(lines.start[line], lines.start[line + 1]):
+                total = totals[lines.index[p]]
+                add_product(&total, -lines.value[p], weight)
+                total.low -= lines.value[p] * rest
+                totals[lines.index[p]] = total
+    return WORK_PER_ENTRY * (entries + count)
+
+
 cdef inline void subtract_line(Sum* total, Compressed lines, int line, double* high, double* low) noexcept:
     cdef int k, p
     for p in range(lines.start[line], lines.start[line + 1]):
@@ -58,20 +75,19 @@ cdef double error_left(int step, double first, double previous, double latest) n
 cdef double refine_values(LU lu, double* high, double* low) except -1:
     """Make M (high + low) zero, by setting the basic variables."""
     cdef Packed change = Packed(lu.m)
-    cdef Sum total
+    cdef vector[Sum] totals
     cdef int i, j, step
     cdef double first = 0, previous = 0, latest, error = INFINITY
     for j in range(lu.M.n):
         if lu.slot_of_column[j] != -1:
             high[j] = low[j] = 0
     for step in range(MOST_PASSES):
+        totals.assign(lu.m, Sum(0, 0))
+        spend(lu.meter, subtract_lines(totals.data(), lu.M.cols, lu.M.n, high, low))
         change.count = 0
         for i in range(lu.m):
-            total = Sum(0, 0)
-            subtract_line(&total, lu.M.rows, i, high, low)
-            if total.high + total.low != 0:
-                push(change, i, total.high + total.low)
-        spend(lu.meter, WORK_PER_ENTRY * lu.M.nnz)
+            if totals[i].high + totals[i].low != 0:
+                push(change, i, totals[i].high + totals[i].low)
         lu.solve(change, change, True)
         latest = correct(change, high, low)
         first = max(first, latest)
@@ -95,7 +111,8 @@ cdef double refine_prices(LU lu, double* cost, double* cost_low, double* y, doub
         for j in range(lu.M.n):
             if lu.slot_of_column[j] != -1:
                 total = Sum(cost[j], 0 if cost_low == NULL else cost_low[j])
-                subtract_line(&total, lu.M.cols, j, y, low.data())
+                if step:  # until then y is zero
+                    subtract_line(&total, lu.M.cols, j, y, low.data())
                 if total.high + total.low != 0:
                     push(change, j, total.high + total.low)
         spend(lu.meter, WORK_PER_ENTRY * lu.M.nnz)
@@ -105,10 +122,10 @@ cdef double refine_prices(LU lu, double* cost, double* cost_low, double* y, doub
         error, previous = error_left(step, first, previous, latest), latest
         if error >= 0:
             break
+    cdef vector[Sum] totals = vector[Sum](lu.M.n)
     for j in range(lu.M.n):
-        total = Sum(0, 0)
-        if lu.slot_of_column[j] == -1:
-            total = Sum(cost[j], 0 if cost_low == NULL else cost_low[j])
-            subtract_line(&total, lu.M.cols, j, y, low.data())
-        z[j] = total.high + total.low
+        totals[j] = Sum(cost[j], 0 if cost_low == NULL else cost_low[j])
+    subtract_lines(totals.data(), lu.M.rows, lu.m, y, low.data())
+    for j in range(lu.M.n):
+        z[j] = totals[j].high + totals[j].low if lu.slot_of_column[j] == -1 else 0
     return error

@@ -8,8 +8,8 @@ from sparselp.model.lp import LP
 from sparselp.result import Basis, BasisStatus
 from sparselp.support.arrays import Codes, Floats
 from sparselp.vertex.cleanup import CleanUp
-from sparselp.vertex.crash import typical_sizes
 from sparselp.vertex.form import VertexForm
+from sparselp.vertex.tolerances import typical_sizes
 
 
 class Resumption:

@@ -4,14 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sparselp.model.far import FAR
+from sparselp.model.scaling import root_mean_square
 from sparselp.support.arrays import Floats
-from sparselp.vertex.crash import Sizes
 from sparselp.vertex.form import VertexForm
+from sparselp.vertex.snap import typical_bound
 from sparselp.vertex.tableau import Tableau
 
+LEAST_VALUE = 1e-4  # of a typical bound: values that are all smaller are on their way to zero
 ROUGH = 1e-9  # of a typical size. This much room lets the ratio tests choose stable pivots.
 SHARE_OF_TOL = 0.01
 LOOSEST = 1e-10  # in the user's units
+
+
+class Sizes(NamedTuple):
+    """Typical of the scaled answer."""
+
+    value: float
+    multiplier: float
 
 
 class Goal(NamedTuple):
@@ -30,6 +40,13 @@ EXACT = Goal(relative=1e-13, rounding=1e-21)  # what rounding the data explains;
 class Tolerances(NamedTuple):
     primal: Floats | float
     dual: Floats | float
+
+
+def typical_sizes(t: Tableau, value: Floats, far: Floats) -> Sizes:
+    """Multipliers are judged by the costs: their own size may be all noise, or be huge in a few rows."""
+    a, value = t.arrays, value * (np.abs(value) < far)
+    least = LEAST_VALUE * typical_bound(t, FAR)
+    return Sizes(max(root_mean_square(value), least), root_mean_square(a.cost * (a.lower < a.upper)) or 1.0)
 
 
 def rough_tolerances(sizes: Sizes) -> Tolerances:

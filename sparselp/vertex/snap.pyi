@@ -1,0 +1,6 @@
+from sparselp.support.arrays import Floats
+from sparselp.vertex.tableau import Tableau
+from sparselp.vertex.tolerances import Sizes
+
+def snap(t: Tableau, value: Floats, z: Floats, far: Floats, sizes: Sizes, /) -> None: ...
+def typical_bound(t: Tableau, far: float) -> float: ...
