@@ -18,6 +18,7 @@ FLAGS = [
     "-fno-math-errno",
     "-ffp-contract=off",
     "-fno-trapping-math",
+    "-fno-wrapv",  # Python's own flags let signed sums wrap, which slows every loop on 32-bit indices
     "-fopenmp-simd",
     "-pthread",
 ]
