@@ -37,7 +37,8 @@ cdef class Refiner:
     cdef double* delta
     cdef int size  # of the reduced system: the rows, then the dense columns
     cdef vector[int] dense
-    cdef vector[double] sparse_theta, weighted, residual
+    cdef double* sparse_theta  # zero for the dense columns
+    cdef vector[double] masked_theta, residual
     cdef vector[vector[double]] history  # moves in dx and dy, each before its image, which are orthonormal
     cdef int known  # how many of them belong to the present weights
     cdef double dense_weight  # of the dense columns' equations, in the inner product
@@ -48,7 +49,6 @@ cdef class Refiner:
         self.A, self.size, self.threads = A, A.m + len(dense), 1
         self.unit, self.scaled = np.ones(self.size), np.zeros(self.size)
         self.residual.resize(self.size)
-        self.weighted.resize(A.n)
 
     def set_weights(self, theta, delta):
         """Take the diagonals, which must not change before the next call. False if they overflow."""
@@ -58,7 +58,10 @@ cdef class Refiner:
         cdef int i, j, p, m = self.A.m
         self.theta, self.delta = doubles(theta, self.A.n), doubles(delta, m)
         self.theta_array, self.delta_array, self.known = theta, delta, 0
-        self.sparse_theta.assign(self.theta, self.theta + self.A.n)
+        self.sparse_theta = self.theta
+        if not self.dense.empty():
+            self.masked_theta.assign(self.theta, self.theta + self.A.n)
+            self.sparse_theta = self.masked_theta.data()
         for j in self.dense:
             self.sparse_theta[j] = 0
         for i in range(self.size):
@@ -116,7 +119,7 @@ cdef class Refiner:
         cdef int i, j, m = self.A.m, n = self.A.n
         cdef double* f = doubles(f_array, n)
         cdef double* r = doubles(r_array, m)
-        cdef double* weighted = self.weighted.data()
+        cdef double* weighted = doubles(dx, n)  # free until the answer is written
         for j in range(n):
             weighted[j] = self.sparse_theta[j] * f[j]
         multiply(self.A.rows, m, weighted, self.residual.data(), self.threads)

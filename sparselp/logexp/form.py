@@ -27,9 +27,11 @@ class Form:
         # can be zero stays unshifted: moving it to a distant bound would swamp b.
         origin = np.where(np.abs(lower) <= np.abs(upper), lower, upper)
         origin[np.isinf(origin)] = 0.0
-        origin[:n] = self._origin = clip(0.0, lower[:n], upper[:n])
+        origin[:n] = clip(0.0, lower[:n], upper[:n])
+        self._shifted = np.flatnonzero(origin[:n])
+        self._shifts = origin[self._shifted]
         self.moving: Mask = lower != upper
-        activity, size = self.A.times(self._origin)
+        activity, size = self.A.times(origin[:n])
         b, c = origin[n:] - activity, lp.c * scaling.cols * self.moving[:n]
         b[np.abs(b) <= ROUNDING * size] = 0.0  # or noise could become the unit of x
         has_lower, has_upper = (lower > -np.inf) & self.moving, (upper < np.inf) & self.moving
@@ -43,16 +45,19 @@ class Form:
         self.c = np.concatenate((c / self.y_unit, np.zeros(lp.A.m)))
         self.free: Mask = self.moving & ~(has_lower | has_upper)
         self.objective_unit = self.x_unit * self.y_unit
-        self.offset = lp.objective(self._origin * scaling.cols) / self.objective_unit
+        self.offset = lp.objective(origin[:n] * scaling.cols) / self.objective_unit
 
     def per_variable(self, per_gap: Floats) -> Floats:
         return np.bincount(self.owner, per_gap, len(self.c)).astype(float, copy=False)
 
     def unscale(self, v: Floats, y: Floats) -> tuple[Floats, Floats]:
-        x = (self._origin + self.x_unit * v[: self.A.n]) * self.scaling.cols
-        return x, self.y_unit * y * self.scaling.rows
+        x = self.x_unit * v[: self.A.n]
+        x[self._shifted] += self._shifts
+        return x * self.scaling.cols, self.y_unit * y * self.scaling.rows
 
     def scale(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """The inverse of `unscale`, with the slacks that satisfy the inequalities' equations."""
-        x = (x / self.scaling.cols - self._origin) / self.x_unit * self.moving[: self.A.n]
+        x = x / self.scaling.cols
+        x[self._shifted] -= self._shifts
+        x = x / self.x_unit * self.moving[: self.A.n]
         return np.concatenate((x, self.A @ x - self.b)) * self.moving, y / (self.y_unit * self.scaling.rows)

@@ -169,7 +169,9 @@ class PathMethod:
         return max(self.errors[:2]) <= tol and (self.errors.gap <= tol or in_rounding)
 
     def solution(self) -> tuple[Floats, Floats]:
-        self._spare = self.point.new_direction()  # untouched, it leaves its memory to the verification
+        # The next step overwrites both. Untouched, they leave their memory to the verification.
+        self._spare = self.point.new_direction()
+        self.direction = self.point.new_direction()
         self.system.release()
         return self.form.unscale(self.point.v, self.point.y)
 

@@ -24,9 +24,9 @@ class LP(NamedTuple):
 
     @staticmethod
     def of(problem: Problem, A: Matrix | None = None) -> "LP":
-        sense = -1.0 if problem.maximize else 1.0
+        c, offset = (-problem.c, -problem.offset) if problem.maximize else (problem.c, problem.offset)
         bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
-        return LP(sense * problem.c, A or Matrix.from_scipy(problem.A), *bounds, sense * problem.offset)
+        return LP(c, A or Matrix.from_scipy(problem.A), *bounds, offset)
 
     def objective(self, x: Floats) -> float:
         return dot(self.c, x, self.offset)
