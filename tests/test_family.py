@@ -1,5 +1,6 @@
 import copy
 import io
+import itertools
 import pickle
 
 import numpy as np
@@ -10,6 +11,7 @@ from planted import planted
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp.driver import finish, route
+from sparselp.model.lp import LP
 from sparselp.vertex.resumption import Resumption
 
 
@@ -120,3 +122,29 @@ def test_any_statuses_and_any_change_of_costs_give_a_cold_solves_answer(seed):
             pytest.approx(cold.objective, rel=1e-6, abs=1e-6),
         )
         assert_proved(given, warm)
+
+
+def test_a_re_solve_stopped_at_any_point_spoils_no_later_one():
+    problem, rng = production_plan(500), np.random.default_rng(0)
+    basis = sparselp.solve(problem, vertex=True).basis
+    lp = LP.of(problem.replace(c=problem.c * rng.uniform(0.5, 2, len(problem.c))))
+    resumption = Resumption(lp, None)
+    t = resumption.tableau
+
+    def run(polls):
+        def poll(work):
+            if next(count) == polls:
+                raise TimeoutError
+
+        count = itertools.count()
+        t.meter.restart(poll)
+        t.meter.work = np.inf  # so that every chance to poll is taken
+        resumption.run(lp, basis, 1e-8)
+        return next(count), t.pivots, resumption.cleanup.claim.point.x.tolist()
+
+    undisturbed = chances, pivots, _ = run(None)
+    assert pivots > 10
+    for polls in range(0, chances, 3):
+        with pytest.raises(TimeoutError):
+            run(polls)
+        assert run(None) == undisturbed

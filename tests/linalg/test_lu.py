@@ -113,3 +113,30 @@ def test_a_long_factorization_can_be_stopped():
     _, lu = with_slacks(np.random.default_rng(0).normal(size=(400, 400)), Meter(stop))
     with pytest.raises(TimeoutError):
         lu.factorize(np.arange(400, dtype=np.int32), 1e-9)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_stopped_solve_leaves_nothing_for_the_next(transposed):
+    def stop(work):
+        raise TimeoutError
+
+    rng = np.random.default_rng(0)
+    M, lu = with_slacks(rng.normal(size=(30, 30)), meter := Meter())
+    lu.factorize(np.arange(30, dtype=np.int32), 1e-9)
+    meter.restart(stop)
+    meter.work = np.inf  # so that the very next chance to poll is taken
+    with pytest.raises(TimeoutError):
+        lu.solution(np.ones(M.shape[transposed]), transposed)
+    meter.restart(None)
+    assert_solves(M, lu, rng)
+
+
+def test_a_solve_that_overflows_names_only_basic_columns():
+    """Infinity over a dead slot's infinite diagonal is not zero. A stray write would end the process."""
+    m = 200
+    _, lu = with_slacks(np.eye(m) - 1e10 * np.diag(np.arange(m - 1) < 2, k=1))
+    lu.factorize(np.arange(m, dtype=np.int32), 1e-9)
+    assert lu.exchange(0, m, -1.0)
+    x = lu.solution(np.full(m, 1e300))
+    assert np.isinf(x).any()
+    assert not x[~lu.basic()].any()

@@ -40,4 +40,4 @@ cdef class LU:
     cdef int apply_lower_transposed(self) except -1
     cdef int apply_upper(self, Lines lines, bint backwards) except -1
     cdef int sweep(self, Lines lines, double* diagonal, bint backwards) except -1
-    cdef void gather(self, Packed out, int* names, bint clear) noexcept
+    cdef int gather(self, Packed out, int* names, bint clear) except -1

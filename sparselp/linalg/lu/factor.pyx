@@ -193,25 +193,30 @@ cdef class LU:
         cdef double work = self.work.sweep(lines, diagonal, self.m + self.updates, backwards)
         cdef double added = BUSY_UPDATES * self.added_entries
         self.update_work += work * added / (self.first_entries + added + 1)
-        return spend(self.meter, work + 50)
+        self.meter.work += work + 50  # not polled: a stop here would leave the work vector dirty
+        return 0
 
-    cdef void gather(self, Packed out, int* names, bint clear) noexcept:
-        """Copy the work vector's nonzeros, under their `names` or else their slots."""
+    cdef int gather(self, Packed out, int* names, bint clear) except -1:
+        """Copy the work vector's nonzeros, under their `names` or else their slots. `clear` ends a solve."""
         cdef double* x = self.work.x.data()
         cdef int* live = self.work.live.data()
         cdef int* index = out.index.data()
         cdef double* value = out.value.data()
-        cdef int k, slot, count = 0
+        cdef int k, slot, name, count = 0
         for k in range(self.work.count):
             slot = live[k]
             if x[slot] != 0:
-                index[count], value[count] = slot if names == NULL else names[slot], x[slot]
-                count += 1
+                name = slot if names == NULL else names[slot]
+                if name != -1:  # an overflow leaves NaN in dead slots
+                    index[count], value[count] = name, x[slot]
+                    count += 1
                 if clear:
                     x[slot] = 0
         out.count = count
         if clear:
             self.work.count = 0
+            spend(self.meter, 0)
+        return 0
 
     cdef double own_pivot(self, int leaving, int entering) except? -1:
         """The entry of B⁻¹M that joins two columns, from the leaving row and the entering spike."""
