@@ -106,10 +106,11 @@ def test_long_columns_do_not_take_the_square_of_their_length():
     assert work[1] < 12 * work[0]
 
 
-def test_a_long_factorization_can_be_stopped():
-    def stop(work):
-        raise TimeoutError
+def stop(work):
+    raise TimeoutError
 
+
+def test_a_long_factorization_can_be_stopped():
     _, lu = with_slacks(np.random.default_rng(0).normal(size=(400, 400)), Meter(stop))
     with pytest.raises(TimeoutError):
         lu.factorize(np.arange(400, dtype=np.int32), 1e-9)
@@ -117,9 +118,6 @@ def test_a_long_factorization_can_be_stopped():
 
 @pytest.mark.parametrize("transposed", [False, True])
 def test_a_stopped_solve_leaves_nothing_for_the_next(transposed):
-    def stop(work):
-        raise TimeoutError
-
     rng = np.random.default_rng(0)
     M, lu = with_slacks(rng.normal(size=(30, 30)), meter := Meter())
     lu.factorize(np.arange(30, dtype=np.int32), 1e-9)
