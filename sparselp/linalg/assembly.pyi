@@ -6,6 +6,5 @@ class Assembler:
     indices: Ints
     data: Floats
     size: int
-    threads: int
     def __init__(self, A: Matrix, border: Matrix | None = None) -> None: ...
     def fill(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> None: ...

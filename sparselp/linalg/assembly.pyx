@@ -9,13 +9,15 @@ from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from sparselp.linalg.matrix cimport Compressed, Matrix
-from sparselp.support.cores cimport first_at_least, in_parts, parts_for
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pool cimport current_pool, first_at_least, in_parts, parts_for, threads_of
 
 cnp.import_array()
 
 cdef int MOST_DENSE_ROWS = 500
 cdef int LEAST_DENSE_ENTRIES = 50000  # of A; a smaller one stays in the cache in whatever order it is read
+# Starting a row, and starting the products of an entry, take as long as this many products.
+cdef int PER_ROW = 10, PER_ENTRY = 4
 
 
 cdef struct Job:
@@ -41,7 +43,6 @@ cdef class Assembler:
 
     cdef readonly object indptr, indices, data
     cdef readonly int size
-    cdef public int threads
     cdef Matrix A, border
     cdef vector[int] twin  # where each entry of A's rows stands among A's columns
     cdef vector[double] products  # how many the rows before each one take
@@ -53,7 +54,7 @@ cdef class Assembler:
         cdef vector[int] pattern, seen_in = vector[int](m, -1), cursor
         self.A, self.border = A, border
         self.size = m + (0 if border is None else border.n)
-        self.threads, self.is_dense = 1, m <= MOST_DENSE_ROWS and A.nnz >= LEAST_DENSE_ENTRIES
+        self.is_dense = m <= MOST_DENSE_ROWS and A.nnz >= LEAST_DENSE_ENTRIES
         self.products.resize(m + 1)
         self.twin.resize(A.nnz)
         cursor.assign(A.cols.start, A.cols.start + A.n)
@@ -65,11 +66,11 @@ cdef class Assembler:
             first = pattern.size()
             pattern.push_back(i)
             if i < m:
-                self.products[i + 1] = self.products[i] + 1
+                self.products[i + 1] = self.products[i] + PER_ROW
                 for p in range(A.rows.start[i], A.rows.start[i + 1]):
                     k = A.rows.index[p]
                     self.twin[p] = cursor[k]
-                    self.products[i + 1] += A.cols.start[k + 1] - cursor[k]
+                    self.products[i + 1] += PER_ENTRY + A.cols.start[k + 1] - cursor[k]
                     cursor[k] += 1
                     if <int>pattern.size() - first == m - i:  # the row is full
                         continue
@@ -89,7 +90,8 @@ cdef class Assembler:
 
     def fill(self, theta, delta, unit, double shift):
         """Store W and the border, scaled on both sides by `unit`, and add `shift` to W's diagonal."""
-        cdef int m = self.A.m, parts = parts_for(self.products[m], self.threads)
+        # Each part has its own work vector, and the parts change no digit, so there is one for each thread.
+        cdef int m = self.A.m, parts = min(parts_for(self.products[m]), threads_of(current_pool()))
         cdef int* start = ints(self.indptr, self.size + 1)
         self.work.resize(<size_t>m * (m if self.is_dense else parts))
         cdef Job job = Job(
@@ -98,7 +100,7 @@ cdef class Assembler:
             start, ints(self.indices, start[self.size]), doubles(self.data, start[self.size]),
         )
         with nogil:
-            in_parts(fill_by_columns if self.is_dense else fill_by_rows, &job, parts)
+            in_parts(current_pool(), fill_by_columns if self.is_dense else fill_by_rows, &job, parts)
         if self.border is not None:
             fill_border(&job, self.border.rows)
 

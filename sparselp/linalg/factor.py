@@ -34,9 +34,9 @@ class BlasUse(Enum):
 
 
 class Cores:
-    """How many threads a factor may use, and how it keeps the BLAS from starting more beside them."""
+    """Whether several threads may call the BLAS at once, and how to keep it from starting its own."""
 
-    count, may_share_blas = 1, False
+    may_share_blas = False
     serial_blas: Callable[[], AbstractContextManager[object]] = nullcontext
 
 

@@ -8,7 +8,6 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
-from sparselp.support.cores cimport first_at_least, in_parts, parts_for
 from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
@@ -72,37 +71,12 @@ cdef int group_by_length(Compressed lines, int count, vector[int]& order) except
     return 0
 
 
-cdef struct Product:
-    Compressed lines
-    int count
-    const int* order
-    const double* x
-    double* sums
-
-
-cdef inline int first_line(Product* job, int part, int parts) noexcept nogil:
-    """Of a part, so that the parts have equally many entries."""
-    cdef int* start = job.lines.start
-    cdef int entry = <long long>start[job.count] * part // parts
-    return job.count if part == parts else first_at_least(start, start + job.count, entry) - start
-
-
-cdef void multiply_part(void* given, int part, int parts) noexcept nogil:
-    cdef Product job = (<Product*>given)[0]
-    cdef int i, k
-    for k in range(first_line(&job, part, parts), first_line(&job, part + 1, parts)):
-        i = k if job.order == NULL else job.order[k]
-        job.sums[i] = line_sum(job.lines, i, job.x)
-
-
-cdef void multiply(
-    Compressed lines, int count, const vector[int]& order, const double* x, double* sums, int threads
-) noexcept:
-    cdef Product job = Product(lines, count, NULL, x, sums)
-    if not order.empty():
-        job.order = order.const_data()
-    with nogil:
-        in_parts(multiply_part, &job, parts_for(lines.start[count] + count, threads))
+cdef OrderedLines ordered(Compressed lines, int count, vector[int]& order) except *:
+    if order.empty():
+        group_by_length(lines, count, order)
+    if order.empty():
+        return OrderedLines(lines, count, NULL)
+    return OrderedLines(lines, count, order.data())
 
 
 cdef tuple products(Compressed lines, int count, double* x):
@@ -158,6 +132,12 @@ cdef class Matrix:
         self.csc = transpose(csr, m, n) if csc is None else csc
         self.rows, self.cols = view(self.csr, m), view(self.csc, n)
         self.nnz = self.rows.start[m]
+
+    cdef OrderedLines ordered_rows(self) except *:
+        return ordered(self.rows, self.m, self.row_order)
+
+    cdef OrderedLines ordered_cols(self) except *:
+        return ordered(self.cols, self.n, self.col_order)
 
     @staticmethod
     def from_scipy(A):

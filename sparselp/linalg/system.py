@@ -37,7 +37,7 @@ class NewtonSystem:
 
     def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
         self.inverse, self.dual = inverse, dual
-        self.factorizations, self.threads = 0, 1
+        self.factorizations = 0
         self.other_work = 0.0
         """Of the iterations that did without the factor."""
         self.analysis_seconds = inverse.factor.analysis_seconds
@@ -59,13 +59,12 @@ class NewtonSystem:
     def blas_use(self) -> BlasUse:
         return self.inverse.factor.blas_use()
 
-    def use_threads(self, count: int) -> None:
-        """For the assembly, the factor, the products and the passes around them, if they are large."""
+    def share_blas(self) -> None:
+        """Let the factor's subtrees call the BLAS at once, where that is safe."""
         cores = self.inverse.factor.cores
-        cores.count, cores.may_share_blas = count, has_reentrant_blas()
+        cores.may_share_blas = has_reentrant_blas()
         if self.wants_threads():
             cores.serial_blas = partial(thread_limits, 1, BlasUse.FACTOR)
-        self.threads = self.inverse.lower.threads = self._refiner.threads = count
 
     def factorization_over_solve(self) -> float:
         return factorization_time(self.inverse) / solve_time(self.inverse, self._A)

@@ -9,12 +9,12 @@ import numpy as np
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
-from libc.string cimport memset
 
 from sparselp.linalg.matrix cimport Matrix
 from sparselp.logexp.residuals cimport Data, Measures, measured
+from sparselp.support.long_vectors cimport add
 from sparselp.support.pointers cimport checked_data, doubles, flags, ints
-from sparselp.support.simd cimport add
+from sparselp.support.pool cimport Pool, current_pool
 
 cnp.import_array()
 
@@ -55,12 +55,29 @@ cdef extern from "sparselp/logexp/passes.h" nogil:
     struct Falls:
         double primal, dual
 
-    double set_logarithms(Gaps v, double least) noexcept
-    void set_slopes(Gaps v, double cap) noexcept
-    void set_targets(Gaps v, double* target) noexcept
-    void correct_targets(Gaps v, Trial trial, double weight, double* better, int threads) noexcept
-    void eliminate_gaps(Gaps v, Linear e, Step d, double dual_share, int threads) noexcept
-    Falls recover_gaps(Gaps v, Linear e, Step d, int threads) noexcept
+    struct Weights:
+        const double* v
+        const unsigned char* moving
+        const unsigned char* free
+        double rho, delta, free_rho
+        double* theta
+        double* row_delta
+
+    struct Blocker:
+        int gap
+
+    struct Landing:
+        double complementarity
+        Blocker primal, dual
+
+    double take_logarithms(Pool*, Gaps v, double least) noexcept
+    void set_diagonals(Pool*, Gaps v, Linear e, double cap, Weights w) noexcept
+    void aim_targets(Pool*, Gaps v, double* target) noexcept
+    void correct_targets(Pool*, Gaps v, Trial trial, double weight, double* better) noexcept
+    void eliminate_gaps(Pool*, Gaps v, Linear e, Step d, double dual_share) noexcept
+    Falls recover_gaps(Pool*, Gaps v, Linear e, Step d) noexcept
+    Landing landing(Pool*, Gaps v, Step d, double primal, double dual, double most_left) noexcept
+    void advance_gaps(Pool*, Gaps v, Step d, double primal, double dual) noexcept
 
 
 cdef class Direction:
@@ -98,7 +115,7 @@ cdef class Iterate:
     cdef readonly double w
     cdef object form, storage
     cdef Matrix A
-    cdef int m, n, gaps, threads
+    cdef int m, n, gaps
     cdef int* owner
     cdef unsigned char* moving
     cdef unsigned char* free
@@ -111,9 +128,9 @@ cdef class Iterate:
     cdef double* all_theta
     cdef Linear equations
 
-    def __init__(self, form, v, y, g, s, int threads):
+    def __init__(self, form, v, y, g, s):
         self.form, self.A, self.v, self.y, self.g, self.s = form, form.A, v, y, g, s
-        self.m, self.n, self.gaps, self.threads = self.A.m, self.A.n, len(g), threads
+        self.m, self.n, self.gaps = self.A.m, self.A.n, len(g)
         cdef int gaps = self.gaps, variables = self.n + self.m
         self.owner = ints(form.owner, gaps)
         self.sign = <signed char*>checked_data(form.sign, cnp.NPY_INT8, gaps)
@@ -137,16 +154,18 @@ cdef class Iterate:
     cdef int measure(self) except -1:
         cdef int m = self.m, variables = self.n + self.m, gaps = self.gaps
         cdef Data data = Data(
-            self.A.rows, self.A.cols, m, self.n, gaps, self.owner, self.sign, self.moving,
+            self.A.ordered_rows(), self.A.ordered_cols(), gaps, self.owner, self.sign, self.moving,
             doubles(self.form.b, m), doubles(self.form.c, variables), doubles(self.form.h, gaps),
             doubles(self.v, variables), doubles(self.y, m), doubles(self.g, gaps), doubles(self.s, gaps),
             self.r_gap, self.r_primal, self.r_dual,
         )
-        cdef Measures found = measured(data, self.threads)
+        cdef Measures found
+        with nogil:
+            found = measured(current_pool(), data)
         self.primal_error, self.primal_residual = found.primal.error, found.primal.residual
         self.dual_error, self.dual_residual = found.dual.error, found.dual.residual
-        self.primal_objective, self.dual_objective = found.primal_objective, found.dual_objective
-        self.complementarity, self.w = found.complementarity, found.w
+        self.primal_objective, self.dual_objective = found.dual.objective, found.primal.objective
+        self.complementarity, self.w = found.complementarity, 1 + found.sum_of_gaps
         self.residual_effect = max(fabs(found.primal.effect), fabs(found.dual.effect))
         return 0
 
@@ -156,30 +175,21 @@ cdef class Iterate:
 
     def entropy(self):
         """Compute L, and return g'L."""
-        return set_logarithms(self.on_curve(0), LEAST_LOGARITHM)
+        return take_logarithms(current_pool(), self.on_curve(0), LEAST_LOGARITHM)
 
     def secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
         """Compute D = g exprel(min(L - s/t, cap)) / t, and from it the diagonals `theta` and `delta`."""
-        cdef int j, k, m = self.m, n = self.n
-        cdef double* v = doubles(self.v, n + m)
-        cdef double* row_delta = doubles(self.delta, m)
-        cdef double* theta = self.all_theta
         cdef Gaps gaps = self.on_curve(t)
+        cdef Weights weights = Weights(
+            doubles(self.v, self.n + self.m), self.moving, self.free, rho, delta, free_rho,
+            self.all_theta, doubles(self.delta, self.m),
+        )
         with nogil:
-            set_slopes(gaps, exponent_cap)
-            memset(theta, 0, (n + m) * sizeof(double))
-            for k in range(self.gaps):
-                theta[self.owner[k]] += self.inverse_D[k]
-            for j in range(n + m):
-                if self.free[j]:
-                    theta[j] = free_rho / max(1.0, fabs(v[j]))
-                theta[j] = self.moving[j] / (theta[j] + rho)
-            for j in range(m):
-                row_delta[j] = theta[n + j] + delta
+            set_diagonals(current_pool(), gaps, self.equations, exponent_cap, weights)
 
     def aim(self, Direction d, double t):
         """Set the target of the secant equation, dg + D ds = D (t L - s)."""
-        set_targets(self.on_curve(t), d.target)
+        aim_targets(current_pool(), self.on_curve(t), d.target)
 
     def aim_corrected(
         self, Direction better, Direction d, double t, double reach,
@@ -190,13 +200,13 @@ cdef class Iterate:
         cdef Trial trial = Trial(d.target, d.dg, primal, dual, keep_g, keep_s, least_product)
         cdef Gaps gaps = self.on_curve(t)
         with nogil:
-            correct_targets(gaps, trial, weight, better.target, self.threads)
+            correct_targets(current_pool(), gaps, trial, weight, better.target)
 
     def eliminate(self, Direction d, double dual_share):
         """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
         cdef Gaps gaps = self.on_curve(0)
         with nogil:
-            eliminate_gaps(gaps, self.equations, d.arrays, dual_share, self.threads)
+            eliminate_gaps(current_pool(), gaps, self.equations, d.arrays, dual_share)
 
     def absorb(self, Direction d, excess):
         """Let the variables move by `excess` more. Only the secant equation, which is a model, is broken."""
@@ -213,7 +223,7 @@ cdef class Iterate:
         cdef Gaps gaps = self.on_curve(0)
         cdef Falls falls
         with nogil:
-            falls = recover_gaps(gaps, self.equations, d.arrays, self.threads)
+            falls = recover_gaps(current_pool(), gaps, self.equations, d.arrays)
         d.primal = to_boundary / max(falls.primal, to_boundary)
         d.dual = to_boundary / max(falls.dual, to_boundary)
 
@@ -224,21 +234,14 @@ cdef class Iterate:
         """Shorten each step, to `least` of the way at most, until its blocker keeps `share` of the mean."""
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
-        cdef double primal = d.primal, dual = d.dual, kept = 0, g_new, s_new
-        cdef double g_left = 1 - least, s_left = 1 - least
-        cdef int k, primal_blocker = -1, dual_blocker = -1
-        for k in range(self.gaps):
-            g_new, s_new = g[k] + primal * d.dg[k], s[k] + dual * self.ds(d, k)
-            kept += g_new * s_new
-            if g_new < g_left * g[k]:
-                g_left, primal_blocker = g_new / g[k], k
-            if s_new < s_left * s[k]:
-                s_left, dual_blocker = s_new / s[k], k
-        kept *= share / max(self.gaps, 1)
-        if primal < 1 and (k := primal_blocker) >= 0:
+        cdef double primal = d.primal, dual = d.dual, g_new, s_new
+        cdef Landing at = landing(current_pool(), self.on_curve(0), d.arrays, primal, dual, 1 - least)
+        cdef double kept = at.complementarity * (share / max(self.gaps, 1))
+        cdef int k
+        if primal < 1 and (k := at.primal.gap) >= 0:
             s_new = s[k] + dual * self.ds(d, k)
             d.primal = min(primal, -g[k] / d.dg[k] * max(least, 1 - kept / (g[k] * s_new)))
-        if dual < 1 and (k := dual_blocker) >= 0:
+        if dual < 1 and (k := at.dual.gap) >= 0:
             g_new = g[k] + primal * d.dg[k]
             d.dual = min(dual, -s[k] / self.ds(d, k) * max(least, 1 - kept / (s[k] * g_new)))
 
@@ -252,11 +255,8 @@ cdef class Iterate:
         self.measure()
 
     def advance(self, Direction d):
-        cdef int k, m = self.m, n = self.n
-        cdef double* s = doubles(self.s, self.gaps)
-        add(doubles(self.v, n + m), d.primal, d.all_dv, n + m)
-        add(doubles(self.y, m), d.dual, doubles(d.dy, m), m)
-        add(doubles(self.g, self.gaps), d.primal, d.dg, self.gaps)
-        for k in range(self.gaps):
-            s[k] += d.dual * self.ds(d, k)
+        cdef int m = self.m, n = self.n
+        add(current_pool(), doubles(self.v, n + m), d.primal, d.all_dv, n + m)
+        add(current_pool(), doubles(self.y, m), d.dual, doubles(d.dy, m), m)
+        advance_gaps(current_pool(), self.on_curve(0), d.arrays, d.primal, d.dual)
         self.measure()

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "sparselp/logexp/curve.h"
-#include "sparselp/support/cores.h"
+#include "sparselp/support/long_vectors.h"
 
 struct Linear {  // the linear equations at an iterate, for n columns and then m slacks
     int m, n;
@@ -22,37 +22,72 @@ struct Step {
 const double PER_CORRECTED_GAP = 3, PER_LINEAR_GAP = 1.5;
 const int BLOCK_VARIABLES = 2048;  // few enough to stay in the cache between the loops over them
 
-static inline int share(int count, int part, int parts) { return (long long)count * part / parts; }
+// Some variables, and their gaps.
+struct Span {
+    int first, past, gap, past_gap;
+};
 
-// Calls work(part, first variable, past it, first gap, past it) for blocks that cover the variables.
-template <class Work> static void in_blocks(Linear e, int gaps, int threads, Work work) {
+static inline int parts_of(Linear e, int gaps, double per_gap) { return parts_for(per_gap * gaps + e.n + e.m); }
+
+// Calls work(span) for blocks that cover a part of the variables.
+template <class Work> static void in_blocks(Linear e, int gaps, int part, int parts, Work work) {
     const auto first_gap = [&](int variable, int from, int to) {
         return int(std::lower_bound(e.owner + from, e.owner + to, variable) - e.owner);
     };
-    const int parts = parts_for(PER_LINEAR_GAP * gaps, threads);
-    each_part(parts, [&](int part) {
-        int first = share(e.n + e.m, part, parts), gap = first_gap(first, 0, gaps);
-        for (const int end = share(e.n + e.m, part + 1, parts); first < end;) {
-            const int past = first + std::min(BLOCK_VARIABLES, end - first);
-            const int past_gap = first_gap(past, gap, gap + std::min(2 * BLOCK_VARIABLES, gaps - gap));
-            work(part, first, past, gap, past_gap);
-            first = past, gap = past_gap;
-        }
+    int first = share(e.n + e.m, part, parts), gap = first_gap(first, 0, gaps);
+    for (const int end = share(e.n + e.m, part + 1, parts); first < end;) {
+        const int past = first + std::min(BLOCK_VARIABLES, end - first);
+        const int past_gap = first_gap(past, gap, gap + std::min(2 * BLOCK_VARIABLES, gaps - gap));
+        work(Span{first, past, gap, past_gap});
+        first = past, gap = past_gap;
+    }
+}
+
+template <class Work> static void each_block(Pool *pool, Linear e, int gaps, double per_gap, Work work) {
+    const int parts = parts_of(e, gaps, per_gap);
+    each_part(pool, parts, [&](int part) { in_blocks(e, gaps, part, parts, work); });
+}
+
+// Sets L, and returns g'L.
+static double take_logarithms(Pool *pool, Gaps v, double least) {
+    const auto on_range = [=](int first, int past) { return set_logarithms(v.part(first, past), least); };
+    return over_ranges(pool, v.count, PER_LINEAR_GAP, on_range, std::plus<double>());
+}
+
+struct Weights {
+    const double *v;
+    const unsigned char *moving, *free;
+    double rho, delta, free_rho;
+    double *theta, *row_delta;
+};
+
+// Sets the slopes D, and from them the diagonals of the Newton system.
+static void set_diagonals(Pool *pool, Gaps v, Linear e, double cap, Weights w) {
+    each_block(pool, e, v.count, PER_CORRECTED_GAP, [=](Span b) {
+        set_slopes(v.part(b.gap, b.past_gap), cap);
+        std::fill(w.theta + b.first, w.theta + b.past, 0.0);
+        for (int k = b.gap; k < b.past_gap; k++) w.theta[e.owner[k]] += v.inverse_D[k];
+        for (int j = b.first; j < b.past; j++)
+            if (w.free[j]) w.theta[j] = w.free_rho / larger(1, std::fabs(w.v[j]));
+        for (int j = b.first; j < b.past; j++) w.theta[j] = w.moving[j] / (w.theta[j] + w.rho);
+        for (int j = std::max(b.first, e.n); j < b.past; j++) w.row_delta[j - e.n] = w.theta[j] + w.delta;
     });
 }
 
-static void correct_targets(Gaps v, Trial trial, double weight, double *better, int threads) {
-    const int parts = parts_for(PER_CORRECTED_GAP * v.count, threads);
-    each_part(parts, [&](int part) {
-        const int first = share(v.count, part, parts);
+static void aim_targets(Pool *pool, Gaps v, double *target) {
+    in_ranges(pool, v.count, 1, [=](int first, int past) { set_targets(v.part(first, past), target + first); });
+}
+
+static void correct_targets(Pool *pool, Gaps v, Trial trial, double weight, double *better) {
+    in_ranges(pool, v.count, PER_CORRECTED_GAP, [=](int first, int past) {
         Trial own = trial;
         own.target += first, own.dg += first;
-        set_corrected(v.part(first, share(v.count, part + 1, parts)), own, weight, better + first);
+        set_corrected(v.part(first, past), own, weight, better + first);
     });
 }
 
-VECTORIZED void eliminate_block(Gaps v, Linear e, Step d, double dual_share, int first, int past, int gap,
-                                int past_gap) {
+VECTORIZED void eliminate_block(Gaps v, Linear e, Step d, double dual_share, Span block) {
+    const int first = block.first, past = block.past, gap = block.gap, past_gap = block.past_gap;
     double terms[2 * BLOCK_VARIABLES];
 #pragma omp simd
     for (int j = first; j < past; j++) d.f[j] = dual_share * e.r_dual[j];
@@ -66,18 +101,16 @@ VECTORIZED void eliminate_block(Gaps v, Linear e, Step d, double dual_share, int
 }
 
 // Eliminates dg, ds and the slacks, which leaves f and r.
-static void eliminate_gaps(Gaps v, Linear e, Step d, double dual_share, int threads) {
-    in_blocks(e, v.count, threads, [&](int, int first, int past, int gap, int past_gap) {
-        eliminate_block(v, e, d, dual_share, first, past, gap, past_gap);
-    });
+static void eliminate_gaps(Pool *pool, Gaps v, Linear e, Step d, double dual_share) {
+    each_block(pool, e, v.count, PER_LINEAR_GAP, [&](Span block) { eliminate_block(v, e, d, dual_share, block); });
 }
 
 struct Falls {  // the largest shares by which a full step lowers a g and an s
     double primal, dual;
 };
 
-VECTORIZED Falls recover_block(Gaps v, Linear e, Step d, Falls before, int first, int past, int gap,
-                               int past_gap) {
+VECTORIZED Falls recover_block(Gaps v, Linear e, Step d, Falls before, Span block) {
+    const int first = block.first, past = block.past, gap = block.gap, past_gap = block.past_gap;
     double primal = before.primal, dual = before.dual;
 #pragma omp simd
     for (int j = std::max(first, e.n); j < past; j++) d.dv[j] = -e.theta[j] * (d.dy[j - e.n] + d.f[j]);
@@ -91,12 +124,54 @@ VECTORIZED Falls recover_block(Gaps v, Linear e, Step d, Falls before, int first
 }
 
 // Sets the slacks' steps and dg, from dx and dy. The step's ds is (target - dg) / D.
-static Falls recover_gaps(Gaps v, Linear e, Step d, int threads) {
-    Falls falls[MOST_PARTS] = {}, largest = {};
-    in_blocks(e, v.count, threads, [&](int part, int first, int past, int gap, int past_gap) {
-        falls[part] = recover_block(v, e, d, falls[part], first, past, gap, past_gap);
+static Falls recover_gaps(Pool *pool, Gaps v, Linear e, Step d) {
+    const int parts = parts_of(e, v.count, PER_LINEAR_GAP);
+    const auto on_part = [&](int part) {
+        Falls falls = {};
+        in_blocks(e, v.count, part, parts, [&](Span block) { falls = recover_block(v, e, d, falls, block); });
+        return falls;
+    };
+    return joined(pool, parts, on_part, [](Falls a, Falls b) {
+        return Falls{larger(a.primal, b.primal), larger(a.dual, b.dual)};
     });
-    for (const Falls &one : falls)
-        largest = {larger(one.primal, largest.primal), larger(one.dual, largest.dual)};
-    return largest;
+}
+
+// The gap that keeps the least share of its value after a step, or -1 if all keep more than a given share.
+struct Blocker {
+    int gap;
+    double left;
+};
+
+struct Landing {
+    double complementarity;
+    Blocker primal, dual;
+};
+
+// Where steps of these lengths would lead.
+static Landing landing(Pool *pool, Gaps v, Step d, double primal, double dual, double most_left) {
+    const auto on_range = [=](int first, int past) {
+        Landing at = {0, {-1, most_left}, {-1, most_left}};
+        for (int k = first; k < past; k++) {
+            const double g = v.g[k] + primal * d.dg[k];
+            const double s = v.s[k] + dual * ((d.target[k] - d.dg[k]) * v.inverse_D[k]);
+            at.complementarity += g * s;
+            if (g < at.primal.left * v.g[k]) at.primal = {k, g / v.g[k]};
+            if (s < at.dual.left * v.s[k]) at.dual = {k, s / v.s[k]};
+        }
+        return at;
+    };
+    return over_ranges(pool, v.count, PER_LINEAR_GAP, on_range, [](Landing a, Landing b) {
+        const auto tighter = [](Blocker first, Blocker second) { return second.left < first.left ? second : first; };
+        return Landing{a.complementarity + b.complementarity, tighter(a.primal, b.primal), tighter(a.dual, b.dual)};
+    });
+}
+
+static void advance_gaps(Pool *pool, Gaps v, Step d, double primal, double dual) {
+    in_ranges(pool, v.count, 1, [=](int first, int past) {
+#pragma omp simd
+        for (int k = first; k < past; k++) {
+            v.g[k] += primal * d.dg[k];
+            v.s[k] += dual * ((d.target[k] - d.dg[k]) * v.inverse_D[k]);
+        }
+    });
 }

@@ -75,7 +75,7 @@ class PathMethod:
         self.form, self.system, self.pace = form, system, pace
         self._patience = self._first_patience = WARM_PATIENCE if start else pace.patience
         first = warm_start(form, *start) if start else cold_start(form, system)
-        self.point = Iterate(form, *first, system.threads)
+        self.point = Iterate(form, *first)
         self.direction, self._spare = self.point.new_direction(), self.point.new_direction()
         self.t, self.sigma, self.to_boundary = 0.0, pace.sigma[1], 1 - pace.margin[1]
         ratio = system.factorization_over_solve()

@@ -1,33 +1,30 @@
-from sparselp.linalg.matrix cimport Compressed
+from sparselp.linalg.matrix cimport OrderedLines
+from sparselp.support.pool cimport Pool
 
 
-cdef struct Data:  # a Form, a point of it, and room for the residuals
-    Compressed rows, cols
-    int m, n, gaps
-    const int* owner
-    const signed char* sign
-    const unsigned char* moving
-    const double* b
-    const double* c
-    const double* h
-    const double* v
-    const double* y
-    const double* g
-    const double* s
-    double* r_gap
-    double* r_primal
-    double* r_dual
+cdef extern from "sparselp/logexp/residuals.h" nogil:
+    struct Data:
+        OrderedLines rows, cols
+        int gaps
+        const int* owner
+        const signed char* sign
+        const unsigned char* moving
+        const double* b
+        const double* c
+        const double* h
+        const double* v
+        const double* y
+        const double* g
+        const double* s
+        double* r_gap
+        double* r_primal
+        double* r_dual
 
+    struct Side:
+        double residual, error, effect, objective
 
-cdef struct Side:
-    double residual  # the largest
-    double error  # the same, each relative to its own row or column
-    double effect  # of all of them on the objective
+    struct Measures:
+        Side primal, dual
+        double complementarity, sum_of_gaps
 
-
-cdef struct Measures:
-    Side primal, dual
-    double primal_objective, dual_objective, complementarity, w
-
-
-cdef Measures measured(Data data, int threads) noexcept
+    Measures measured(Pool*, Data) noexcept

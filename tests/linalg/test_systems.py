@@ -12,6 +12,7 @@ from sparselp.linalg.factor import Factor
 from sparselp.linalg.inverses import Bordered, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
+from sparselp.support.pool import ThreadPool
 
 
 def random_matrix(m, n, density=0.1, seed=0):
@@ -116,11 +117,11 @@ def test_threads_change_no_digit(m):
     found = []
     for threads in (1, 3):
         system = NewtonSystem(matrix := Matrix.from_scipy(A), Plain(matrix), False)
-        system.use_threads(threads)
-        system.inverse.lower.fill(theta, delta, np.ones(m), 0.0)
-        found.append(system.inverse.lower.data.copy())
-        system.update(theta, delta)
-        found.append(system.solution(f, r, 1e-12)[0])
+        with ThreadPool(threads):
+            system.inverse.lower.fill(theta, delta, np.ones(m), 0.0)
+            found.append(system.inverse.lower.data.copy())
+            system.update(theta, delta)
+            found.append(system.solution(f, r, 1e-12)[0])
     lower = system.inverse.lower
     expected = sp.tril(A @ sp.diags_array(theta) @ A.T + sp.diags_array(delta))
     assert abs(sp.csc_array((found[0], lower.indices, lower.indptr)) - expected).max() < 1e-9
@@ -134,7 +135,7 @@ def test_products_take_every_line_when_they_are_grouped_by_length(threads):
     A = sp.csr_array((rng.normal(size=len(rows)), (rows, rows + rng.integers(0, 15, len(rows)))), (m, n))
     A.sum_duplicates()
     system = NewtonSystem(matrix := Matrix.from_scipy(A), Plain(matrix), False)
-    system.use_threads(threads)
-    system.update(np.ones(n), np.ones(m))
-    dx, dy = system.solution(f := rng.normal(size=n), r := rng.normal(size=m), 1e-12)
+    with ThreadPool(threads):
+        system.update(np.ones(n), np.ones(m))
+        dx, dy = system.solution(f := rng.normal(size=n), r := rng.normal(size=m), 1e-12)
     assert abs(A.T @ dy - dx - f).max() < 1e-9 and abs(A @ dx + dy - r).max() < 1e-9

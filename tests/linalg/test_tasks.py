@@ -18,6 +18,7 @@ from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.cholmod import factor as cholmod
 from sparselp.linalg.cholmod import library, pruning, subtrees
 from sparselp.linalg.matrix import Matrix
+from sparselp.support.pool import ThreadPool
 
 SEEDS = int(os.environ.get("SPARSELP_SEEDS", "1000")) // 25
 
@@ -66,9 +67,10 @@ def test_tasks_solve_the_whole_matrix_with_the_same_digits_on_any_threads(bindin
         if dissected:
             factor.dissect()
         for threads in (1, 3):
-            factor.cores.count, factor.cores.may_share_blas = threads, binding.package == "sksparse"
-            assert factor.supernodal and factor.factorize()
-            found.append(factor.solve(rhs))
+            factor.cores.may_share_blas = binding.package == "sksparse"
+            with ThreadPool(threads):
+                assert factor.supernodal and factor.factorize()
+                found.append(factor.solve(rhs))
         assert whole(lower) @ found[0] == pytest.approx(rhs, abs=1e-10), seed
         assert (found[0] == found[1]).all(), seed
         cut += "subtrees" in factor.describe_tasks()

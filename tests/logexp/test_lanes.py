@@ -8,13 +8,14 @@ from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Iterate
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
+from sparselp.support.pool import ThreadPool
 
 COUNT, T = 1003, 0.01
 
 
 def iterate(g, s):
     lp = LP.of(Problem(s, np.zeros((0, COUNT))))
-    return Iterate(Form(lp, Scaling(lp, False)), g.copy(), np.zeros(0), g, s, threads=1)
+    return Iterate(Form(lp, Scaling(lp, False)), g.copy(), np.zeros(0), g, s)
 
 
 def test_the_vectorized_exp_and_log_are_those_of_the_library():
@@ -47,8 +48,8 @@ def test_long_passes_are_shared_between_threads_without_changing_a_digit():
     form = Form(lp, Scaling(lp, False))
     (g, s), v, y = rng.uniform(0.5, 2, (2, len(form.h))), rng.normal(size=n + m), rng.normal(size=m)
 
-    def corrected(threads):
-        point = Iterate(form, v.copy(), y.copy(), g.copy(), s.copy(), threads)
+    def corrected():
+        point = Iterate(form, v.copy(), y.copy(), g.copy(), s.copy())
         first, second = point.new_direction(), point.new_direction()
         point.entropy()
         point.secant(T, 6.0, 1e-9, 0.0, 1.0)
@@ -63,11 +64,12 @@ def test_long_passes_are_shared_between_threads_without_changing_a_digit():
         point.advance(second)
         return point, second, before
 
-    point, step, before = corrected(3)
+    with ThreadPool(3):
+        point, step, before = corrected()
     r_gap = form.sign * v[form.owner] - form.h - g
     r_dual = form.c - np.append(A.T @ y, -y) - form.per_variable(form.sign * s)
     assert before == pytest.approx(np.abs(r_dual * form.moving).max())
     assert np.allclose(form.sign * point.v[form.owner] - form.h - point.g, (1 - step.primal) * r_gap)
     assert [(point.g / g).min(), (point.s / s).min()] == pytest.approx([0.1, 0.1])
-    alone = corrected(1)[0]
+    alone = corrected()[0]
     assert (point.s == alone.s).all() and point.residual_effect == alone.residual_effect

@@ -165,12 +165,12 @@ class Cholmod(Factor):
         listed = with_interfaces_listed(listed, subtrees, lower.size - self._border)
         fronts = make_fronts(Layout(lower.indptr, lower.indices, order, listed), subtrees, self._border)
         tree, cores = TaskTree(functions, fronts, len(subtrees), len(lower.data)), self.cores
-        self._solve = lambda rhs: tree.solve(rhs, cores.count)
+        self._solve = tree.solve
 
         def factorize() -> bool:
             # A fork must not find a lock of the BLAS held, and two solves must not share a serial BLAS.
             with cores.serial_blas(), delaying_forks():
-                if not tree.factorize_subtrees(lower.data, cores.count if cores.may_share_blas else 1):
+                if not tree.factorize_subtrees(lower.data, cores.may_share_blas):
                     return False
             with delaying_forks():
                 return tree.factorize_rest(lower.data)

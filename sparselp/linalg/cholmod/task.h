@@ -114,8 +114,6 @@ class Task {
         for (int j = 0; j < front.own; j++) solution[front.original[j]] = x[j];
     }
 
-    std::size_t stored_entries() const { return L ? L->xsize : 0; }
-
   private:
     cholmod::Library library;
     Front front;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "sparselp/linalg/cholmod/task.h"
-#include "sparselp/support/cores.h"
+#include "sparselp/support/pool.h"
 
 class TaskTree {
   public:
@@ -15,8 +15,8 @@ class TaskTree {
 
     void add(Front front) { tasks.push_back(std::make_unique<Task>(library, front)); }
 
-    Task::Outcome factorize_subtrees(const double *whole, int threads) {
-        each_subtree(threads, [&](Task &task, bool is_helper) {
+    Task::Outcome factorize_subtrees(const double *whole, Pool *pool) {
+        each_subtree(pool, [&](Task &task, bool is_helper) {
             // The caller has switched CHOLMOD's OpenMP regions off, but that setting belongs to its own thread.
             if (is_helper && library.set_max_active_levels) library.set_max_active_levels(0);
             task.fill(whole);
@@ -37,21 +37,15 @@ class TaskTree {
         return Task::FACTORIZED;
     }
 
-    void solve(const double *rhs, double *solution, int threads) {
+    void solve(const double *rhs, double *solution, Pool *pool) {
         for (std::size_t k = subtrees; k < tasks.size(); k++) tasks[k]->copy_own(rhs, solution);
-        each_subtree(threads, [&](Task &task, bool) { task.forward(rhs); });
+        each_subtree(pool, [&](Task &task, bool) { task.forward(rhs); });
         for (std::size_t k = 0; k < tasks.size(); k++) {
             if (k >= subtrees) tasks[k]->forward(solution);
             tasks[k]->pass_on(solution);
         }
         for (std::size_t k = tasks.size(); k > subtrees; k--) tasks[k - 1]->backward(solution);
-        each_subtree(threads, [&](Task &task, bool) { task.backward(solution); });
-    }
-
-    double stored_entries() const {
-        double total = 0;
-        for (const auto &task : tasks) total += task->stored_entries();
-        return total;
+        each_subtree(pool, [&](Task &task, bool) { task.backward(solution); });
     }
 
   private:
@@ -60,10 +54,10 @@ class TaskTree {
     std::vector<std::unique_ptr<Task>> tasks;
 
     // Each thread takes the next subtree when it is free. They come largest first, so the threads end together.
-    template <class Work> void each_subtree(int threads, Work work) {
+    template <class Work> void each_subtree(Pool *pool, Work work) {
         const std::thread::id caller = std::this_thread::get_id();
         std::atomic<std::size_t> next{0};
-        each_part(std::max<int>(1, std::min<std::size_t>(threads, subtrees)), [&](int) {
+        each_part(pool, std::min<std::size_t>(threads_of(pool), subtrees), [&](int) {
             for (std::size_t k; (k = next++) < subtrees;) work(*tasks[k], std::this_thread::get_id() != caller);
         });
     }

@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy
 
 from sparselp.support.pointers cimport checked_data, doubles, ints
+from sparselp.support.pool cimport Pool, current_pool
 
 cnp.import_array()
 
@@ -32,10 +33,9 @@ cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
     cppclass Tasks "TaskTree":
         Tasks(Library, int subtrees) except +
         void add(Front) except +
-        Outcome factorize_subtrees(const double* whole, int threads) except +
+        Outcome factorize_subtrees(const double* whole, Pool*) except +
         Outcome factorize_rest(const double* whole) except +
-        void solve(const double* rhs, double* solution, int threads) except +
-        double stored_entries() noexcept
+        void solve(const double* rhs, double* solution, Pool*) except +
 
 
 cdef Library as_library(addresses) except *:
@@ -75,13 +75,13 @@ cdef class TaskTree:
     def __dealloc__(self):
         del self.tasks
 
-    def factorize_subtrees(self, values, int threads):
+    def factorize_subtrees(self, values, bint at_once):
         """False if one is not positive definite. The BLAS must be held to one thread."""
         cdef double* whole = doubles(values, self.entries)
         cdef Outcome outcome
         self.has_subtrees = self.is_factorized = False
         with nogil:
-            outcome = self.tasks.factorize_subtrees(whole, threads)
+            outcome = self.tasks.factorize_subtrees(whole, current_pool() if at_once else NULL)
         self.has_subtrees = succeeded(outcome)
         return self.has_subtrees
 
@@ -94,18 +94,15 @@ cdef class TaskTree:
             self.is_factorized = succeeded(outcome)
         return self.is_factorized
 
-    def solve(self, rhs, int threads):
+    def solve(self, rhs):
         if not self.is_factorized:
             raise ArithmeticError("the last factorization failed")
         solution = np.empty(self.size)
         cdef double* source = doubles(rhs, self.size)
         cdef double* target = doubles(solution, self.size)
         with nogil:
-            self.tasks.solve(source, target, threads)
+            self.tasks.solve(source, target, current_pool())
         return solution
-
-    def stored_entries(self):
-        return self.tasks.stored_entries()
 
 
 cdef bint succeeded(Outcome outcome) except -1:

@@ -18,9 +18,10 @@ from libcpp.vector cimport vector
 
 from sparselp.linalg.lu.factor cimport LU
 from sparselp.linalg.lu.storage cimport Packed, push
-from sparselp.linalg.matrix cimport Matrix, group_by_length, multiply
+from sparselp.linalg.matrix cimport Matrix, multiply
 from sparselp.linalg.meter cimport Meter, spend
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pool cimport current_pool
 from sparselp.support.simd cimport add, dot, largest
 from sparselp.support.vectors cimport refill
 
@@ -47,7 +48,6 @@ cdef class ByBasis:
     cdef int m, n
     cdef object signs
     cdef vector[int] basic  # in the order of w
-    cdef vector[int] row_order, col_order
     cdef vector[double] S, inverse_S, outside, f, w, by_column, by_row
 
     def __init__(self, Matrix A, Meter meter):
@@ -61,8 +61,6 @@ cdef class ByBasis:
         self.f.resize(self.n)
         self.by_column.resize(self.n)
         self.by_row.resize(A.m)
-        group_by_length(self.M.rows, self.m, self.row_order)
-        group_by_length(self.M.cols, self.n, self.col_order)
 
     def update(self, theta, delta):
         """Take new weights, and adapt the basis to them."""
@@ -148,13 +146,13 @@ cdef class ByBasis:
         refill(self.by_row, self.m, 0)
         for k in range(self.line.count):
             self.by_row[self.line.index[k]] = self.line.value[k]
-        multiply(self.M.cols, self.n, self.col_order, self.by_row.data(), by_column, 1)
+        multiply(current_pool(), self.M.ordered_cols(), self.by_row.data(), by_column)
         return spend(self.meter, WORK_PER_ENTRY * self.M.nnz + WORK_PER_VARIABLE * self.n)
 
     cdef int follow(self, double* moves, double* r, double* by_basic) except -1:
         """Set `by_basic` to B⁻¹ (M moves - r) / S_B. A NULL r is zero. This overwrites `by_column`."""
         cdef int k
-        multiply(self.M.rows, self.m, self.row_order, moves, by_basic, 1)
+        multiply(current_pool(), self.M.ordered_rows(), moves, by_basic)
         if r != NULL:
             add(by_basic, -1, r, self.m)
         self.line.count = 0

@@ -1,10 +1,20 @@
-cdef extern from "sparselp/support/cores.h" nogil:
+cdef extern from "sparselp/support/pool.h" nogil:
+    const int MOST_PARTS
     ctypedef void (*Part)(void* job, int part, int parts) noexcept nogil
-    int parts_for(double entries, int threads) noexcept
-    void in_parts(Part work, void* job, int parts) noexcept
+
+    cppclass Pool:
+        Pool(int threads) except +
+
+    int parts_for(double entries) noexcept
+    int share(int count, int part, int parts) noexcept
+    int threads_of(const Pool* pool) noexcept
+    void in_parts(Pool* pool, Part work, void* job, int parts) noexcept
 
 
 cdef extern from "<algorithm>" nogil:
     # Cython's own declaration may raise, which a function that runs on a helper thread cannot.
     int* first_at_least "std::lower_bound"(int* first, int* last, int value) noexcept
     double* first_at_least "std::lower_bound"(double* first, double* last, double value) noexcept
+
+
+cdef Pool* current_pool() noexcept nogil
