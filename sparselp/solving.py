@@ -11,6 +11,7 @@ from sparselp.driver.monitor import Monitor, Stop, UsersError
 from sparselp.driver.route import Family, Start
 from sparselp.driver.search import Search
 from sparselp.linalg.compensated import dot
+from sparselp.linalg.threads import shared_passes
 from sparselp.model.lp import LP
 from sparselp.options import Options, parse_options
 from sparselp.problem import Problem, check_continuous
@@ -32,6 +33,8 @@ MESSAGES = {
 }
 # A batch knows a stall for want of memory by these words, also in the results of earlier releases.
 NO_MEMORY, MORE_MEMORY = "Not enough memory", "More memory would help"
+# An LP with fewer nonzeros has nothing long enough to share between threads.
+LEAST_THREADED_ENTRIES = 2000
 
 
 def solve(problem: Problem, *, warm_start: WarmStart | None = None, **options: Any) -> Result:
@@ -147,9 +150,13 @@ def _log_problem(problem: Problem, monitor: Monitor) -> None:
 
 
 def _run(search: Search, start: Start, family: Family | None) -> Claim:
+    is_large = search.lp.A.nnz >= LEAST_THREADED_ENTRIES
     try:
         search.monitor.check_time()
-        with family.in_use() if family else nullcontext():
+        with (
+            family.in_use() if family else nullcontext(),
+            shared_passes(search.monitor.options.threads) if is_large else nullcontext(),
+        ):
             return find_claim(search, start, family)
     except Stop as stop:
         return Claim(stop.status, message=str(stop))

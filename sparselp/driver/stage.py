@@ -8,10 +8,9 @@ from typing import NamedTuple
 from sparselp.driver.monitor import Monitor, Stop
 from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.system import FactorizationError, NewtonSystem
-from sparselp.linalg.threads import thread_limits, threads_allowed
+from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.method import Method
 from sparselp.result import Status
-from sparselp.support.pool import ThreadPool
 
 PROGRESS = 0.5  # an error or merit must fall to this share of its best to count as progress
 LEAST_T = 1e-40
@@ -34,7 +33,6 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
         with (
             monitor.phase("iterate"),
             thread_limits(monitor.options.threads if system.wants_threads() else 1, blas_use),
-            ThreadPool(threads_allowed(monitor.options.threads)),
         ):
             system.share_blas()
             yield _states(stage, monitor)

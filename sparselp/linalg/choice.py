@@ -30,6 +30,8 @@ CLOSE = 2.5  # times the best cost: a better ordering could still make it win
 CLOSE_BY_AMD = 1.4
 THICK = 140  # flops per entry, below which nested dissection rarely beats AMD
 USUAL_SAVING = 0.5  # of the time on the factor; generous, since thick factors take more iterations than most
+# METIS beats AMD only this often where AMD's factor has under LITTLE_FILL entries for each of the matrix.
+LITTLE_FILL, CHANCE_WITH_LITTLE_FILL = 6, 0.3
 # Dense rows link the stages of a long model, which takes at least this many times the usual iterations.
 LONG_MODEL_FACTOR = 2
 RIVAL_HANDICAP = 1.5  # the plain normal equations are the most stable, so a rival must win clearly
@@ -142,7 +144,9 @@ def _will_fill_too(inverse: Inverse, best: Candidate, rival: Candidate) -> bool:
 
 def _repays_dissection(inverse: Inverse) -> bool:
     factor, saving = inverse.factor, USUAL_SAVING * USUAL_ITERATIONS * factor_time(inverse)
-    if factor.supernodal and factor.flops > THICK * factor.entries and saving > dissection_time(inverse):
+    share = 1.0 if factor.entries > LITTLE_FILL * len(inverse.lower.data) else CHANCE_WITH_LITTLE_FILL
+    is_thick = factor.supernodal and factor.flops > THICK * factor.entries
+    if is_thick and share * saving > dissection_time(inverse):
         return True
     return (
         factor.supernodal

@@ -5,10 +5,22 @@ import numpy as np
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.linalg.matrix cimport Compressed, Matrix, OrderedLines, first_line, parts_of
 from sparselp.support.pointers cimport doubles
+from sparselp.support.pool cimport current_pool, in_parts
 
 cnp.import_array()
+
+# A product goes by columns, and skips the zeros of x, if the other columns have less than this share of A.
+cdef double SPARSE_SHARE = 0.25
+
+
+cdef struct Product:
+    OrderedLines rows
+    double* x
+    double* high
+    double* low
+    double* size
 
 
 def dot(a_array, b_array, double start=0):
@@ -27,20 +39,44 @@ def products(Matrix A, x_array):
     """Ax as two arrays whose sum it is, and |A||x|: the size of the terms in each row."""
     highs, lows, sizes = np.zeros(A.m), np.zeros(A.m), np.zeros(A.m)
     cdef double* x = doubles(x_array, A.n)
-    cdef double* high = doubles(highs, A.m)
-    cdef double* low = doubles(lows, A.m)
-    cdef double* size = doubles(sizes, A.m)
-    cdef Compressed cols = A.cols
+    cdef Product product = Product(
+        A.plain_rows(), x, doubles(highs, A.m), doubles(lows, A.m), doubles(sizes, A.m)
+    )
+    cdef int j, entries = 0
+    for j in range(A.n):
+        entries += (x[j] != 0) * (A.cols.start[j + 1] - A.cols.start[j])
+    # Both ways add each row's terms in the same order, so they give the same digits.
+    if entries < SPARSE_SHARE * A.nnz:
+        sum_by_columns(product, A.cols, A.n)
+    else:
+        in_parts(current_pool(), sum_by_rows, &product, parts_of(product.rows))
+    return highs, lows, sizes
+
+
+cdef void sum_by_columns(Product product, Compressed cols, int count) noexcept:
     cdef Sum total
     cdef double factor
     cdef int i, j, p
-    for j in range(A.n):  # by columns, since most of a vertex is zeros
-        factor = x[j]
+    for j in range(count):
+        factor = product.x[j]
         if factor != 0:
             for p in range(cols.start[j], cols.start[j + 1]):
                 i = cols.index[p]
-                total = Sum(high[i], low[i])
+                total = Sum(product.high[i], product.low[i])
                 add_product(&total, cols.value[p], factor)
-                high[i], low[i] = total.high, total.low
-                size[i] += fabs(cols.value[p] * factor)
-    return highs, lows, sizes
+                product.high[i], product.low[i] = total.high, total.low
+                product.size[i] += fabs(cols.value[p] * factor)
+
+
+cdef void sum_by_rows(void* given, int part, int parts) noexcept nogil:
+    cdef Product product = (<Product*>given)[0]
+    cdef Compressed rows = product.rows.lines
+    cdef Sum total
+    cdef double size
+    cdef int i, p
+    for i in range(first_line(product.rows, part, parts), first_line(product.rows, part + 1, parts)):
+        total.high = total.low = size = 0
+        for p in range(rows.start[i], rows.start[i + 1]):
+            add_product(&total, rows.value[p], product.x[rows.index[p]])
+            size += fabs(rows.value[p] * product.x[rows.index[p]])
+        product.high[i], product.low[i], product.size[i] = total.high, total.low, size

@@ -14,8 +14,12 @@ cdef extern from "sparselp/linalg/lines.h" nogil:
         int count
         const int* order
 
+    int parts_of(OrderedLines A) noexcept
+    int first_line(OrderedLines A, int part, int parts) noexcept
     double line_sum(Compressed lines, int line, const double* x) noexcept
     void multiply(Pool* pool, OrderedLines A, const double* x, double* sums) noexcept
+    void multiply_with_sizes(Pool*, OrderedLines A, const double* x, double* sums, double* sizes) noexcept
+    void largest_terms(Pool*, OrderedLines A, const double* weights, bint divide, double* largest) noexcept
 
 
 cdef class Matrix:
@@ -24,5 +28,6 @@ cdef class Matrix:
     cdef Compressed rows, cols
     cdef vector[int] row_order, col_order
 
+    cdef OrderedLines plain_rows(self) noexcept
     cdef OrderedLines ordered_rows(self) except *
     cdef OrderedLines ordered_cols(self) except *

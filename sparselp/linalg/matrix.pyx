@@ -4,11 +4,11 @@ import numpy as np
 import scipy.sparse as sp
 
 cimport numpy as cnp
-from libc.math cimport fabs
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pool cimport current_pool
 
 cnp.import_array()
 
@@ -79,33 +79,9 @@ cdef OrderedLines ordered(Compressed lines, int count, vector[int]& order) excep
     return OrderedLines(lines, count, order.data())
 
 
-cdef tuple products(Compressed lines, int count, double* x):
-    sums, sizes = np.empty(count), np.empty(count)
-    cdef double* total_of = doubles(sums, count)
-    cdef double* size_of = doubles(sizes, count)
-    cdef double total, size, term
-    cdef int i, p
-    for i in range(count):
-        total = size = 0
-        for p in range(lines.start[i], lines.start[i + 1]):
-            term = lines.value[p] * x[lines.index[p]]
-            total += term
-            size += fabs(term)
-        total_of[i], size_of[i] = total, size
-    return sums, sizes
-
-
-cdef object largest(Compressed lines, int count, double* weights, bint divide):
-    found = np.empty(count)
-    cdef double* largest_of = doubles(found, count)
-    cdef double most, size
-    cdef int i, p
-    for i in range(count):
-        most = 0
-        for p in range(lines.start[i], lines.start[i + 1]):
-            size = fabs(lines.value[p])
-            most = max(most, weights[lines.index[p]] / size if divide else weights[lines.index[p]] * size)
-        largest_of[i] = most
+cdef object largest(Matrix A, weights, bint divide):
+    found = np.empty(A.m)
+    largest_terms(current_pool(), A.plain_rows(), doubles(weights, A.n), divide, doubles(found, A.m))
     return found
 
 
@@ -133,6 +109,10 @@ cdef class Matrix:
         self.rows, self.cols = view(self.csr, m), view(self.csc, n)
         self.nnz = self.rows.start[m]
 
+    cdef OrderedLines plain_rows(self) noexcept:
+        """For a single pass, which would not repay the grouping."""
+        return OrderedLines(self.rows, self.m, NULL)
+
     cdef OrderedLines ordered_rows(self) except *:
         return ordered(self.rows, self.m, self.row_order)
 
@@ -155,19 +135,26 @@ cdef class Matrix:
         return Matrix(self.n, self.m, self.csc, self.csr)
 
     def __matmul__(self, x):
-        return products(self.rows, self.m, doubles(x, self.n))[0]
+        sums = np.empty(self.m)
+        multiply(current_pool(), self.plain_rows(), doubles(x, self.n), doubles(sums, self.m))
+        return sums
 
     def times(self, x):
         """Ax, and |A||x|: the size of the terms in each sum."""
-        return products(self.rows, self.m, doubles(x, self.n))
+        cdef int m = self.m
+        sums, sizes = np.empty(m), np.empty(m)
+        multiply_with_sizes(
+            current_pool(), self.plain_rows(), doubles(x, self.n), doubles(sums, m), doubles(sizes, m)
+        )
+        return sums, sizes
 
     def largest_products(self, weights):
         """For each row, the largest weights[j] |A[i, j]|."""
-        return largest(self.rows, self.m, doubles(weights, self.n), False)
+        return largest(self, weights, False)
 
     def largest_quotients(self, weights):
         """For each row, the largest weights[j] / |A[i, j]|."""
-        return largest(self.rows, self.m, doubles(weights, self.n), True)
+        return largest(self, weights, True)
 
     def with_slacks(self, row_scale, col_scale):
         """[A, -I], with A scaled."""

@@ -62,7 +62,8 @@ cdef class Refiner:
         self.A, self.size = A, A.m + len(dense)
         self.unit, self.scaled = np.ones(self.size), np.zeros(self.size)
         self.residual.resize(self.size)
-        self.equations = Equations(A.ordered_rows(), A.ordered_cols(), NULL, NULL, doubles(self.unit, self.size))
+        cdef double* unit = doubles(self.unit, self.size)
+        self.equations = Equations(A.ordered_rows(), A.ordered_cols(), NULL, NULL, unit)
 
     def set_weights(self, theta, delta):
         """Take the diagonals, which must not change before the next call. False if they overflow."""
@@ -98,7 +99,7 @@ cdef class Refiner:
         return 1 / max(self.theta[j], 1e-100)
 
     cdef int apply(self, inverse, double* f, double* dx, double* dy) except -1:
-        """Solve the reduced system for the right-hand side in `scaled`, and recover dx. A NULL `f` is zero."""
+        """Solve the reduced system for the right-hand side `scaled`, and recover dx. A NULL `f` is zero."""
         cdef int i, j, m = self.A.m
         cdef double* unit = self.equations.unit
         solved = inverse(self.scaled)
@@ -112,7 +113,7 @@ cdef class Refiner:
         return 0
 
     cdef void set_image(self, double* f, double* r, double* dx, double* dy, double* image) noexcept:
-        """The left-hand sides of the rows' equations, then of the dense columns'. Given f and r, residuals."""
+        """The left-hand sides of the rows' and the dense columns' equations. Given f and r, residuals."""
         cdef int i, j, m = self.A.m
         with nogil:
             row_images(current_pool(), self.equations, r, dx, dy, image)
@@ -130,8 +131,8 @@ cdef class Refiner:
         cdef double* r = doubles(r_array, m)
         cdef double* dx = doubles(dx_array, n)
         cdef double* scaled = doubles(self.scaled, self.size)
-        with nogil:
-            reduce(current_pool(), self.equations, f, r, dx, scaled)  # dx is free until the answer is written.
+        with nogil:  # dx is free as work space until the answer is written.
+            reduce(current_pool(), self.equations, f, r, dx, scaled)
         for i in range(m, self.size):
             scaled[i] = self.equations.unit[i] * f[self.dense[i - m]]
         self.apply(inverse, f, dx, doubles(dy, m))

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from sparselp.linalg.backend import load_cholmod
 from sparselp.linalg.factor import BlasUse
 from sparselp.support.forks import delaying_forks
+from sparselp.support.pool import ThreadPool
 from sparselp.support.quotas import core_quota
 
 
@@ -102,9 +103,17 @@ def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[N
             _apply_limits(used)
 
 
+@contextmanager
+def shared_passes(limit: int | None) -> Iterator[None]:
+    """Let the calling thread's long passes over vectors and matrices use other threads too."""
+    with thread_limits(limit, BlasUse.NONE), ThreadPool(threads_allowed(limit)):
+        yield
+
+
 def threads_allowed(limit: int | None) -> int:
     """Inside `thread_limits`: as many as the caller's BLAS had, shared among the solves under way."""
-    return max(1, min(max(_callers_counts, default=1), _or_default(limit)) // len(_limits))
+    solves = len({one.owner for one in tuple(_limits)})
+    return max(1, min(max(_callers_counts, default=1), _or_default(limit)) // solves)
 
 
 def _or_default(limit: int | None) -> int:

@@ -25,7 +25,7 @@ CORRECTORS = 2  # each costs nearly as much as the step itself
 PER_RESIDUAL = 0.05  # what the diagonal's solves may leave in the rows: this much of their residual,
 PER_GAP = 0.05  # or what moves the objective by this much of the gap
 LEAST_GOAL = 1e-11
-SECANT_ERROR = 0.1  # what the basis's solves may leave: this much of a typical gap
+SECANT_ERROR = 0.2  # what the basis's solves may leave: this much of a typical gap
 
 
 class _GaveOut(Exception):

@@ -78,13 +78,13 @@ static inline Measures measure_equations(Data d, int part, int parts) {
         dual.count(d.r_dual[j] = d.moving[j] ? total : 0, size, d.v[j]);
         dual.objective += d.c[j] * d.v[j];
     };
-    d.rows.visit_part(part, parts, [&](int i) {
+    visit_part(d.rows, part, parts, [&](int i) {
         double total = d.b[i] + d.v[n + i], size = 1 + std::fabs(d.v[n + i]);
         subtract_terms(d.rows.lines, i, d.v, total, size);
         primal.count(d.r_primal[i] = total, size, -d.y[i]);
         primal.objective += d.b[i] * d.y[i];
     });
-    d.cols.visit_part(part, parts, [&](int j) {
+    visit_part(d.cols, part, parts, [&](int j) {
         double total = d.r_dual[j], size = 1 + std::fabs(d.c[j]);
         subtract_terms(d.cols.lines, j, d.y, total, size);
         count_dual(j, total, size);

@@ -13,8 +13,9 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.linalg.matrix cimport Compressed, Matrix, OrderedLines, first_line, parts_of
 from sparselp.support.pointers cimport doubles, ints, to_array
+from sparselp.support.pool cimport current_pool, in_parts
 from sparselp.support.vectors cimport refill
 
 cnp.import_array()
@@ -23,17 +24,36 @@ cdef double CANCELLED = 1e-14  # of the entries that went into a sum
 cdef int MOST_ROUNDS = 40  # a chain splits one link a round, and is rarely symmetric in the end
 
 
-cdef inline uint64_t mix(uint64_t value) noexcept:
+cdef inline uint64_t mix(uint64_t value) noexcept nogil:
     value = (value ^ value >> 32) * 0xD6E8FEB86659FD93ULL
     value = (value ^ value >> 32) * 0xD6E8FEB86659FD93ULL
     return value ^ value >> 32
 
 
-cdef inline uint64_t bits(double value) noexcept:
+cdef inline uint64_t bits(double value) noexcept nogil:
     cdef uint64_t pattern
     value += 0.0  # the two zeros are one
     memcpy(&pattern, &value, sizeof(pattern))
     return pattern
+
+
+cdef struct Round:
+    OrderedLines own
+    uint64_t* colours
+    uint64_t* across
+
+
+cdef void recolour(void* given, int part, int parts) noexcept nogil:
+    """Mix into each line's colour its entries, each with the colour of the line that it crosses."""
+    cdef Round job = (<Round*>given)[0]
+    cdef Compressed lines = job.own.lines
+    cdef uint64_t total
+    cdef int k, p
+    for k in range(first_line(job.own, part, parts), first_line(job.own, part + 1, parts)):
+        total = job.colours[k]
+        for p in range(lines.start[k], lines.start[k + 1]):
+            total += mix(job.across[lines.index[p]] + bits(lines.value[p]))
+        job.colours[k] = mix(total)
 
 
 cdef class Side:
@@ -64,14 +84,9 @@ cdef class Side:
         return self.classify()
 
     cdef int refine(self, Side other) except -1:
-        cdef uint64_t* across = other.colours.data()
-        cdef uint64_t total
-        cdef int k, p
-        for k in range(self.count):
-            total = self.colours[k]
-            for p in range(self.lines.start[k], self.lines.start[k + 1]):
-                total += mix(across[self.lines.index[p]] + bits(self.lines.value[p]))
-            self.colours[k] = mix(total)
+        cdef OrderedLines own = OrderedLines(self.lines, self.count, NULL)
+        cdef Round job = Round(own, self.colours.data(), other.colours.data())
+        in_parts(current_pool(), recolour, &job, parts_of(own))
         return self.classify()
 
     cdef int classify(self) except -1:

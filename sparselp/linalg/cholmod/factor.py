@@ -27,7 +27,7 @@ LEAST_FLOPS_PER_ROW = 500
 # An entry of the factor costs an iteration as much time as this many flops.
 FLOPS_PER_ENTRY = 500
 # Supernodes need the border last. They repay an order that costs this many times AMD's free choice.
-BORDER_LAST_ALLOWANCE = 2
+BORDER_LAST_ALLOWANCE = 1.5
 # Dissection gives a long model a tree that threads can share, so it may cost this many times AMD's order.
 DISSECTION_ALLOWANCE = 1.5
 # AMD's time grows with the sum of the dense rows' squared degrees. Above this sum they are ordered last.

@@ -16,11 +16,11 @@ cnp.import_array()
 # Twice the cores of a large machine, so that unequal subtrees still keep them all busy.
 MOST_SUBTREES = 128
 # A subtree should take this many nanoseconds in each iteration, or its solves do not repay starting a thread.
-LEAST_TIME = 2e6
+LEAST_TIME = 2e5
 # Each subtree repeats the factorization of its interface. One thread pays too, so it is held to this share.
-MOST_EXTRA_WORK = 0.12
+MOST_EXTRA_WORK = 0.3
 # A cut must shorten the critical path to this share of the whole, or the threads are better left to the BLAS.
-LONGEST_CRITICAL_PATH = 0.6
+LONGEST_CRITICAL_PATH = 0.8
 # A subtree below this share of the intended size stays with the top of the tree.
 cdef double LEAST_SHARE = 0.1
 # Nanoseconds to clear, copy and subtract an entry of an interface.

@@ -17,7 +17,7 @@ from sparselp.support.pointers cimport doubles, ints, to_array
 cnp.import_array()
 
 # Rough nanoseconds in an iteration.
-cdef double PER_SUPERNODE = 3000
+cdef double PER_SUPERNODE = 6000
 cdef double PER_ENTRY = 8  # written once, and read in each solve
 cdef double PER_FLOP = 0.03
 cdef double PER_UPDATED = 1  # an entry of the ancestors

@@ -6,7 +6,7 @@
 //     [ εB    I   ] = [ εBL⁻ᵀ   K  ] [     K'     ],        K K' = I - ε²X,        X = B S⁻¹ B'.
 //
 // With ε = 2^-100 that matrix is positive definite whatever follows S, and scaling by ε rounds nothing. K's diagonal
-// rounds to one, so the entries below it are those of -ε²X. X's diagonal is the sum of squares in each row of BL⁻ᵀ.
+// rounds to one, so the entries below it are those of -ε²X. X's diagonal sums the squares of each row of BL⁻ᵀ.
 #pragma once
 
 #include <cmath>

@@ -18,9 +18,10 @@ from libcpp.vector cimport vector
 
 from sparselp.linalg.lu.factor cimport LU
 from sparselp.linalg.lu.storage cimport Packed, push
+from sparselp.linalg.lu.sweep cimport substitute
 from sparselp.linalg.matrix cimport Matrix, multiply
 from sparselp.linalg.meter cimport Meter, spend
-from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints, to_array
 from sparselp.support.pool cimport current_pool
 from sparselp.support.simd cimport add, dot, largest
 from sparselp.support.vectors cimport refill
@@ -42,7 +43,7 @@ cdef class ByBasis:
     cdef readonly long exchanges, steps
     cdef readonly object excess
     """For each column and then each slack, what `solve` added to it beyond its own equation."""
-    cdef Matrix M
+    cdef Matrix M, weighted_N  # The latter is N S_N, with its rows in the order of the LU's slots.
     cdef LU lu
     cdef Packed line
     cdef int m, n
@@ -73,6 +74,7 @@ cdef class ByBasis:
             if self.exchange_pass() < SETTLED:
                 break
         self.refactor()
+        self.basic.assign(self.lu.column_of_slot.begin(), self.lu.column_of_slot.begin() + self.m)
         self.inverse_S.clear()
         for j in range(self.n):
             self.outside[j] = self.S[j] * self.S[j]
@@ -80,6 +82,17 @@ cdef class ByBasis:
             self.outside[j] = 0
             self.inverse_S.push_back(1 / max(self.S[j], 1e-50))
         refill(self.w, self.m, 0)
+        self.weighted_N = self.nonbasic_columns()
+
+    cdef Matrix nonbasic_columns(self):
+        weights = np.sqrt(to_array(self.outside.data(), self.n, cnp.NPY_DOUBLE))
+        slots = to_array(self.lu.slot_of_row.data(), self.m, cnp.NPY_INT32)
+        starts, rows, values = self.M.csc
+        is_kept, lengths = weights > 0, np.diff(starts)
+        kept = np.repeat(is_kept, lengths)
+        starts = np.concatenate(([0], np.cumsum(lengths[is_kept]))).astype(np.int32)
+        values = (values * np.repeat(weights, lengths))[kept]
+        return Matrix(len(starts) - 1, self.m, (starts, slots[rows[kept]], values)).T
 
     cdef int list_basic(self) except -1:
         cdef int j
@@ -150,11 +163,10 @@ cdef class ByBasis:
         return spend(self.meter, WORK_PER_ENTRY * self.M.nnz + WORK_PER_VARIABLE * self.n)
 
     cdef int follow(self, double* moves, double* r, double* by_basic) except -1:
-        """Set `by_basic` to B⁻¹ (M moves - r) / S_B. A NULL r is zero. This overwrites `by_column`."""
+        """Set `by_basic` to B⁻¹ (M moves - r) / S_B. This overwrites `by_column`."""
         cdef int k
         multiply(current_pool(), self.M.ordered_rows(), moves, by_basic)
-        if r != NULL:
-            add(by_basic, -1, r, self.m)
+        add(by_basic, -1, r, self.m)
         self.line.count = 0
         for k in range(self.m):
             if by_basic[k] != 0:
@@ -181,6 +193,24 @@ cdef class ByBasis:
             residual[k] = -residual[k] - self.w[k]
         return 0
 
+    cdef int apply(self, double* w, double* image) except -1:
+        """Set `image` to (I + T T') w. The LU has no updates, so its slots order both w and the rows."""
+        cdef LU lu = self.lu
+        cdef int k, m = self.m
+        cdef double* inverse_S = self.inverse_S.data()
+        for k in range(m):
+            image[k] = w[k] * inverse_S[k]
+        substitute(lu.U_rows, lu.diagonal.data(), m, False, image)
+        substitute(lu.L_rows, NULL, m, True, image)
+        multiply(current_pool(), self.weighted_N.ordered_cols(), image, self.by_column.data())
+        multiply(current_pool(), self.weighted_N.ordered_rows(), self.by_column.data(), image)
+        substitute(lu.L_cols, NULL, m, False, image)
+        substitute(lu.U_cols, lu.diagonal.data(), m, True, image)
+        for k in range(m):
+            image[k] = w[k] + image[k] * inverse_S[k]
+        cdef double entries = self.weighted_N.nnz + lu.first_entries
+        return spend(self.meter, 2 * WORK_PER_ENTRY * entries + WORK_PER_VARIABLE * self.n)
+
     def solve(self, f, r, dx, dy, double tolerance):
         """Write the solution into dx and dy, starting from the last one. Returns whether it converged.
 
@@ -197,13 +227,7 @@ cdef class ByBasis:
         search.assign(residual.begin(), residual.end())
         squares = dot(residual.data(), residual.data(), m)
         while largest(residual.data(), m) > tolerance and step < MOST_STEPS:
-            for k in range(m):
-                image[k] = search[k] * self.inverse_S[k]
-            self.price(image.data(), moves)
-            for j in range(self.n):
-                moves[j] *= self.outside[j]
-            self.follow(moves, NULL, image.data())
-            add(image.data(), 1, search.data(), m)
+            self.apply(search.data(), image.data())
             length = squares / dot(search.data(), image.data(), m)
             add(self.w.data(), length, search.data(), m)
             add(residual.data(), -length, image.data(), m)

@@ -116,3 +116,17 @@ cdef class Sweeper:
                 x[index[p]] -= solved * value[p]
         self.count = count
         return WORK_PER_MARKED * marked + WORK_PER_ENTRY * entries + size
+
+
+cdef void substitute(Lines lines, double* diagonal, int size, bint backwards, double* x) noexcept:
+    """A sweep for a dense x, which needs no list of its nonzeros."""
+    cdef Span* spans = lines.spans.data()
+    cdef int* index = lines.index.data()
+    cdef double* value = lines.value.data()
+    cdef double solved
+    cdef int k, p, step
+    for step in range(size):
+        k = size - 1 - step if backwards else step
+        x[k] = solved = x[k] if diagonal == NULL else x[k] / diagonal[k]
+        for p in range(spans[k].start, spans[k].end):
+            x[index[p]] -= solved * value[p]
