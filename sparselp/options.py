@@ -66,7 +66,7 @@ def parse_options(given: dict[str, Any]) -> Options:
     for name in given:
         if name not in OPTION_NAMES:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(OPTION_NAMES)}")
-    return Options(**given)
+    return Options(**given) if given else _DEFAULTS
 
 
 def _is(value: object, kind: type) -> bool:
@@ -75,3 +75,6 @@ def _is(value: object, kind: type) -> bool:
 
 def _is_switch(value: object) -> bool:
     return isinstance(value, Integral | np.bool_) and value in (0, 1)
+
+
+_DEFAULTS = Options()

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 import sparselp
+from sparselp.driver import workspace
 from sparselp.linalg import backend, threads
+from sparselp.linalg.cholmod import ordering
 from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
 from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
 
@@ -69,7 +71,15 @@ def on_cvxopt(monkeypatch):
 @pytest.fixture
 def analyses(monkeypatch):
     """The sizes of the matrices that CHOLMOD has ordered."""
-    binding, sizes = backend.load_cholmod() or pytest.skip("CHOLMOD is not installed"), []
-    by_amd = binding.by_amd
-    monkeypatch.setattr(binding, "by_amd", lambda W: sizes.append(W.size) or by_amd(W))
+    if not backend.load_cholmod():
+        pytest.skip("CHOLMOD is not installed")
+    by_amd, sizes = ordering.by_amd, []
+    monkeypatch.setattr(ordering, "by_amd", lambda binding, W: sizes.append(W.size) or by_amd(binding, W))
     return sizes
+
+
+@pytest.fixture
+def path_method(monkeypatch):
+    """The class that solves use: a subclass, since the compiled one cannot be patched."""
+    monkeypatch.setattr(workspace, "PathMethod", subclass := type("PathMethod", (workspace.PathMethod,), {}))
+    return subclass

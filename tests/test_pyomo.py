@@ -250,11 +250,11 @@ def test_results_can_return_from_another_process(m, opt, load):
 
 
 @pytest.mark.parametrize("factory", [pyo.SolverFactory, ContribFactory])
-def test_ctrl_c_is_raised_and_nothing_is_loaded(m, factory, monkeypatch):
+def test_ctrl_c_is_raised_and_nothing_is_loaded(m, factory, path_method):
     def interrupt(_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sparselp.logexp.path.PathMethod.step", interrupt)
+    path_method.step = interrupt
     with pytest.raises(KeyboardInterrupt):
         factory("logexp").solve(m, solver_options={"presolve": False})
     assert m.x.value is None

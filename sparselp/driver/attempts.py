@@ -9,8 +9,7 @@ from sparselp.driver.finish import finish, rescue, resume
 from sparselp.driver.route import Family, Route, Start
 from sparselp.driver.search import Search
 from sparselp.driver.workspace import Workspace, paper_stage
-from sparselp.logexp.method import Ray
-from sparselp.logexp.start import WarmStart
+from sparselp.logexp.method import Ray, WarmStart
 from sparselp.model import auxiliary
 from sparselp.model.lp import LP, clip
 from sparselp.model.scaling import Scaling

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from sparselp.logexp.method import Method, Snapshot
-from sparselp.logexp.start import WARM_FLOOR, WarmStart
+from sparselp.logexp.method import WARM_FLOOR, Method, Snapshot, WarmStart
 from sparselp.model.lp import LP, Point
 from sparselp.presolve.reduction import Reduction
 from sparselp.verify.optimality import complete, optimality_errors

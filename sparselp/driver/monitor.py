@@ -2,8 +2,6 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from time import perf_counter
 from typing import TextIO
 
@@ -28,6 +26,17 @@ class UsersError(Exception):
 
     def __init__(self, error: Exception) -> None:
         self.error = error
+
+
+class _Phase:
+    def __init__(self, timings: dict[str, float], name: str) -> None:
+        self._timings, self._name = timings, name
+
+    def __enter__(self) -> None:
+        self._uncounted = perf_counter() - sum(self._timings.values())
+
+    def __exit__(self, *_: object) -> None:
+        self._timings[self._name] += perf_counter() - sum(self._timings.values()) - self._uncounted
 
 
 class Monitor:
@@ -65,15 +74,9 @@ class Monitor:
             except Exception as error:
                 raise UsersError(error) from None
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
+    def phase(self, name: str) -> "_Phase":
         """Time a phase. One that runs inside another is not counted twice."""
-        began, counted = perf_counter(), sum(self.timings.values())
-        try:
-            yield
-        finally:
-            inner = sum(self.timings.values()) - counted
-            self.timings[name] += perf_counter() - began - inner
+        return _Phase(self.timings, name)
 
     def move_time(self, source: str, target: str, seconds: float) -> None:
         self.timings[source] -= seconds

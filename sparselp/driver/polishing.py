@@ -12,9 +12,11 @@ import numpy as np
 
 from sparselp.linalg.compensated import products
 from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
 from sparselp.support.arrays import Floats, Mask
-from sparselp.verify.optimality import allowance, complete, with_valid_signs, worst
+from sparselp.verify.bounds import with_valid_signs
+from sparselp.verify.optimality import allowance, complete
 
 # Rounding errors are local, so a few conjugate-gradient steps remove them. More cost as much as iterations.
 MOST_STEPS = 200

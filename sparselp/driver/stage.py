@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import NamedTuple
 
 from sparselp.driver.monitor import Monitor, Stop
@@ -10,6 +10,7 @@ from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.method import Method
+from sparselp.options import Options
 from sparselp.result import Status
 
 PROGRESS = 0.5  # an error or merit must fall to this share of its best to count as progress
@@ -28,19 +29,22 @@ def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
     """Gives an iterator that yields the method at its start and after each step."""
     system = stage.system
     system.reset()
-    blas_use = system.blas_use() if monitor.options.method == "path" else BlasUse.ANY
     try:
-        with (
-            monitor.phase("iterate"),
-            thread_limits(monitor.options.threads if system.wants_threads() else 1, blas_use),
-        ):
-            system.share_blas()
+        with monitor.phase("iterate"), _blas_limits(system, monitor.options):
             yield _states(stage, monitor)
     finally:
         monitor.factorizations += system.factorizations
         monitor.work += system.factorizations * system.iteration_time() + system.other_work
         monitor.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
         monitor.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
+
+
+def _blas_limits(system: NewtonSystem, options: Options) -> AbstractContextManager[None]:
+    use = system.blas_use() if options.method == "path" else BlasUse.ANY
+    if use is BlasUse.NONE:
+        return nullcontext()
+    system.share_blas()
+    return thread_limits(options.threads if system.wants_threads() else 1, use)
 
 
 def _states(stage: Stage, monitor: Monitor) -> Iterator[Method]:

@@ -13,8 +13,9 @@ from sparselp.logexp import iterative
 from sparselp.logexp.continuation import ContinuationMethod
 from sparselp.logexp.form import Form
 from sparselp.logexp.karmarkar import StandardForm
-from sparselp.logexp.path import BRISK, CAUTIOUS, PathMethod
-from sparselp.logexp.start import WarmStart
+from sparselp.logexp.method import WarmStart
+from sparselp.logexp.pace import BRISK, CAUTIOUS
+from sparselp.logexp.path import PathMethod
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
 

@@ -1,5 +1,6 @@
 """Choose the linear system by its predicted cost, and refuse one that will not fit in memory."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -18,7 +19,6 @@ from sparselp.linalg.inverses import Bordered, Inverse, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.memory import require_memory
 from sparselp.linalg.system import NewtonSystem
-from sparselp.support.arrays import Floats, Mask
 
 DENSE_LENGTHS = (1280, 320, 80, 20)  # the thresholds tried
 DENSE_OVER_MEAN = 3
@@ -41,9 +41,11 @@ class Candidate(NamedTuple):
     guess: float
     """The cost if the factor had no fill and the lines' products did not overlap."""
     least_cost: float
-    least_entries: float
+    longest: float
+    """The length of the longest line that it keeps in the factor."""
     dual: bool
-    dense: Mask | None
+    counted: int
+    """The lines beyond this many are kept out whatever their length."""
     is_whole: bool = False
     """It keeps out only what the caller asked it to."""
 
@@ -96,12 +98,11 @@ def _cheapest(
             break
         check_time()
         try:
+            factor = one.inverse.factor
             if _repays_dissection(one.inverse):
-                one.inverse.factor.dissect()
-            one.inverse.factor.check_size()
-            require_memory(
-                one.inverse.factor.entries, "about", one.inverse.lower.size * one.inverse.factor.supernodal
-            )
+                factor.dissect()
+            factor.check_size()
+            require_memory(factor.entries, "about", one.inverse.lower.size, factor.supernodal)
             best = min(best or one, one, key=Analysed.cost)
         except MemoryError as error:
             shortages.append(error)
@@ -128,8 +129,8 @@ def _shortlist(
                 continue
         check_time()
         try:
-            require_memory(candidate.least_entries, "at least")
-            found.append(Analysed(_analyse(A.T if candidate.dual else A, candidate.dense), candidate))
+            require_memory(candidate.longest**2 / 2, "at least")
+            found.append(Analysed(_analyse(A.T if candidate.dual else A, candidate), candidate))
         except MemoryError as error:
             shortages.append(error)
         found.sort(key=Analysed.cost)
@@ -161,33 +162,26 @@ def _handicap(candidate: Candidate) -> float:
 
 def _candidates(A: Matrix, dual: bool, rest: float, last_is_dense: bool = False) -> Iterator[Candidate]:
     """The whole matrix, and the fewest dense columns whose removal brings most of the gain."""
-    starts = A.csc[0]
-    lengths = (starts[1:] - starts[:-1]).astype(float)
-    forced = np.arange(A.n) == A.n - 1 if last_is_dense else None
-    yield (whole := _candidate(lengths, forced, A.m, dual)._replace(is_whole=True))
-    if last_is_dense:
-        lengths[-1] = np.inf
+    counted = A.n - last_is_dense
+    yield (whole := _candidate(A, dual, counted, math.inf)._replace(is_whole=True))
     shortest = max(DENSE_LENGTHS[-1], DENSE_OVER_MEAN * A.nnz / max(A.n, 1))
-    longest = lengths[: A.n - last_is_dense].max(initial=0.0)
-    thresholds = [
-        max(threshold, shortest) for threshold in DENSE_LENGTHS if max(threshold, shortest) < longest
-    ]
-    options = [_candidate(lengths, lengths > threshold, A.m, dual) for threshold in thresholds]
+    thresholds = [max(threshold, shortest) for threshold in DENSE_LENGTHS]
+    options = [_candidate(A, dual, counted, one) for one in thresholds if one < whole.longest]
     for option in options:
         if option.guess <= min(2 * options[-1].guess + 0.1 * rest, whole.guess / 2):
             yield option
             return
 
 
-def _candidate(lengths: Floats, dense: Mask | None, size: int, dual: bool) -> Candidate:
-    lengths = lengths if dense is None else lengths[~dense]
-    products, clique = float((lengths * lengths).sum()) / 2, float(lengths.max(initial=0.0))
-    least_entries = clique**2 / 2
-    least_cost = PER_PRODUCT * products + PER_SUPERNODAL_FLOP * clique**3 / 3
-    return Candidate(
-        least_cost + PER_ITERATION_ENTRY * min(products, size**2 / 2), least_cost, least_entries, dual, dense
-    )
+def _candidate(A: Matrix, dual: bool, counted: int, threshold: float) -> Candidate:
+    """It keeps out the columns beyond the first `counted`, and those that are longer than the threshold."""
+    squares, clique = A.column_lengths(counted, threshold)
+    least_cost = PER_PRODUCT * squares / 2 + PER_SUPERNODAL_FLOP * clique**3 / 3
+    guess = least_cost + PER_ITERATION_ENTRY * min(squares, A.m**2) / 2
+    return Candidate(guess, least_cost, clique, dual, counted)
 
 
-def _analyse(A: Matrix, dense: Mask | None) -> Inverse:
-    return Plain(A) if dense is None else Bordered(A, dense)
+def _analyse(A: Matrix, candidate: Candidate) -> Inverse:
+    if candidate.is_whole and candidate.counted == A.n:
+        return Plain(A)
+    return Bordered(A, (np.diff(A.csc[0]) > candidate.longest) | (np.arange(A.n) >= candidate.counted))

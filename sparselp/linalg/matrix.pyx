@@ -7,7 +7,7 @@ cimport numpy as cnp
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
-from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints, unset
 from sparselp.support.pool cimport current_pool
 
 cnp.import_array()
@@ -80,7 +80,7 @@ cdef OrderedLines ordered(Compressed lines, int count, vector[int]& order) excep
 
 
 cdef object largest(Matrix A, weights, bint divide):
-    found = np.empty(A.m)
+    found = unset(A.m)
     largest_terms(current_pool(), A.plain_rows(), doubles(weights, A.n), divide, doubles(found, A.m))
     return found
 
@@ -97,7 +97,9 @@ cdef tuple rescaled(tuple arrays, int count, double* along, double* across):
 
 
 cdef tuple unfilled(int count, int entries):
-    return np.full(count + 1, entries, np.int32), np.empty(entries, np.int32), np.empty(entries)
+    starts = np.empty(count + 1, np.int32)
+    starts[count] = entries
+    return starts, np.empty(entries, np.int32), unset(entries)
 
 
 cdef class Matrix:
@@ -135,14 +137,14 @@ cdef class Matrix:
         return Matrix(self.n, self.m, self.csc, self.csr)
 
     def __matmul__(self, x):
-        sums = np.empty(self.m)
+        sums = unset(self.m)
         multiply(current_pool(), self.plain_rows(), doubles(x, self.n), doubles(sums, self.m))
         return sums
 
     def times(self, x):
         """Ax, and |A||x|: the size of the terms in each sum."""
         cdef int m = self.m
-        sums, sizes = np.empty(m), np.empty(m)
+        sums, sizes = unset(m), unset(m)
         multiply_with_sizes(
             current_pool(), self.plain_rows(), doubles(x, self.n), doubles(sums, m), doubles(sizes, m)
         )
@@ -155,6 +157,16 @@ cdef class Matrix:
     def largest_quotients(self, weights):
         """For each row, the largest weights[j] / |A[i, j]|."""
         return largest(self, weights, True)
+
+    def column_lengths(self, int count, double limit):
+        """The sum of the squares and the largest, among the first `count` lengths that are within `limit`."""
+        cdef double length, squares = 0, longest = 0
+        cdef int j
+        for j in range(min(count, self.n)):
+            length = self.cols.start[j + 1] - self.cols.start[j]
+            if length <= limit:
+                squares, longest = squares + length * length, max(longest, length)
+        return squares, longest
 
     def with_slacks(self, row_scale, col_scale):
         """[A, -I], with A scaled."""

@@ -3,7 +3,10 @@
 from sparselp.support.forks import delaying_forks
 from sparselp.support.quotas import memory_left_in_quota
 
-BYTES_PER_ENTRY = 12  # the value, and its share of indices and workspace
+# An entry of a supernodal factor takes its value, and a share of the indices and the work space.
+BYTES_PER_ENTRY = 12
+# An entry of a simplicial factor has a 64-bit index of its own.
+BYTES_PER_SIMPLICIAL_ENTRY = 16
 # Small supernodes are padded with zeros, and copied for the solves.
 BYTES_PER_SUPERNODAL_ROW = 700
 ALWAYS_FITS = 2**26
@@ -16,8 +19,10 @@ def available_bytes() -> float:
     return min(psutil.virtual_memory().available, memory_left_in_quota())
 
 
-def require_memory(entries: float, qualifier: str, supernodal_rows: int = 0) -> None:
-    needed = BYTES_PER_ENTRY * entries + BYTES_PER_SUPERNODAL_ROW * supernodal_rows
+def require_memory(entries: float, qualifier: str, rows: int = 0, is_supernodal: bool = True) -> None:
+    needed = BYTES_PER_SIMPLICIAL_ENTRY * entries
+    if is_supernodal:
+        needed = BYTES_PER_ENTRY * entries + BYTES_PER_SUPERNODAL_ROW * rows
     if needed > ALWAYS_FITS and needed > (available := available_bytes()):
         raise MemoryError(
             f"the factor would have {qualifier} {entries:.3g} entries and need {needed / 2**30:.3g} GiB, "

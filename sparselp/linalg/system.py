@@ -17,6 +17,7 @@ from sparselp.linalg.cost import factor_time, factorization_time, other_time, pr
 from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.inverses import Absent, Inverse
 from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.norms import largest_magnitude
 from sparselp.linalg.refinement import Refiner
 from sparselp.linalg.threads import has_reentrant_blas, thread_limits
 from sparselp.support.arrays import Floats
@@ -132,6 +133,6 @@ class NewtonSystem:
         """The solution as new arrays, refined to `accuracy` times the right-hand side."""
         dx, dy = np.empty(len(f)), np.empty(len(r))
         self.solve(f, r, dx, dy)
-        goal = accuracy * max(np.abs(f).max(initial=0.0), np.abs(r).max(initial=1e-100))
+        goal = accuracy * max(largest_magnitude(f), largest_magnitude(r), 1e-100)
         self.refine(f, r, dx, dy, goal, goal)
         return dx, dy

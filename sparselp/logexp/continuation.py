@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
+from sparselp.linalg.norms import worst
 from sparselp.logexp.algorithms import Step, damped_step, newton_step
 from sparselp.logexp.karmarkar import Evaluation, StandardForm, primal_point
 from sparselp.logexp.method import Ray, Snapshot
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import worst
 
 STEPS = {"damped": damped_step, "newton": newton_step}
 RHO, BETA = 0.3, 0.5

@@ -1,4 +1,4 @@
-"""The vector passes of the path method, fused and in place. `path.py` strings them together.
+"""The vector passes of the path method, fused and in place. `path.pyx` strings them together.
 
 The symbols are those of docs/method.md: gaps g, their multipliers s, w = 1 + sum(g), L = log(w / g),
 and the secant slopes D.
@@ -10,87 +10,33 @@ cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
 
-from sparselp.linalg.matrix cimport Matrix
+from sparselp.logexp.passes cimport (
+    Falls,
+    Landing,
+    Trial,
+    Weights,
+    advance_gaps,
+    aim_targets,
+    correct_targets,
+    eliminate_gaps,
+    landing,
+    recover_gaps,
+    set_diagonals,
+    take_logarithms,
+)
 from sparselp.logexp.residuals cimport Data, Measures, measured
 from sparselp.support.long_vectors cimport add
 from sparselp.support.pointers cimport checked_data, doubles, flags, ints
-from sparselp.support.pool cimport Pool, current_pool
+from sparselp.support.pool cimport current_pool
 
 cnp.import_array()
 
 cdef double LEAST_LOGARITHM = 4e-16  # where one gap is all of w, to rounding
 
 
-cdef extern from "sparselp/logexp/passes.h" nogil:
-    struct Gaps:
-        int count
-        double* g
-        double* s
-        double* L
-        double* inverse_D
-        double t, w
-
-    struct Trial:
-        const double* target
-        const double* dg
-        double primal, dual, keep_g, keep_s, least_product
-
-    struct Linear:
-        int m, n
-        const int* owner
-        const signed char* sign
-        const double* r_gap
-        const double* r_primal
-        const double* r_dual
-        const double* theta
-
-    struct Step:
-        double* target
-        double* f
-        double* r
-        double* dv
-        double* dy
-        double* dg
-
-    struct Falls:
-        double primal, dual
-
-    struct Weights:
-        const double* v
-        const unsigned char* moving
-        const unsigned char* free
-        double rho, delta, free_rho
-        double* theta
-        double* row_delta
-
-    struct Blocker:
-        int gap
-
-    struct Landing:
-        double complementarity
-        Blocker primal, dual
-
-    double take_logarithms(Pool*, Gaps v, double least) noexcept
-    void set_diagonals(Pool*, Gaps v, Linear e, double cap, Weights w) noexcept
-    void aim_targets(Pool*, Gaps v, double* target) noexcept
-    void correct_targets(Pool*, Gaps v, Trial trial, double weight, double* better) noexcept
-    void eliminate_gaps(Pool*, Gaps v, Linear e, Step d, double dual_share) noexcept
-    Falls recover_gaps(Pool*, Gaps v, Linear e, Step d) noexcept
-    Landing landing(Pool*, Gaps v, Step d, double primal, double dual, double most_left) noexcept
-    void advance_gaps(Pool*, Gaps v, Step d, double primal, double dual) noexcept
-
-
+@cython.final
 cdef class Direction:
     """A step (dx, slacks, dy, dg), the equations it solves, which give ds, and how far it can go."""
-
-    cdef readonly object f, r, dx, dv, dy
-    cdef readonly double primal, dual
-    cdef object storage
-    cdef double* target  # the right-hand side of dg + D ds = target
-    cdef double* dg
-    cdef double* all_dv
-    cdef double* all_f
-    cdef Step arrays
 
     def __init__(self, int m, int n, int gaps):
         self.storage = np.zeros(2 * <size_t>gaps + 2 * <size_t>(n + m))
@@ -108,25 +54,6 @@ cdef class Direction:
 @cython.final
 cdef class Iterate:
     """A point (v, y, g, s) of a Form, with its residuals."""
-
-    cdef readonly object v, y, g, s, theta, delta
-    cdef readonly double primal_error, dual_error, primal_residual, dual_residual
-    cdef readonly double primal_objective, dual_objective, complementarity, residual_effect
-    cdef readonly double w
-    cdef object form, storage
-    cdef Matrix A
-    cdef int m, n, gaps
-    cdef int* owner
-    cdef unsigned char* moving
-    cdef unsigned char* free
-    cdef signed char* sign
-    cdef double* L
-    cdef double* inverse_D
-    cdef double* r_gap
-    cdef double* r_primal
-    cdef double* r_dual
-    cdef double* all_theta
-    cdef Linear equations
 
     def __init__(self, form, v, y, g, s):
         self.form, self.A, self.v, self.y, self.g, self.s = form, form.A, v, y, g, s
@@ -148,7 +75,7 @@ cdef class Iterate:
         )
         self.measure()
 
-    def new_direction(self):
+    cpdef Direction new_direction(self):
         return Direction(self.m, self.n, self.gaps)
 
     cdef int measure(self) except -1:
@@ -173,11 +100,11 @@ cdef class Iterate:
         cdef int count = self.gaps
         return Gaps(count, doubles(self.g, count), doubles(self.s, count), self.L, self.inverse_D, t, self.w)
 
-    def entropy(self):
+    cpdef double entropy(self) except? -1:
         """Compute L, and return g'L."""
         return take_logarithms(current_pool(), self.on_curve(0), LEAST_LOGARITHM)
 
-    def secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
+    cpdef secant(self, double t, double exponent_cap, double rho, double delta, double free_rho):
         """Compute D = g exprel(min(L - s/t, cap)) / t, and from it the diagonals `theta` and `delta`."""
         cdef Gaps gaps = self.on_curve(t)
         cdef Weights weights = Weights(
@@ -187,11 +114,11 @@ cdef class Iterate:
         with nogil:
             set_diagonals(current_pool(), gaps, self.equations, exponent_cap, weights)
 
-    def aim(self, Direction d, double t):
+    cpdef aim(self, Direction d, double t):
         """Set the target of the secant equation, dg + D ds = D (t L - s)."""
         aim_targets(current_pool(), self.on_curve(t), d.target)
 
-    def aim_corrected(
+    cpdef aim_corrected(
         self, Direction better, Direction d, double t, double reach,
         double keep_g, double keep_s, double weight, double least_product,
     ):
@@ -202,7 +129,7 @@ cdef class Iterate:
         with nogil:
             correct_targets(current_pool(), gaps, trial, weight, better.target)
 
-    def eliminate(self, Direction d, double dual_share):
+    cpdef eliminate(self, Direction d, double dual_share):
         """Eliminate dg, ds and the slacks, leaving the Newton system's `f` and `r`."""
         cdef Gaps gaps = self.on_curve(0)
         with nogil:
@@ -218,7 +145,7 @@ cdef class Iterate:
             if self.all_theta[j]:
                 d.all_f[j] -= extra[j] / self.all_theta[j]
 
-    def recover(self, Direction d, double to_boundary):
+    cpdef recover(self, Direction d, double to_boundary):
         """From dx and dy, recover the rest of the step and its two lengths."""
         cdef Gaps gaps = self.on_curve(0)
         cdef Falls falls
@@ -227,10 +154,10 @@ cdef class Iterate:
         d.primal = to_boundary / max(falls.primal, to_boundary)
         d.dual = to_boundary / max(falls.dual, to_boundary)
 
-    cdef inline double ds(self, Direction d, int k) noexcept:
+    cdef double ds(self, Direction d, int k) noexcept:
         return (d.target[k] - d.dg[k]) * self.inverse_D[k]
 
-    def hold_back(self, Direction d, double share, double least):
+    cpdef hold_back(self, Direction d, double share, double least):
         """Shorten each step, to `least` of the way at most, until its blocker keeps `share` of the mean."""
         cdef double* g = doubles(self.g, self.gaps)
         cdef double* s = doubles(self.s, self.gaps)
@@ -254,7 +181,7 @@ cdef class Iterate:
             g[k], s[k] = max(g[k], fabs(d.dg[k])), max(s[k], fabs(self.ds(d, k)))
         self.measure()
 
-    def advance(self, Direction d):
+    cpdef advance(self, Direction d):
         cdef int m = self.m, n = self.n
         add(current_pool(), doubles(self.v, n + m), d.primal, d.all_dv, n + m)
         add(current_pool(), doubles(self.y, m), d.dual, doubles(d.dy, m), m)

@@ -15,8 +15,9 @@ from sparselp.linalg.meter import Meter
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction
-from sparselp.logexp.path import BRISK, EXPONENT_CAP, PathMethod
-from sparselp.logexp.start import WarmStart
+from sparselp.logexp.method import WarmStart
+from sparselp.logexp.pace import BRISK
+from sparselp.logexp.path import PathMethod
 
 DEAR = 3e3  # what a factorization must cost, in products with the matrix, for this to be worth a try
 WORTH = 0.7  # of an iteration with the factor, whose correctors are more and cheaper
@@ -51,17 +52,15 @@ class IterativePath(PathMethod):
         self._has_basis = False
         log("Solving by conjugate gradients, with the diagonal.")
 
-    def _find_direction(self) -> None:
+    def find_direction(self) -> None:
         while self._solver:
             self._meter.restart(self._poll)
             try:
-                self.point.secant(
-                    self.t, EXPONENT_CAP, *self._accuracy.proximal_terms(self.t, has_factor=False)
-                )
+                self.set_weights(has_factor=False)
                 self._solver.update(self.point.theta, self.point.delta)
-                self._solve_secant()
+                self.solve_secant()
                 with suppress(_GaveOut):  # a corrector can be done without
-                    self._correct(CORRECTORS)
+                    self.correct(CORRECTORS)
                 self._has_basis = isinstance(self._solver, ByBasis)
                 return
             except _GaveOut:
@@ -69,7 +68,7 @@ class IterativePath(PathMethod):
             finally:
                 self.system.other_work += self._meter.work
             self._move_on()
-        super()._find_direction()
+        super().find_direction()
 
     def _move_on(self) -> None:
         if isinstance(self._solver, ByDiagonal):
@@ -88,20 +87,20 @@ class IterativePath(PathMethod):
         if work > (FIRST_BASIS if is_first else WORTH) * self.system.iteration_time():
             raise _GaveOut
 
-    def _solve(self, d: Direction, refine: Callable[[Direction], None]) -> None:
+    def solve(self, d: Direction, is_trial: bool) -> None:
         if self._solver is None:
-            return super()._solve(d, refine)
+            return super().solve(d, is_trial)
         point = self.point
         point.eliminate(d, 1 - self.sigma)
         if isinstance(self._solver, ByBasis):
             is_solved = self._solver.solve(
-                d.f, d.r, d.dx, d.dy, SECANT_ERROR * math.sqrt(self._mean_product or 1e-20)
+                d.f, d.r, d.dx, d.dy, SECANT_ERROR * math.sqrt(self.mean_product or 1e-20)
             )
             point.absorb(d, self._solver.excess)
         else:
             harmless = PER_GAP * point.complementarity / (1 + math.sqrt(len(point.y)) * abs(point.y).max())
             goal = max(
-                PER_RESIDUAL * point.primal_residual, min(harmless, PER_GAP * self._mean_product), LEAST_GOAL
+                PER_RESIDUAL * point.primal_residual, min(harmless, PER_GAP * self.mean_product), LEAST_GOAL
             )
             is_solved = self._solver.solve(d.f, d.r, d.dx, d.dy, goal)
         if not is_solved:

@@ -8,6 +8,15 @@ from sparselp.support.arrays import Floats
 
 Snapshot = Callable[[], tuple[Floats, Floats]]
 
+# A warm start's gaps and multipliers are raised to this size, unless the start gives another.
+WARM_FLOOR = 0.02
+
+
+class WarmStart(NamedTuple):
+    x: Floats
+    y: Floats
+    floor: float = WARM_FLOOR
+
 
 class Ray(NamedTuple):
     """Candidates for an improving direction and for a Farkas vector, in the LP's own units."""

@@ -35,7 +35,7 @@ SOFT, SOFT_CAP = 1e-14, 1e-6
 
 
 class RayFinder:
-    """Decides when a projection is worth its factorization, and makes it."""
+    """Gives the candidates of an iterate, and projects one where that is worth a factorization."""
 
     def __init__(self, form: Form, system: NewtonSystem) -> None:
         self._form, self._system, self._needed = form, system, FIRST_EVIDENCE
@@ -48,7 +48,24 @@ class RayFinder:
             -form.per_variable(form.h * ~is_lower),
         )
 
-    def projected(self, point: Iterate, step: Direction) -> Iterator[Ray]:
+    def suspected(self, point: Iterate, step: Direction, has_moved: bool) -> Iterator[Ray]:
+        """For an iterate whose dual objective has overtaken the primal. The cheapest come first."""
+        scaling, has_factor = self._form.scaling, self._system.factorizations > 0
+        primal, dual = point.primal_objective, point.dual_objective
+        if dual - primal >= 1 + 0.5 * (abs(dual) + abs(primal)):
+            farkas = [step.dy, point.y, *([self._nearer_null_space(point.y)] if has_factor else [])]
+            yield from (Ray(None, y * scaling.rows) for y in farkas)
+            yield from (Ray(d * scaling.cols, None) for d in (step.dx, point.v[: self._form.A.n]))
+        if has_moved and has_factor:
+            yield from self._projected(point, step)
+
+    def _nearer_null_space(self, y: Floats) -> Floats:
+        """Equations that contradict each other make y huge with A'y near zero, but the costs blur that."""
+        A, dx, dy = self._form.A, np.empty(self._form.A.n), np.empty(len(y))
+        self._system.solve(A.T @ y, np.zeros(A.m), dx, dy)
+        return y - dy
+
+    def _projected(self, point: Iterate, step: Direction) -> Iterator[Ray]:
         """The best candidate among the iterate and its last step, after each round of projection."""
         candidates = [(self._farkas_evidence(y, point.v), self._farkas, y) for y in (step.dy, point.y)]
         candidates += [(self._direction_evidence(d, point.y), self._direction, d) for d in (step.dv, point.v)]

@@ -1,4 +1,4 @@
-// The residuals of an iterate, and their measures. The symbols are those of form.py.
+// The residuals of an iterate, and their measures. The symbols are those of form.pyx.
 #pragma once
 
 #include <cmath>

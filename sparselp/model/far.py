@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sparselp.linalg.norms import largest_finite
 from sparselp.support.arrays import Floats, Mask
 
 FAR = 1e9
@@ -14,7 +15,7 @@ def far_bounds(lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
 
 
 def has_far_bounds(lower: Floats, upper: Floats) -> bool:
-    return any(far.any() for far in far_bounds(lower, upper))
+    return max(largest_finite(-lower), largest_finite(upper)) >= FAR
 
 
 def without_far_bounds(lower: Floats, upper: Floats, units: Floats | None = None) -> tuple[Floats, Floats]:

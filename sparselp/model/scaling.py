@@ -4,6 +4,7 @@ import numpy as np
 
 from sparselp.linalg.equilibrate import blocks, cap_entries, equilibrate
 from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.norms import magnitude_range
 from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP
 from sparselp.support.arrays import Floats, Ints
@@ -33,8 +34,8 @@ def scale_factors(lp: LP, roughly: bool = False) -> tuple[Floats, Floats]:
     A small entry may be negligible or merely in other units, so both readings are tried.
     """
     plain = _factors(lp, lp.A, roughly)
-    sizes = np.abs(lp.A.csr[2])
-    if sizes.min(initial=np.inf) >= NEGLIGIBLE * sizes.max(initial=0.0):
+    least, largest = magnitude_range(lp.A.csr[2])
+    if least >= NEGLIGIBLE * largest:
         return plain
     robust = _without_negligible_entries(lp, roughly)
     return robust if robust and _spread(lp, *robust) < _spread(lp, *plain) else plain
@@ -42,7 +43,7 @@ def scale_factors(lp: LP, roughly: bool = False) -> tuple[Floats, Floats]:
 
 def _factors(lp: LP, A: Matrix, roughly: bool) -> tuple[Floats, Floats]:
     rows, cols = equilibrate(A, roughly)
-    if (labels := blocks(A)).any():
+    if np.count_nonzero(labels := blocks(A)):
         _align_blocks(lp, labels, rows, cols)
     return rows, cols
 
@@ -106,9 +107,3 @@ def _mean_logarithms(sizes: Floats, labels: Ints, count: int) -> Floats:
     totals = np.bincount(labels[present], np.log(sizes[present]), count)
     counts = np.bincount(labels[present], minlength=count)
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
-
-
-def root_mean_square(values: Floats) -> float:
-    """Safe from overflow."""
-    largest = float(np.abs(values).max(initial=0.0))
-    return largest * float(np.sqrt(((values / largest) ** 2).sum() / len(values))) if largest else 0.0

@@ -49,6 +49,8 @@ class Orthogonalized(Reduction):
 
 
 def orthogonalize(lp: LP) -> Orthogonalized | None:
+    if lp.A.nnz < LEAST_ENTRIES:
+        return None
     is_equation = lp.row_lower == lp.row_upper
     count, entries = int(is_equation.sum()), int(np.diff(lp.A.csr[0])[is_equation].sum())
     if not 1 < count < lp.A.n or entries < max(LEAST_ENTRIES, LEAST_DENSITY * count * lp.A.n):

@@ -7,6 +7,10 @@ force, turn into an ImportError, or be lost in a destructor.
 import os
 import signal
 import threading
+
+# The wrappers of these two in `signal` would take 3% of the time of a small solve.
+from _signal import getsignal as get_handler  # type: ignore[import-not-found]
+from _signal import signal as set_handler
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -23,9 +27,9 @@ class Interrupts:
 
     def __enter__(self) -> "Interrupts":
         is_main = threading.current_thread() is threading.main_thread()
-        if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        if is_main and get_handler(signal.SIGINT) is signal.default_int_handler:
             try:
-                signal.signal(signal.SIGINT, self._note)
+                set_handler(signal.SIGINT, self._note)
                 self._is_installed = True
             except ValueError:  # A subinterpreter, or a program that embeds Python, may have no signals.
                 pass
@@ -33,8 +37,8 @@ class Interrupts:
 
     def __exit__(self, *_: object) -> None:
         # A callback may have set a handler of its own in the meantime.
-        if self._is_installed and signal.getsignal(signal.SIGINT) == self._note:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._is_installed and get_handler(signal.SIGINT) == self._note:
+            set_handler(signal.SIGINT, signal.default_int_handler)
 
     def check(self) -> None:
         """Raise the KeyboardInterrupt that was held back, if there is one."""
@@ -60,8 +64,8 @@ class Interrupts:
 
 def _in_child() -> None:
     """A child that another thread forked would never leave the block that holds its Ctrl-C back."""
-    if isinstance(getattr(signal.getsignal(signal.SIGINT), "__self__", None), Interrupts):
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if isinstance(getattr(get_handler(signal.SIGINT), "__self__", None), Interrupts):
+        set_handler(signal.SIGINT, signal.default_int_handler)
 
 
 if hasattr(os, "register_at_fork"):

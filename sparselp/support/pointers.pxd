@@ -24,9 +24,18 @@ cdef inline unsigned char* flags(cnp.ndarray array, Py_ssize_t size) except? NUL
     return <unsigned char*>checked_data(array, cnp.NPY_BOOL, size)
 
 
+cdef inline signed char* codes(cnp.ndarray array, Py_ssize_t size) except? NULL:
+    return <signed char*>checked_data(array, cnp.NPY_INT8, size)
+
+
 cdef inline cnp.ndarray to_array(const void* data, cnp.npy_intp size, int kind):
     """A copy, which outlives the vector that holds the data."""
     cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &size, kind, False)
     if size:
         memcpy(cnp.PyArray_DATA(array), data, cnp.PyArray_NBYTES(array))
     return array
+
+
+cdef inline cnp.ndarray unset(cnp.npy_intp size):
+    """`np.empty`, without the cost of a call through Python."""
+    return cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, False)

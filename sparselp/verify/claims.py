@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.model.lp import LP, Point, clip
-from sparselp.result import Basis, BasisStatus, Errors, Status
+from sparselp.model.lp import LP, Point
+from sparselp.result import Basis, Errors, Status
 from sparselp.support.arrays import Codes, Floats
+from sparselp.verify.basic_point import basic_point
 from sparselp.verify.doubt import is_doubtful
 from sparselp.verify.optimality import Residuals, complete
 from sparselp.verify.rays import certify_direction, certify_farkas, is_excusable
@@ -47,20 +48,9 @@ def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float, may_doubt: bool = Tr
 
 def claim_vertex(lp: LP, x: Floats, multipliers: Floats, status: Codes, tol: float) -> Claim | None:
     """`multipliers` and `status` are those of the columns and then the rows."""
-    (lower, upper), n = lp.bounds(), lp.A.n
-    status = status.copy()
-    fixed = (lower == upper) & (status != BasisStatus.BASIC)
-    status[fixed] = np.where(multipliers[fixed] < 0, BasisStatus.UPPER, BasisStatus.LOWER)
-    at_lower, at_upper = status == BasisStatus.LOWER, status == BasisStatus.UPPER
-    multipliers = np.where((at_lower & (multipliers > 0)) | (at_upper & (multipliers < 0)), multipliers, 0.0)
-    x = np.where(at_lower[:n], lp.col_lower, np.where(at_upper[:n], lp.col_upper, x))
-    point = Point(clip(x, lp.col_lower, lp.col_upper), multipliers[n:], multipliers[:n])
+    point, basis = basic_point(lp, x, multipliers, status)
     errors = Residuals(lp, point).errors(at_vertex=True)
-    return (
-        Claim(Status.OPTIMAL, point, errors, basis=Basis(status[:n], status[n:]))
-        if max(errors) <= tol
-        else None
-    )
+    return Claim(Status.OPTIMAL, point, errors, basis=basis) if max(errors) <= tol else None
 
 
 def claim_infeasible(lp: LP, y: Floats, tol: float) -> Claim | None:

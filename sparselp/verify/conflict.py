@@ -7,7 +7,7 @@ from sparselp.model.lp import LP
 from sparselp.problem import Problem
 from sparselp.result import ConflictMember
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import with_valid_signs
+from sparselp.verify.bounds import with_valid_signs
 from sparselp.verify.rays import SIGN_ERROR, SIGN_ROUNDING, certify_farkas
 
 NAMED_IN_MESSAGE = 5

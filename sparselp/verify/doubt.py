@@ -9,8 +9,9 @@ point whose residuals leave room for it is checked against a vertex.
 import numpy as np
 
 from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.norms import worst
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import ABSOLUTE, Residuals, worst
+from sparselp.verify.optimality import ABSOLUTE, Residuals
 
 # Lower values check more answers, which costs time and changes none that is right.
 HARMLESS = 10  # times the tolerance, for an effect on the objective

@@ -10,8 +10,8 @@ import numpy as np
 from sparselp.linalg.lu.factor import LU
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
+from sparselp.linalg.norms import worst
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import worst
 from sparselp.verify.rays import SIGN_ERROR
 
 # N'y vanishes only to SIGN_ERROR. Times the inverse, that must stay far below each weight.

@@ -12,10 +12,12 @@ import numpy as np
 
 from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
+from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
 from sparselp.support.arrays import Floats
+from sparselp.verify.bounds import active_bounds, outside, with_valid_signs
 from sparselp.verify.doubt import magnifications
-from sparselp.verify.optimality import active_bounds, allowance, outside, with_valid_signs, worst
+from sparselp.verify.optimality import allowance
 
 LEAST_CONTRADICTION = 2e-15  # of its terms; the data themselves are no more exact
 LEAST_IMPROVEMENT = 1e-9  # of its terms; the dual tolerance excuses less than that

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sparselp.model.far import FAR
 from sparselp.model.lp import LP
 from sparselp.result import BasisStatus
 from sparselp.support.arrays import Floats
@@ -12,6 +11,7 @@ from sparselp.verify.rays import in_whole_numbers
 from sparselp.vertex.dual import DualSimplex
 from sparselp.vertex.form import VertexForm
 from sparselp.vertex.primal import PrimalSimplex
+from sparselp.vertex.snap import tidied
 from sparselp.vertex.tableau import Tableau
 from sparselp.vertex.tolerances import (
     EXACT,
@@ -32,7 +32,6 @@ POLISH_PER_ROW, SPARE_POLISH = 0.02, 200
 MOST_BLOCKED = 50
 
 USABLE_ALLOWANCE = 0.9
-TIDY = 0.01  # of its tolerance: a value this close to its bound is rounding, and goes onto it
 
 
 class CleanUp:
@@ -70,7 +69,7 @@ class CleanUp:
         return f"{self._t.pivots} pivots, {sum(self._t.violations())} violations left"
 
     def _sizes(self) -> Sizes:
-        return typical_sizes(self._t, self._t.arrays.value, FAR * self._form.units)
+        return typical_sizes(self._t, self._t.arrays.value, self._form.far)
 
     def _violates(self, allowed: Tolerances) -> bool:
         a = self._t.arrays
@@ -149,11 +148,7 @@ class CleanUp:
         a.primal_tol[j], a.dual_tol[j] = max(a.primal_tol[j], primal), max(a.dual_tol[j], dual)
 
     def _verify(self) -> None:
-        t, a, n = self._t, self._t.arrays, self._lp.A.n
-        close = TIDY * a.primal_tol + t.primal_noise
-        value = np.where(a.below <= close, a.lower, np.where(a.above <= close, a.upper, a.value))
-        value[np.abs(value) <= t.primal_noise] = 0.0
-        multipliers = np.where(np.abs(a.z) <= t.dual_noise, 0.0, a.z) * self._form.units
-        claim = claim_vertex(self._lp, value[:n] * self._form.cols, multipliers, a.status, self._tol)
+        t, (values, multipliers) = self._t, tidied(self._t, self._form.units)
+        claim = claim_vertex(self._lp, values[: self._lp.A.n], multipliers, t.arrays.status, self._tol)
         if claim and claim.point and not self._form.hides_violations(self._lp, claim.point, self._tol):
             self.claim = claim._replace(objective_correction=t.cost_of_rounding)

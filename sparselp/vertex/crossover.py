@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from sparselp.linalg.meter import Meter
-from sparselp.model.far import FAR
 from sparselp.model.lp import LP, Point, clip
-from sparselp.result import BasisStatus
 from sparselp.vertex.cleanup import CleanUp
 from sparselp.vertex.crash import guess_basis
 from sparselp.vertex.form import VertexForm
-from sparselp.vertex.pushes import push_duals, push_primals
+from sparselp.vertex.pushes import push_duals, push_primals, pushes_due
 from sparselp.vertex.snap import snap
 from sparselp.vertex.tolerances import Sizes, rough_tolerances, typical_sizes
 
@@ -79,18 +77,15 @@ class Crossover:
     def _snap(self) -> Sizes:
         t, (x, y, z), units = self.tableau, self.point, self.form.units
         value = clip(np.concatenate((x, self.lp.A @ x)) * units, t.arrays.lower, t.arrays.upper)
-        far = FAR * units
-        sizes = typical_sizes(t, value, far)
-        snap(t, value, np.concatenate((z, y)) / units, far, sizes)
+        sizes = typical_sizes(t, value, self.form.far)
+        snap(t, value, np.concatenate((z, y)) / units, self.form.far, sizes)
         return sizes
 
     def _push(self, sizes: Sizes) -> None:
         t, a = self.tableau, self.tableau.arrays
         a.primal_tol[:], a.dual_tol[:] = (PUSH_ROOM * tolerance for tolerance in rough_tolerances(sizes))
-        # In the model's own order, neighbours follow each other, which keeps the updates sparse.
-        priced = np.flatnonzero((a.status == BasisStatus.BASIC) & (a.z != 0)).astype(np.int32)
-        between = np.flatnonzero(a.status == BasisStatus.ZERO).astype(np.int32)
+        priced, between = pushes_due(t)
         self._pushes_due = len(priced) + len(between)
         push_duals(t, priced)
-        push_primals(t, between, FAR * self.form.units)
+        push_primals(t, between, self.form.far)
         self._pushes_due = 0

@@ -1,11 +1,15 @@
 """The user's LP as the vertex stage holds it: M v = 0 with M = [A, -I], scaled without rounding."""
 
+import math
+
 import numpy as np
 
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
+from sparselp.linalg.norms import largest_magnitude, root_mean_square
+from sparselp.model.far import FAR
 from sparselp.model.lp import LP, Point
-from sparselp.model.scaling import root_mean_square, scale_factors
+from sparselp.model.scaling import scale_factors
 from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import ABSOLUTE, Residuals
 from sparselp.vertex.tableau import Tableau
@@ -50,6 +54,8 @@ class VertexForm:
     def _set_factors(self, lp: LP, rows: Floats, cols: Floats) -> None:
         self.rows, self.cols = _nearest_power_of_two(rows), _nearest_power_of_two(cols)
         self.units = np.concatenate((1 / self.cols, self.rows))
+        self.far = FAR * self.units
+        """The least magnitude of each scaled variable's bounds that stands for no limit."""
         self.M = lp.A.with_slacks(self.rows, self.cols)
 
     def vectors(self, lp: LP) -> tuple[Floats, Floats, Floats]:
@@ -67,7 +73,7 @@ def _magnified(A: Matrix, cols: Floats, rows: Floats, ray: Floats) -> tuple[Floa
 
 
 def _nearest_power_of_two(factors: Floats) -> Floats:
-    return ((factors * np.sqrt(2)).view(np.uint64) & EXPONENT_BITS).view(np.float64)
+    return ((factors * math.sqrt(2)).view(np.uint64) & EXPONENT_BITS).view(np.float64)
 
 
 def _tamed(lp: LP, y: Floats, rows: Floats, cols: Floats) -> tuple[Floats, Floats] | None:
@@ -76,8 +82,9 @@ def _tamed(lp: LP, y: Floats, rows: Floats, cols: Floats) -> tuple[Floats, Float
     Such duals belong to a chain of rows that multiplies a zero again and again. The matrix alone looks
     harmless, but the inverse of the optimal basis grows as the duals do.
     """
-    largest = HUGE_DUAL * float(np.abs(lp.c * cols).max(initial=0.0))
-    if not (largest and (excess := np.abs(y) / rows / largest).max(initial=0.0) > 1):
+    largest = HUGE_DUAL * largest_magnitude(lp.c * cols)
+    if not (largest and largest_magnitude(y / rows) > largest):
         return None
+    excess = np.abs(y) / rows / largest
     rows = rows * np.maximum(excess, 1.0)
     return rows, cols / np.maximum(cols * lp.A.T.largest_products(rows * (excess > 1)), 1.0)

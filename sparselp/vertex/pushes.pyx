@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
 from sparselp.linalg.meter cimport spend
-from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pointers cimport doubles, ints, to_array
 from sparselp.vertex.ratio cimport Block, dual_ratio, primal_ratio
 from sparselp.vertex.tableau cimport BASIC, BETWEEN, LOWER, UPPER, Tableau
 
@@ -23,6 +23,24 @@ cdef double SMALL_PIVOT = 1e-2
 cdef double FIRST_PATIENCE = 64  # entries touched by one sweep
 cdef double PATIENCE_GROWTH = 4
 cdef double WORK_PER_ENTRY = 4
+
+
+def pushes_due(Tableau t):
+    """The basic variables with a multiplier, and the nonbasic ones between their bounds.
+
+    They are in the model's own order, where neighbours follow each other, which keeps the updates sparse.
+    """
+    cdef vector[int] priced, between
+    cdef int j
+    for j in range(t.n):
+        if t.status[j] == BASIC and t.z[j] != 0:
+            priced.push_back(j)
+        elif t.status[j] == BETWEEN:
+            between.push_back(j)
+    return (
+        to_array(priced.data(), priced.size(), cnp.NPY_INT32),
+        to_array(between.data(), between.size(), cnp.NPY_INT32),
+    )
 
 
 def push_duals(Tableau t, order):

@@ -1,15 +1,17 @@
-"""From an iterate to a complementary pair."""
+"""Move values onto their bounds: an iterate's before the pushes, and a basis's before it is verified."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, exp, fabs, log
+from libc.math cimport fabs
 
-from sparselp.support.pointers cimport doubles
+from sparselp.support.pointers cimport doubles, unset
 from sparselp.vertex.tableau cimport BETWEEN, LOWER, UPPER, Tableau
 
 cnp.import_array()
 
 cdef double ON_BOUND = 1e-13  # of a typical value: postsolve leaves such gaps where it means none
 cdef double NO_MULTIPLIER = 1e-13  # likewise
+# A basic value within this share of its tolerance from a bound is off it only by rounding.
+cdef double TIDY = 0.01
 
 
 def snap(Tableau t, value_array, z_array, far_array, sizes):
@@ -41,16 +43,17 @@ def snap(Tableau t, value_array, z_array, far_array, sizes):
         t.z[j] = z[j] if is_priced else 0
 
 
-def typical_bound(Tableau t, double far):
-    """The geometric mean of the bounds' sizes, without those that are zero, absent or far."""
-    cdef double size, total = 0, latest = 1, logarithm = 0, count = 0
-    cdef int j, side
-    for side in range(2):
-        for j in range(t.n):
-            size = t.upper[j] if side else -t.lower[j]
-            if size != 0 and -INFINITY < size < far:
-                if size != latest:  # bounds come in runs
-                    latest, logarithm = size, log(fabs(size))
-                total += logarithm
-                count += 1
-    return exp(total / count) if count else 1.0
+def tidied(Tableau t, units_array):
+    """The basis's values and multipliers in the user's units, with what is only rounding removed."""
+    values, multipliers = unset(t.n), unset(t.n)
+    cdef double* units = doubles(units_array, t.n)
+    cdef double* value = doubles(values, t.n)
+    cdef double* z = doubles(multipliers, t.n)
+    cdef double close, scaled
+    cdef int j
+    for j in range(t.n):
+        close = TIDY * t.primal_tol[j] + t.primal_noise
+        scaled = t.lower[j] if t.below[j] <= close else t.upper[j] if t.above[j] <= close else t.value[j]
+        value[j] = 0 if fabs(scaled) <= t.primal_noise else scaled / units[j]
+        z[j] = 0 if fabs(t.z[j]) <= t.dual_noise else t.z[j] * units[j]
+    return values, multipliers

@@ -90,8 +90,8 @@ def test_margins_in_single_precision(m, n):
     assert linprog(c, A_eq=A, b_eq=b, options={"primal_feasibility_tolerance": 1e-10}).status == 2
 
 
-@pytest.mark.parametrize("place", ["logexp.path.PathMethod.step", "vertex.crossover.Crossover.run"])
-def test_ctrl_c_stops_the_program(place, monkeypatch):
+@pytest.mark.parametrize("place", ["driver.workspace.PathMethod.step", "vertex.crossover.Crossover.run"])
+def test_ctrl_c_stops_the_program(place, path_method, monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt
 

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 from sparselp.linalg import backend
 from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.cholmod import factor as cholmod
+from sparselp.linalg.cholmod import ordering
 from sparselp.linalg.cholmod.counts import column_counts
 from sparselp.linalg.cholmod.layout import Layout
 from sparselp.linalg.cholmod.supernodes import group_columns
@@ -42,8 +42,8 @@ def test_leaves_are_joined_but_not_into_one_dense_block():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_supernodal_factor_solves_any_pattern(seed, each_back_end, monkeypatch):
-    monkeypatch.setattr(cholmod, "SUPERNODAL_SWITCH", 0)
-    monkeypatch.setattr(cholmod, "LEAST_FLOPS_PER_ROW", 0)
+    monkeypatch.setattr(ordering, "SUPERNODAL_SWITCH", 0)
+    monkeypatch.setattr(ordering, "LEAST_FLOPS_PER_ROW", 0)
     rng = np.random.default_rng(seed)
     m = int(rng.integers(1, 400))
     lower = assembled(rng.normal(size=(m, m)) * (rng.random((m, m)) < rng.uniform(0, 3) / m))

@@ -16,7 +16,7 @@ from sparselp.driver import attempts
 from sparselp.linalg import backend, choice, inverses
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.cholmod import factor as cholmod
-from sparselp.linalg.cholmod import library, pruning, subtrees
+from sparselp.linalg.cholmod import library, ordering, pruning, subtrees
 from sparselp.linalg.matrix import Matrix
 from sparselp.support.pool import ThreadPool
 
@@ -29,8 +29,8 @@ def binding(each_back_end, monkeypatch):
     if each_back_end is None:
         pytest.skip("SuperLU has no supernodes of CHOLMOD's")
     for name in ("SUPERNODAL_SWITCH", "LEAST_FLOPS_PER_ROW", "LEAST_PRUNED_SQUARES"):
-        monkeypatch.setattr(cholmod, name, 0)
-    monkeypatch.setattr(cholmod, "BORDER_LAST_ALLOWANCE", np.inf)
+        monkeypatch.setattr(ordering, name, 0)
+    monkeypatch.setattr(ordering, "BORDER_LAST_ALLOWANCE", np.inf)
     monkeypatch.setattr(subtrees, "LEAST_TIME", 1.0)
     monkeypatch.setattr(subtrees, "MOST_EXTRA_WORK", 10.0)
     monkeypatch.setattr(subtrees, "LONGEST_CRITICAL_PATH", 1.0)
@@ -122,7 +122,7 @@ def test_dense_rows_go_last_and_rows_without_fill_first():
     ring = sp.eye(200) + sp.eye(200, k=1) + sp.eye(200, k=-199)
     A = sp.bmat([[np.ones((1, 200)), None], [ring, sp.eye(200)], [None, sp.eye(200)]])
     lower = Assembler(Matrix.from_scipy(A))
-    order = pruning.by_dissection(lower, pruning.dense_rows(lower, 0))
+    order = pruning.by_dissection(lower, pruning.dense_rows(lower, pruning.degrees_of(lower), 0))
     assert sorted(order[:200]) == list(range(201, 401)) and order[-1] == 0 and len(set(order)) == 401
 
 

@@ -15,29 +15,28 @@ from sparselp.verify.diagnosis import describe_stall
 from sparselp.verify.optimality import Residuals, complete
 
 
-def least_products(monkeypatch):
+def least_products(path_method):
     """The least g·s over the mean after each step, in logarithms, for several LPs."""
-    seen, advance = [], PathMethod._advance
+    seen, advance = [], PathMethod.advance
 
     def watched(method):
         advance(method)
         products = method.point.g * method.point.s
         seen.append(np.log10(products.min() / products.mean()))
 
-    with monkeypatch.context() as patch:
-        patch.setattr(PathMethod, "_advance", watched)
-        for seed in range(4):
-            solve(production_plan(8000, seed), vertex=False)
+    path_method.advance = watched
+    for seed in range(4):
+        solve(production_plan(8000, seed), vertex=False)
     return np.mean(seen)
 
 
-def test_the_correctors_keep_the_products_together(monkeypatch):
-    guarded = least_products(monkeypatch)
+def test_the_correctors_keep_the_products_together(path_method, monkeypatch):
+    guarded = least_products(path_method)
     monkeypatch.setattr(path, "KEEP_PRODUCT", 0.0)
-    assert least_products(monkeypatch) < guarded - 0.1
+    assert least_products(path_method) < guarded - 0.1
 
 
-def test_a_blocked_step_leaves_its_blocker_room(supply_chain, monkeypatch):
+def test_a_blocked_step_leaves_its_blocker_room(supply_chain, path_method, monkeypatch):
     def watched(method):
         before = method.point.g.copy(), method.point.s.copy()
         advance(method)
@@ -45,8 +44,8 @@ def test_a_blocked_step_leaves_its_blocker_room(supply_chain, monkeypatch):
         for old, new, step in zip(before, (method.point.g, method.point.s), steps, strict=True):
             left.extend([(new / old).min()] if step < 0.9 else [])
 
-    advance, left = PathMethod._advance, []
-    monkeypatch.setattr(PathMethod, "_advance", watched)
+    advance, left = PathMethod.advance, []
+    path_method.advance = watched
     monkeypatch.setattr(path, "BLOCKER_SHARE", 1e9)
     solve(supply_chain)
     assert left and left == pytest.approx([1 - path.LEAST_WAY] * len(left))
@@ -59,14 +58,14 @@ def test_the_floor_is_recognised_within_three_iterations(supply_chain):
     assert min(errors) < 1e-13 and min(errors[:-5]) > 1.5 * min(errors)
 
 
-def test_a_fallback_goes_on_from_the_best_iterate(supply_chain, monkeypatch):
+def test_a_fallback_goes_on_from_the_best_iterate(supply_chain, path_method, monkeypatch):
     def stalls_late(method):
         if not method.system.dual and max(method.errors) < 1e-5:
             raise ZeroDivisionError
         step(method)
 
     step, stages = PathMethod.step, []
-    monkeypatch.setattr(PathMethod, "step", stalls_late)
+    path_method.step = stalls_late
     monkeypatch.setattr(attempts, "rescue", lambda search: None)
     result = solve(supply_chain, callback=lambda progress: stages.append(progress.stage))
     assert result.status == "optimal" and set(stages) == {"main", "other equations"}

@@ -7,9 +7,9 @@ from numpy import inf
 from sparselp import Problem, solve
 from sparselp.driver import search
 from sparselp.linalg.compensated import dot
+from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP
 from sparselp.verify.claims import claim_direction, claim_infeasible, claim_optimal, claim_vertex
-from sparselp.verify.optimality import worst
 
 TOL, M, EPOCH = 1e-8, 2.0**31 - 1, 1.7e9
 

@@ -17,7 +17,6 @@ from sparselp import BasisStatus, Problem, solve
 from sparselp.driver import finish, stage
 from sparselp.driver.monitor import Monitor
 from sparselp.linalg.meter import Meter
-from sparselp.logexp.path import PathMethod
 from sparselp.model.lp import LP
 from sparselp.verify.optimality import complete
 from sparselp.vertex.crossover import Crossover
@@ -115,9 +114,9 @@ def test_ctrl_c_keeps_the_interior_answer(many_ties, monkeypatch):
 
 
 @pytest.mark.parametrize("infeasible", [False, True])
-def test_a_stalled_path_is_finished_before_any_fallback(infeasible, monkeypatch):
+def test_a_stalled_path_is_finished_before_any_fallback(infeasible, path_method, monkeypatch):
     monkeypatch.setattr(stage, "LEAST_T", 1e9)
-    monkeypatch.setattr(PathMethod, "suspected_rays", lambda self: [])
+    path_method.suspected_rays = lambda self: []
     problem, stages = production_plan(2000), set()
     if infeasible:
         problem = problem.replace(col_upper=np.minimum(problem.col_upper, 60))

@@ -9,13 +9,10 @@ from sparselp.support.arrays import Floats, Ints
 class Symbolic(Protocol):
     """The factor of one triangle. A lack of memory raises MemoryError."""
 
-    def factorize(self) -> bool:
-        """Take the triangle's present values. False if that breaks down."""
+    def factorize(self, negative_pivots: int) -> bool:
+        """Take the triangle's present values. False if that breaks down, or the pivots' signs differ."""
 
     def solve(self, rhs: Floats) -> Floats: ...
-
-    def signs(self) -> Floats:
-        """Numbers with the signs of the pivots of a simplicial factor."""
 
 
 class Binding(Protocol):

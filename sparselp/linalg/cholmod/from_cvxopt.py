@@ -12,7 +12,7 @@ import numpy as np
 from sparselp.linalg.cholmod.binding import Symbolic
 from sparselp.linalg.cholmod.counts import column_counts, postorder
 from sparselp.linalg.cholmod.library import find_functions
-from sparselp.linalg.factor import Triangle
+from sparselp.linalg.factor import Triangle, has_inertia
 from sparselp.support.arrays import Floats, Ints
 
 SIMPLICIAL, SUPERNODAL = 0, 2
@@ -56,7 +56,7 @@ class _Symbolic:
         self._settings = {"supernodal": mode, "nmethods": GIVEN_ORDER_ONLY, "postorder": False}
         self._factor: Any = None
 
-    def factorize(self) -> bool:
+    def factorize(self, negative_pivots: int) -> bool:
         self._matrix.V = self._dense(self._lower.data)
         with _options(self._cholmod, self._settings):
             if self._factor is None:
@@ -65,16 +65,15 @@ class _Symbolic:
                 self._cholmod.numeric(self._matrix, self._factor)
             except ArithmeticError:
                 return False
-        return True
+        if self._settings["supernodal"] == SUPERNODAL:
+            return True
+        return has_inertia(self.solve(np.ones(self._lower.size), BY_THE_PIVOTS), negative_pivots)
 
     def solve(self, rhs: Floats, system: int = 0) -> Floats:
         solution = self._dense(rhs)
         with _options(self._cholmod, self._settings):
             self._cholmod.solve(self._factor, solution, system)
         return np.asarray(solution).reshape(rhs.shape)
-
-    def signs(self) -> Floats:
-        return self.solve(np.ones(self._lower.size), BY_THE_PIVOTS)
 
 
 def _sparse(cvxopt: ModuleType, lower: Triangle) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparselp.linalg.cholmod.binding import Symbolic
 from sparselp.linalg.cholmod.library import find_functions
-from sparselp.linalg.factor import Triangle, as_scipy
+from sparselp.linalg.factor import Triangle, as_scipy, has_inertia
 from sparselp.support.arrays import Floats, Ints
 
 
@@ -33,23 +33,21 @@ class ScikitSparse:
 class _Symbolic:
     def __init__(self, cholmod: ModuleType, lower: Triangle, mode: str, ordering: str) -> None:
         self._matrix, self._breakdown = as_scipy(lower), cholmod.CholmodNotPositiveDefiniteError
+        self._is_supernodal = mode == "supernodal"
         self._shortages = cholmod.CholmodTooLargeError, cholmod.CholmodOutOfMemoryError
         try:
             self.factor = cholmod.analyze(self._matrix, mode=mode, ordering_method=ordering)
         except self._shortages:
             raise MemoryError("the factor is too large for CHOLMOD to analyse") from None
 
-    def factorize(self) -> bool:
+    def factorize(self, negative_pivots: int) -> bool:
         try:
             self.factor.cholesky_inplace(self._matrix)
         except self._breakdown:
             return False
         except self._shortages:
             raise MemoryError from None
-        return True
+        return self._is_supernodal or has_inertia(self.factor.D(), negative_pivots)
 
     def solve(self, rhs: Floats) -> Floats:
         return self.factor.solve_A(rhs)
-
-    def signs(self) -> Floats:
-        return self.factor.D()

@@ -50,7 +50,14 @@ struct Factor {
     int ordering, is_ll, is_super;
 };
 
-const int NATURAL = 0, AMD = 2, SUPERNODAL = 2, LOWER = -1, LONG = 2, REAL = 1, DOUBLE = 0;
+const int NATURAL = 0, AMD = 2, SIMPLICIAL = 0, SUPERNODAL = 2, LOWER = -1, UPPER = 1;
+const int LONG = 2, PATTERN = 0, REAL = 1, DOUBLE = 0;
+
+// A view of one side of a symmetric matrix. Only a lower triangle's columns are sorted. The values may be null.
+static inline Sparse triangle(std::size_t n, const Index *start, const Index *index, double *values, int side) {
+    return {n, n, std::size_t(start[n]), start, index, nullptr, values, nullptr,
+            side, LONG, values ? REAL : PATTERN, DOUBLE, side == LOWER, true};
+}
 
 // The addresses come in the order of library.py's list. The last is OpenMP's, and may be null.
 struct Library {

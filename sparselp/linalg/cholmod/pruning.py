@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.linalg.cholmod.binding import Binding
 from sparselp.linalg.factor import Triangle
 from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.support.forks import delaying_forks
@@ -32,9 +31,8 @@ def degrees_of(lower: Triangle) -> Floats:
     return np.diff(lower.indptr) + np.bincount(lower.indices, minlength=lower.size).astype(float)
 
 
-def dense_rows(lower: Triangle, border: int) -> Mask:
+def dense_rows(lower: Triangle, degrees: Floats, border: int) -> Mask:
     """The last `border` rows, and the very dense ones if their block is no larger than the matrix."""
-    degrees = degrees_of(lower)
     is_dense = degrees * lower.size > DENSE_OVER_MEAN * degrees.sum()
     is_dense[lower.size - border :] = True
     if is_dense.sum() ** 2 > len(lower.indices):
@@ -42,10 +40,10 @@ def dense_rows(lower: Triangle, border: int) -> Mask:
     return is_dense
 
 
-def by_amd(binding: Binding, lower: Triangle, is_dense: Mask) -> Ints:
+def pattern_without(lower: Triangle, is_dense: Mask) -> Triangle:
     kept = _without(lower, is_dense)
-    order = binding.by_amd(_Pattern(kept.indptr, kept.indices, np.ones(kept.nnz), kept.shape[0]))[1]
-    return np.concatenate((np.flatnonzero(~is_dense)[order], np.flatnonzero(is_dense))).astype(np.int32)
+    indptr, indices = (array.astype(np.int32, copy=False) for array in (kept.indptr, kept.indices))
+    return _Pattern(indptr, indices, np.ones(kept.nnz), kept.shape[0])
 
 
 def by_dissection(lower: Triangle, is_dense: Mask) -> Ints | None:

@@ -34,9 +34,7 @@ class Task {
     Task(cholmod::Library library, Front front)
         : library(library), front(front), values(front.start[front.size]), x(front.size),
           scratch(front.size), diagonal(front.size - front.own) {
-        const std::size_t n = front.size;
-        matrix = {n, n, values.size(), front.start, front.index, nullptr, values.data(), nullptr,
-                  cholmod::LOWER, cholmod::LONG, cholmod::REAL, cholmod::DOUBLE, true, true};
+        matrix = cholmod::triangle(front.size, front.start, front.index, values.data(), cholmod::LOWER);
         library.start(&common);
         common.print = common.postorder = 0;
         common.nmethods = common.quick_return_if_not_posdef = 1;

@@ -3,18 +3,15 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.stdint cimport int64_t, uintptr_t
-from libc.string cimport memcpy
+from libc.stdint cimport int64_t
 
+from sparselp.linalg.cholmod.interface cimport Library, as_library, has_known_layout
 from sparselp.support.pointers cimport checked_data, doubles, ints
 from sparselp.support.pool cimport Pool, current_pool
 
 cnp.import_array()
 
 cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
-    struct Library "cholmod::Library":
-        pass
-
     struct Front:
         int own, size
         double sign
@@ -28,21 +25,12 @@ cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
         FACTORIZED "Task::FACTORIZED"
         NO_MEMORY "Task::NO_MEMORY"
 
-    bint has_known_layout "cholmod::has_known_layout"(Library) noexcept
-
     cppclass Tasks "TaskTree":
         Tasks(Library, int subtrees) except +
         void add(Front) except +
         Outcome factorize_subtrees(const double* whole, Pool*) except +
         Outcome factorize_rest(const double* whole) except +
         void solve(const double* rhs, double* solution, Pool*) except +
-
-
-cdef Library as_library(addresses) except *:
-    cdef uintptr_t[6] functions = addresses
-    cdef Library library
-    memcpy(&library, functions, sizeof(Library))
-    return library
 
 
 def is_usable(addresses):

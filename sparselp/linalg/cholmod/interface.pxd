@@ -1,0 +1,18 @@
+from libc.stdint cimport uintptr_t
+from libc.string cimport memcpy
+
+
+cdef extern from "sparselp/linalg/cholmod/interface.h" nogil:
+    struct Library "cholmod::Library":
+        pass
+
+    bint has_known_layout "cholmod::has_known_layout"(Library) noexcept
+
+
+cdef inline Library as_library(list addresses) except *:
+    cdef uintptr_t[6] functions
+    cdef Library library
+    for k in range(6):
+        functions[k] = addresses[k]
+    memcpy(&library, functions, sizeof(Library))
+    return library

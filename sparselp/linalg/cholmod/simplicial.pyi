@@ -1,0 +1,9 @@
+from sparselp.linalg.factor import Triangle
+from sparselp.support.arrays import Floats, Ints
+
+class Simplicial:
+    order: Ints
+    counts: Floats
+    def __init__(self, addresses: list[int], lower: Triangle, order: Ints | None = None) -> None: ...
+    def factorize(self, negative_pivots: int) -> bool: ...
+    def solve(self, rhs: Floats) -> Floats: ...

@@ -1,0 +1,6 @@
+from sparselp.linalg.system import NewtonSystem
+from sparselp.logexp.form import Form
+from sparselp.support.arrays import Floats
+
+def cold_start(form: Form, system: NewtonSystem) -> tuple[Floats, Floats, Floats, Floats]: ...
+def warm_start(form: Form, x: Floats, y: Floats, floor: float) -> tuple[Floats, Floats, Floats, Floats]: ...

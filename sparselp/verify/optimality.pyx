@@ -1,0 +1,190 @@
+"""How far a primal-dual point is from optimal. docs/statuses.md states the measures.
+
+All sums are compensated, so that what is measured is the point and not the rounding of the check.
+"""
+
+from sparselp.linalg.compensated import products
+from sparselp.model.far import FAR
+from sparselp.model.lp import Point
+from sparselp.result import Errors
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport INFINITY, fabs, isinf
+
+from sparselp.linalg.compensated cimport Sum, add_product
+from sparselp.support.pointers cimport doubles, unset
+from sparselp.support.scalars cimport clipped, maximum, minimum
+
+cnp.import_array()
+
+# Large terms excuse a residual of at most this many times the tolerance.
+cdef double MOST_EXCUSED = 100
+# A sum may be off by this share of its terms. It is half of what is promised, so that plain sums pass too.
+cdef double SUM_ROUNDING = 5e-15
+# Rounding a vertex to doubles leaves this share of the terms in the two objectives as a gap.
+GAP_ROUNDING = 4e-16
+# A row is nowhere near tight if its bound is this many times the sum of its terms' magnitudes.
+cdef double OUT_OF_REACH = 1e3
+
+ABSOLUTE = MOST_EXCUSED
+
+
+cdef inline double allowed(double tol, double own, double terms) noexcept nogil:
+    return minimum(tol * (own + terms), MOST_EXCUSED * tol * own + SUM_ROUNDING * terms)
+
+
+@cython.ufunc
+cdef double allowance(double tol, double own, double terms) noexcept nogil:
+    """The residual that an error of `tol` allows, in an equation whose own size is 1 or 1 + |c|."""
+    return allowed(tol, own, terms)
+
+
+cdef inline double error_of(double residual, double own, double terms) noexcept:
+    """The least tolerance that allows this residual."""
+    if residual == 0 and terms < INFINITY:
+        return 0
+    return maximum(residual / (own + terms), (residual - SUM_ROUNDING * terms) / (MOST_EXCUSED * own))
+
+
+cdef inline double worse(double worst, double value) noexcept:
+    """NaN counts as infinite, so that it fails every test."""
+    return max(worst, value) if value == value else INFINITY
+
+
+cdef inline void add_unless_zero(Sum* total, double a, double b) noexcept:
+    """A zero multiplier cancels even an infinite distance."""
+    if a != 0 and b != 0:
+        add_product(total, a, b)
+
+
+def complete(lp, given_x, given_y, double tol):
+    """Move x inside its bounds, give y valid signs, and derive the reduced costs."""
+    cdef int j, n = lp.A.n
+    x_array, z_array = unset(n), unset(n)
+    cdef double* given = doubles(given_x, n)
+    cdef double* x = doubles(x_array, n)
+    cdef double* z = doubles(z_array, n)
+    cdef double* c = doubles(lp.c, n)
+    cdef double* lower = doubles(lp.col_lower, n)
+    cdef double* upper = doubles(lp.col_upper, n)
+    cdef double bound
+    for j in range(n):
+        x[j] = clipped(given[j], lower[j], upper[j])
+    y_array = valid_duals(lp, x_array, given_y)
+    highs, lows, sizes = products(lp.A.T, y_array)
+    cdef double* high = doubles(highs, n)
+    cdef double* low = doubles(lows, n)
+    cdef double* size = doubles(sizes, n)
+    for j in range(n):
+        z[j] = (c[j] - high[j]) - low[j]
+        bound = lower[j] if z[j] > 0 else upper[j]
+        # A reduced cost within the tolerance is noise, and must not be multiplied by a distant bound.
+        if fabs(z[j]) <= allowed(0.5 * tol, 1 + fabs(c[j]), size[j]) and fabs(x[j] - bound) > 2 * fabs(x[j]):
+            z[j] = 0
+        if isinf(bound):
+            z[j] = 0
+    return Point(x_array, y_array, z_array)
+
+
+cdef object valid_duals(lp, x, given_y):
+    """A copy without the multipliers of absent bounds, and of far bounds that x comes nowhere near."""
+    cdef int i, m = lp.A.m
+    y_array, row_terms = unset(m), None
+    cdef double* given = doubles(given_y, m)
+    cdef double* y = doubles(y_array, m)
+    cdef double* lower = doubles(lp.row_lower, m)
+    cdef double* upper = doubles(lp.row_upper, m)
+    cdef double reach, far = FAR
+    for i in range(m):
+        reach = -lower[i] if given[i] > 0 else upper[i]
+        y[i] = 0 if isinf(reach) else given[i]
+        if reach >= far and y[i] != 0:
+            row_terms = lp.A.times(x)[1] if row_terms is None else row_terms
+            if reach > OUT_OF_REACH * doubles(row_terms, m)[i]:
+                y[i] = 0
+    return y_array
+
+
+cdef class Residuals:
+    """Of a point whose x is within its bounds.
+
+    `rows` is how far each row lies outside its bounds, and `columns` is c - A'y - z. The `terms` are the sums
+    of the magnitudes in each.
+    """
+
+    cdef readonly object lp, point, rows, columns, row_terms, column_terms
+    cdef readonly double objective_size
+    cdef object row_gaps, column_gaps
+    cdef double primal, dual
+    cdef Sum gap  # The difference of the two objectives, in a form whose terms are all small.
+    cdef double objective_terms, price_of_rows
+
+    def __init__(self, lp, point):
+        self.lp, self.point = lp, point
+        self.measure_rows()
+        self.measure_columns()
+        self.objective_size = 1 + abs(lp.objective(point.x))
+
+    cdef int measure_rows(self) except -1:
+        cdef int i, m = self.lp.A.m
+        # The two parts of each sum are overwritten by what is derived from them.
+        self.rows, self.row_gaps, self.row_terms = products(self.lp.A, self.point.x)
+        cdef double* residual = doubles(self.rows, m)
+        cdef double* gap = doubles(self.row_gaps, m)
+        cdef double* terms = doubles(self.row_terms, m)
+        cdef double* y = doubles(self.point.y, m)
+        cdef double* lower = doubles(self.lp.row_lower, m)
+        cdef double* upper = doubles(self.lp.row_upper, m)
+        cdef double high, low, bound
+        for i in range(m):
+            high, low, bound = residual[i], gap[i], lower[i] if y[i] > 0 else upper[i]
+            if isinf(bound):
+                bound, self.dual = 0, worse(self.dual, fabs(y[i]))
+            residual[i] = maximum(maximum((lower[i] - high) - low, (high - upper[i]) + low), 0)
+            self.primal = worse(self.primal, error_of(residual[i], 1, terms[i]))
+            add_unless_zero(&self.gap, y[i], (high - bound) + low)
+            gap[i] = y[i] * ((high - bound) + low)
+            self.objective_terms += fabs(y[i] * bound)
+            self.price_of_rows += fabs(y[i]) * residual[i]
+        return 0
+
+    cdef int measure_columns(self) except -1:
+        cdef int j, n = self.lp.A.n
+        self.columns, self.column_gaps, self.column_terms = products(self.lp.A.T, self.point.y)
+        cdef double* residual = doubles(self.columns, n)
+        cdef double* gap = doubles(self.column_gaps, n)
+        cdef double* terms = doubles(self.column_terms, n)
+        cdef double* x = doubles(self.point.x, n)
+        cdef double* z = doubles(self.point.z, n)
+        cdef double* c = doubles(self.lp.c, n)
+        cdef double* lower = doubles(self.lp.col_lower, n)
+        cdef double* upper = doubles(self.lp.col_upper, n)
+        cdef double bound, unbacked
+        for j in range(n):
+            residual[j] = ((c[j] - residual[j]) - gap[j]) - z[j]
+            bound, unbacked = lower[j] if z[j] > 0 else upper[j], 0
+            if isinf(bound):
+                bound, unbacked = 0, fabs(z[j])
+            self.dual = worse(self.dual, error_of(fabs(residual[j]) + unbacked, 1 + fabs(c[j]), terms[j]))
+            add_unless_zero(&self.gap, z[j], x[j] - bound)
+            add_unless_zero(&self.gap, residual[j], x[j])
+            gap[j] = z[j] * (x[j] - bound) + residual[j] * x[j]
+            self.objective_terms += fabs(c[j] * x[j]) + fabs(z[j] * bound)
+        return 0
+
+    def errors(self, bint at_vertex=False):
+        cdef double gap = fabs(self.gap.high + self.gap.low)
+        if at_vertex:
+            # A basis has no gap but its rounding, and the price of the rows that the tolerance lets it break.
+            gap = maximum(gap - <double>GAP_ROUNDING * self.objective_terms, 0)
+            gap = maximum(gap - self.price_of_rows, gap / MOST_EXCUSED)
+        return Errors(self.primal, self.dual, worse(0, gap / self.objective_size))
+
+    def gap_terms(self):
+        """What each row and each column adds to the gap."""
+        return self.row_gaps, self.column_gaps
+
+
+def optimality_errors(lp, point):
+    return Residuals(lp, point).errors()

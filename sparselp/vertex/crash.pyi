@@ -1,0 +1,3 @@
+from sparselp.vertex.tableau import Tableau
+
+def guess_basis(t: Tableau) -> None: ...
