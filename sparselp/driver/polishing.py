@@ -17,6 +17,7 @@ from sparselp.model.lp import LP, clip
 from sparselp.support.arrays import Floats, Mask
 from sparselp.verify.bounds import with_valid_signs
 from sparselp.verify.optimality import allowance, complete
+from sparselp.verify.rays import SIGN_ROUNDING
 
 # Rounding errors are local, so a few conjugate-gradient steps remove them. More cost as much as iterations.
 MOST_STEPS = 200
@@ -26,8 +27,6 @@ GOAL = 0.3
 REVIEW_STEPS, LEAST_PROGRESS = 10, 0.7
 # An inequality counts as tight within this many times the largest violation, in units of the allowances.
 MARGIN = 10
-# The allowance of an equation in a ray, as a share of its terms.
-RAY_ROUNDING = 1e-15
 # The first correction may break inequalities that were slack, which the second then includes.
 ROUNDS = 2
 
@@ -59,7 +58,7 @@ def polished_direction(lp: LP, d: Floats) -> Floats:
 
 
 def _ray_allowance(terms: Floats) -> Floats:
-    return RAY_ROUNDING * terms
+    return SIGN_ROUNDING * terms
 
 
 def _signs(may_be_negative: Mask, may_be_positive: Mask) -> Bounds:

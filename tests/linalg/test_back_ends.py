@@ -12,6 +12,7 @@ from planted import planted
 import sparselp
 from sparselp.linalg import backend, threads
 from sparselp.linalg.assembly import Assembler
+from sparselp.linalg.cholmod.simplicial import Simplicial
 from sparselp.linalg.matrix import Matrix
 
 
@@ -75,3 +76,26 @@ def test_cvxopts_options_neither_count_nor_change(on_cvxopt, supply_chain, monke
 def test_cvxopts_own_blas_is_the_one_to_limit(on_cvxopt):
     (blas,) = threads._libraries().factors_blas
     assert Path(blas.filepath).name in {file.name for file in metadata.files("cvxopt")}
+
+
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_a_simplicial_factor_counts_its_negative_pivots(each_back_end, is_ordered):
+    if each_back_end is None:
+        pytest.skip("SuperLU is not CHOLMOD")
+    rng = np.random.default_rng(0)
+    A, V = (sp.csr_array(rng.normal(size=shape) * (rng.random(shape) < 0.1)) for shape in ((40, 50), (40, 3)))
+    lower = Assembler(Matrix.from_scipy(A), Matrix.from_scipy(V))
+    lower.fill(np.ones(50), np.ones(40), np.ones(43), 0.0)
+    lower.data[-3:] = -1
+    order = rng.permutation(43).astype(np.int32) if is_ordered else None
+    factor, rhs = Simplicial(each_back_end.functions, lower, order), rng.normal(size=43)
+    assert not factor.factorize(2)
+    with pytest.raises(ArithmeticError):
+        factor.solve(rhs)
+    for spoilt in (0.0, np.nan):
+        kept, lower.data[:] = lower.data.copy(), spoilt
+        assert not factor.factorize(3)
+        lower.data[:] = kept
+    assert factor.factorize(3)
+    whole = sp.bmat([[A @ A.T + sp.eye(40), V], [V.T, -sp.eye(3)]])
+    assert whole @ factor.solve(rhs) == pytest.approx(rhs)

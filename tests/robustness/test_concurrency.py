@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -12,7 +13,9 @@ import pytest
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp.driver import route
+from sparselp.linalg.matrix import Matrix
 from sparselp.support import forks
+from sparselp.support.pool import ThreadPool
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -118,3 +121,40 @@ sparselp.linprog([1], [[1]], [1])
 
 def test_every_late_import_delays_forks():
     assert subprocess.check_output([sys.executable, "-c", UNGUARDED_IMPORTS], text=True) == ""
+
+
+def test_the_number_of_threads_changes_no_digit_of_a_solve():
+    problem = production_plan(60_000)
+    one, two = (sparselp.solve(problem, threads=threads, vertex=False) for threads in (1, 2))
+    assert (one.x == two.x).all() and one.errors == two.errors
+
+
+@pytest.fixture
+def long_product():
+    """A product that is split into many parts, and its value."""
+    A = production_plan(200_000).A
+    matrix, x = Matrix.from_scipy(A), np.cos(np.arange(A.shape[1]))
+    expected = matrix @ x
+    assert expected == pytest.approx(A @ x)
+    return lambda: (matrix @ x == expected).all()
+
+
+def test_a_pool_serves_a_child_that_has_lost_its_helpers(long_product):
+    with ThreadPool(4):
+        assert all(long_product() and succeeds_in_a_child(long_product) for _ in range(5))
+
+
+def test_many_more_threads_than_cores_finish_every_part(long_product):
+    with ThreadPool(200):
+        assert all(long_product() for _ in range(50))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts the threads in /proc")
+def test_helpers_start_for_a_long_pass_and_end_when_idle(long_product):
+    def helpers():
+        return set(os.listdir("/proc/self/task")) - before
+
+    before = set(os.listdir("/proc/self/task"))
+    with ThreadPool(3):
+        assert any(long_product() and helpers() for _ in range(2000))
+        assert any(time.sleep(0.01) or not helpers() for _ in range(2000))

@@ -1,15 +1,20 @@
 """Candidates that once passed for proofs, offered to the verification directly."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy import inf
 
 from sparselp import Problem, solve
 from sparselp.driver import search
-from sparselp.linalg.compensated import dot
+from sparselp.linalg.compensated import dot, products
+from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
-from sparselp.model.lp import LP
+from sparselp.model.lp import LP, Point
 from sparselp.verify.claims import claim_direction, claim_infeasible, claim_optimal, claim_vertex
+from sparselp.verify.optimality import Residuals
 
 TOL, M, EPOCH = 1e-8, 2.0**31 - 1, 1.7e9
 
@@ -123,3 +128,25 @@ def test_a_narrow_contradiction_stands_if_no_point_is_found(monkeypatch):
     monkeypatch.setattr(search, "claim_optimal", lambda *_, **__: None)
     monkeypatch.setattr("sparselp.vertex.cleanup.claim_vertex", lambda *_: None)
     assert solve(problem).status == "infeasible"
+
+
+@pytest.mark.parametrize("share", [0.05, 1.0], ids=["by columns", "by rows"])
+def test_compensated_products_are_exact_where_plain_sums_cancel(share):
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(30, 200)) * 10.0 ** rng.integers(0, 9, 200)
+    x = rng.normal(size=200) * (rng.random(200) < share)
+    A[:, 0], x[0] = -A[:, 1:] @ x[1:], 1.0
+    high, low, terms = products(Matrix.from_scipy(sp.csr_array(A)), x)
+    exact = [float(sum(Fraction(a) * Fraction(b) for a, b in zip(row, x, strict=True))) for row in A]
+    assert high + low == pytest.approx(exact, rel=1e-9, abs=1e-22) and terms == pytest.approx(abs(A) @ abs(x))
+
+
+@pytest.mark.parametrize("vector", range(3))
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize("spoilt", [np.nan, np.inf, -np.inf])
+def test_a_point_that_is_not_finite_fails_verification(vector, place, spoilt):
+    lp = LP.of(Problem([1, 1], [[1, 0], [0, 1]], 1, 1, -np.inf))
+    point = Point(np.ones(2), np.ones(2), np.zeros(2))
+    assert max(Residuals(lp, point).errors()) == 0
+    point[vector][place] = spoilt
+    assert all(max(Residuals(lp, point).errors(at_vertex)) == np.inf for at_vertex in (False, True))
