@@ -6,14 +6,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import sparselp
-from netlib_runs import benchmark, energy, growth, instances, overheads, rescaling, throughput
+from netlib_runs import benchmark, energy, growth, instances, loops, overheads, rescaling, throughput
 from netlib_runs.isolation import with_progress
 from netlib_runs.report import Report, save
 from netlib_runs.solvers import PEERS, VERTEX, installed_peers
 
 METHODS = ("path", "newton", "damped")
 CAN_CROSS_OVER = (*METHODS, "ipx", "hipo")
-GENERATED = {"growth": growth.run, "batch": throughput.run_batches, "overheads": overheads.run}
+GENERATED = {
+    "growth": growth.run,
+    "batch": throughput.run_batches,
+    "overheads": overheads.run,
+    "loops": loops.run,
+}
 PLACES = ("--data", "--cache", "--mirror", "--out")  # left out of the recorded command
 
 

@@ -83,11 +83,8 @@ def _translation(problem: sparselp.Problem) -> Row:
 
     from pyomo_plugin import LogExp
 
-    model, solver = (
-        _pyomo_model(problem),
-        LogExp(time_limit=0, load_solutions=False, raise_exception_on_nonoptimal_result=False),
-    )
-    ours = min(solver.solve(model).timing_info.timer.get_total_time("translate") for _ in range(3))
+    model = _pyomo_model(problem)
+    ours = _best(lambda: LogExp().set_instance(model))
     theirs = _best(lambda: LinearStandardFormCompiler().write(model))
     return _row(
         f"translate a Pyomo model, {problem.A.nnz} nonzeros", ours, "LinearStandardFormCompiler", theirs

@@ -8,6 +8,8 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.suffix import import_suffix_generator
 
+from pyomo_plugin.errors import UnsupportedModelError, not_linear
+
 
 class Components(NamedTuple):
     objectives: list[Any]
@@ -15,12 +17,26 @@ class Components(NamedTuple):
     variables: list[Any]
     unsupported: list[Any]
 
+    def objective(self) -> Any | None:
+        if len(self.objectives) > 1:
+            names = ", ".join(f"'{objective.name}'" for objective in self.objectives[:5])
+            raise UnsupportedModelError(
+                f"the model has several active objectives ({names}); deactivate all but one"
+            )
+        return self.objectives[0] if self.objectives else None
+
+    def linear_constraints(self) -> list[Any]:
+        """Raises if the model has constraints of other kinds too."""
+        for part in self.unsupported:
+            raise not_linear(f"'{part.name}' is an active {part.ctype.__name__}")
+        return self.constraints
+
 
 def is_kernel(model: Any) -> bool:
     return isinstance(model, IBlock)
 
 
-def collect(model: Any) -> Components:
+def check_is_model(model: Any) -> None:
     if not isinstance(model, BlockData | IBlock):
         raise TypeError(f"expected a Pyomo model or block, not {type(model).__name__}")
     if not is_kernel(model) and not model.is_constructed():
@@ -28,12 +44,21 @@ def collect(model: Any) -> Components:
     if not model.active:
         raise ValueError(f"block '{model.name}' is deactivated, so there is nothing to solve")
 
+
+def collect(model: Any) -> Components:
+    check_is_model(model)
+
     def active(kind: type) -> list[Any]:
         return list(model.component_data_objects(kind, active=True, descend_into=True))
 
     kinds = model.collect_ctypes(active=True)
     unsupported = [part for kind in sorted(filter(_constrains, kinds), key=str) for part in active(kind)[:1]]
     return Components(active(Objective), active(Constraint), active(Var), unsupported)
+
+
+def all_of(block: Any, kind: type) -> list[Any]:
+    """Active or not."""
+    return list(block.component_data_objects(kind, active=None, descend_into=True))
 
 
 def _constrains(kind: type) -> bool:

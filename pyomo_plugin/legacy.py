@@ -1,22 +1,27 @@
 """The solver for `pyomo.environ.SolverFactory`, which behaves as scripts written for GLPK expect."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from datetime import UTC, datetime
+from time import perf_counter
 from typing import Any
 
 from pyomo.common.collections import Bunch
+from pyomo.common.config import Bool, ConfigValue
+from pyomo.contrib.appsi.base import UpdateConfig
 from pyomo.contrib.solver.common.base import LegacySolverWrapper
-from pyomo.contrib.solver.common.results import Results, legacy_termination_condition_map
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError
-from pyomo.core.base import SymbolMap
-from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import OptSolver, SolverResults
 
-from pyomo_plugin.components import import_suffixes, is_kernel
-from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES, LogExpLoader
-from pyomo_plugin.solver import LogExp
+from pyomo_plugin.components import import_suffixes
+from pyomo_plugin.instance import Checks
+from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES
+from pyomo_plugin.report import insert_solution, load, make_report
+from pyomo_plugin.solver import LogExp, checks_in
 
-# Keywords about the files and executables of other solvers.
+# These keywords are about the files and the processes of other solvers.
 WITHOUT_EFFECT = frozenset(
     [
         "solver_io",
@@ -31,30 +36,55 @@ WITHOUT_EFFECT = frozenset(
         "skip_trivial_constraints",
         "output_fixed_variable_bounds",
         "warmstart_file",
+        "use_signal_handling",
+        "only_child_vars",
     ]
 )
-STATUSES = {
-    "optimal": SolverStatus.ok,
-    "infeasible": SolverStatus.warning,
-    "unbounded": SolverStatus.warning,
-    "stalled": SolverStatus.warning,
-}
-SOLUTION_STATUSES = {"optimal": SolutionStatus.optimal, "stalled": SolutionStatus.bestSoFar}
 
 
 class LegacyLogExp(LegacySolverWrapper, LogExp):
     type = "logexp"
 
+    # Programs for `appsi_highs` set these. Its `solve` overrides those that have no effect here.
+    CONFIG = LogExp.CONFIG()
+    CONFIG.declare("stream_solver", ConfigValue(False, Bool, "The same as tee."))
+    CONFIG.declare("relax_integrality", ConfigValue(False, Bool, "The same as the option."))
+    for _name in ("load_solution", "report_timing", "mip_gap", "log_level", "solver_output_logger"):
+        CONFIG.declare(_name, ConfigValue(description="Without effect."))
+    CONFIG.declare("logfile", ConfigValue(description="The same as the keyword."))
+
     def __init__(self, **kwds: Any) -> None:
         super().__init__(**{key: setting for key, setting in kwds.items() if key not in WITHOUT_EFFECT})
+        self._update_config: UpdateConfig | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copy the settings alone. Pyomo's wrapper leaves its own attributes unfit for pickling."""
         settings = self.config.value()
         return _revive, ({key: settings[key] for key in settings if key not in ("tee", "timer")},)
 
-    def executable(self) -> None:
-        """There is none."""
+    @property
+    def update_config(self) -> UpdateConfig:
+        if self._update_config is None:
+            self._update_config = UpdateConfig()
+        return self._update_config
+
+    def _checks(self, config: Any = None) -> Checks:
+        checks, settings = super()._checks(config), self._update_config
+        if settings is None:
+            return checks
+        return Checks(*map(min, checks, checks_in(settings, settings.update_params)))
+
+    @property
+    def highs_options(self) -> Any:
+        return self.options
+
+    @highs_options.setter
+    def highs_options(self, options: Mapping[str, Any]) -> None:
+        self.options: Any = options
+
+    def executable(self) -> str:
+        """The solver runs inside Python. Pyomo takes one whose executable is None to be absent."""
+        return sys.executable
 
     def set_executable(self, name: str | None = None, validate: bool = True) -> None:
         """Without effect."""
@@ -84,6 +114,8 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
         warmstart: bool | None = None,
         report_timing: bool = False,
         raise_exception_on_nonoptimal_result: bool = False,
+        select: int | None = 0,
+        save_results: bool = True,
         **others: Any,
     ) -> SolverResults:
         """Solve, and report a model without an optimum in the results. Keywords hold for this call only."""
@@ -98,32 +130,33 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
             raise ValueError(
                 f"logexp's solve() has no keyword '{unknown[0]}'; solver options go in options={{...}}"
             )
-        config = self.config(
-            {key: setting for key, setting in given.items() if setting is not None}, preserve_implicit=True
-        )
+        given = {key: setting for key, setting in given.items() if setting is not None}
+        config = self.config(given, preserve_implicit=True) if given else self.config
         merged = (
             _as_dict(self.options) | _as_dict(options) | _as_dict(solver_options) | _as_dict(options_string)
         )
         asked = {name for name in SUFFIXES for pattern in suffixes or () if re.fullmatch(pattern, name)}
-        asked -= set(VERTEX_SUFFIXES) - set(suffixes or ())  # too dear to come with a pattern such as .*
+        # Ranges take too long to come with a pattern such as ".*".
+        asked -= set(VERTEX_SUFFIXES) - set(suffixes or ())
+        began, timing = perf_counter(), Bunch(start_timestamp=datetime.now(UTC))
+        request = self._request(
+            config, ({"relax_integrality": True} if config.relax_integrality else {}) | merged
+        )
+        streams = list(request.streams or ([sys.stdout] if config.stream_solver and tee is None else []))
         with ExitStack() as files:
-            if logfile:  # written as it grows, so that it can be followed
-                config.tee = [*config.tee, files.enter_context(open(logfile, "w", encoding="utf-8"))]
-            results = self._run(model, config, merged, asked)
-        loader = results.solution_loader
+            if path := logfile or config.logfile:  # It is written as it grows, so that it can be followed.
+                streams.append(files.enter_context(open(path, "w", encoding="utf-8")))
+            loader = self._session.solve(model, request._replace(streams=streams, suffixes=asked))
+        timing.timer, timing.wall_time = request.timer, perf_counter() - began
         if raise_exception_on_nonoptimal_result and loader.result.status != "optimal":
-            raise NoOptimalSolutionError(results.extra_info.message)
+            raise NoOptimalSolutionError(loader.message)
         if report_timing:
-            print(results.timing_info.timer)
-        report = _report(model, results)
-        if loader.get_number_of_solutions():
-            solution, report._smap = _solution(loader, asked | set(import_suffixes(model)))
-            vars(solution)["symbol_map"] = (
-                report._smap
-            )  # where kernel models look; as a field it would be written out
-            report.solution.insert(solution)
+            print(request.timer)
+        report, asked = make_report(model, loader, timing), asked | set(import_suffixes(model))
         if config.load_solutions:
-            _load(model, report, loader)
+            load(model, report, loader, asked, select)
+        elif save_results and loader.get_number_of_solutions():
+            insert_solution(report, loader, asked)
         return report
 
 
@@ -137,67 +170,3 @@ def _as_dict(options: str | Mapping[str, Any] | None) -> dict[str, Any]:
         if isinstance(options, str)
         else dict((options or {}).items())
     )
-
-
-def _report(model: Any, results: Results) -> SolverResults:
-    report, loader = SolverResults(), results.solution_loader
-    problem, result = loader.translation.problem, loader.result
-    report._smap = report._smap_id = None
-    vars(report)["timing_info"] = Bunch(**results.timing_info.value())  # a ConfigDict cannot be pickled
-    report.solver.name = "logexp"
-    report.solver.status = STATUSES.get(result.status, SolverStatus.aborted)
-    report.solver.termination_condition = legacy_termination_condition_map[results.termination_condition]
-    report.solver.message = report.solver.termination_message = results.extra_info.message
-    report.solver.time = report.solver.wallclock_time = results.timing_info.wall_time
-    report.solver.error_rc = 0
-    report.solver.statistics.black_box.number_of_iterations = result.iterations
-    report.problem.name = model.name or "unknown"
-    report.problem.number_of_constraints, report.problem.number_of_variables = problem.shape
-    report.problem.number_of_nonzeros = problem.A.nnz
-    report.problem.number_of_objectives = int(loader.translation.objective is not None)
-    report.problem.sense = "maximize" if problem.maximize else "minimize"
-    bounds = results.objective_bound, results.incumbent_objective
-    for name, bound in zip(
-        ("lower_bound", "upper_bound"), bounds[:: -1 if problem.maximize else 1], strict=True
-    ):
-        if bound is not None:
-            setattr(report.problem, name, bound)
-    return report
-
-
-def _solution(loader: LogExpLoader, suffixes: set[str]) -> tuple[Solution, SymbolMap]:
-    solution, translation, result = Solution(), loader.translation, loader.result
-    solution.status = SOLUTION_STATUSES.get(result.status, SolutionStatus.stoppedByLimit)
-    solution.gap = result.errors.gap * (1 + abs(result.objective))
-    symbol_map = SymbolMap()
-
-    def fill(entries: Any, prefix: str, components: list[Any], columns: dict[str, list[float]]) -> None:
-        symbols = [f"{prefix}{number}" for number in range(len(components))]
-        symbol_map.addSymbols(list(zip(components, symbols, strict=True)))
-        for number, symbol in enumerate(symbols):
-            entries[symbol] = {key: column[number] for key, column in columns.items()}
-
-    per_variable = {"Value": result.x.tolist()}
-    per_constraint: dict[str, list[float]] = {}
-    for name in filter(suffixes.__contains__, SUFFIXES):
-        for table, values in zip((per_variable, per_constraint), loader.suffix_values(name), strict=True):
-            if values is not None:
-                table[name.capitalize()] = values
-    fill(solution.variable, "x", translation.variables, per_variable)
-    if per_constraint:
-        fill(solution.constraint, "c", translation.constraints, per_constraint)
-    if translation.objective is not None:
-        fill(solution.objective, "o", [translation.objective], {"Value": [result.objective]})
-    return solution, symbol_map
-
-
-def _load(model: Any, report: SolverResults, loader: LogExpLoader) -> None:
-    if hasattr(model, "solutions") and not is_kernel(model):
-        model.solutions.load_from(report)
-    elif len(report.solution):
-        loader.load_vars()
-    if len(report.solution):
-        loader.load_import_suffixes()  # also those of inner blocks, which load_from passes over
-    if not is_kernel(model):
-        report.solution.clear()
-        report._smap = None

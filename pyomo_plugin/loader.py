@@ -1,33 +1,54 @@
 """A solution, keyed by the model's own components."""
 
+import weakref
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.contrib.solver.common import solution_loader
-from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
 from pyomo_plugin.components import import_suffixes
+from pyomo_plugin.errors import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo_plugin.translation import Translation
 
-VERTEX_SUFFIXES = ("basis", "cost_lower", "cost_upper", "rhs_lower", "rhs_upper")
+COLUMN_RANGES = ("cost_lower", "cost_upper", "bound_lower", "bound_upper")
+ROW_RANGES = ("rhs_lower", "rhs_upper")
+VERTEX_SUFFIXES = ("basis", *COLUMN_RANGES, *ROW_RANGES)
 SUFFIXES = ("rc", "dual", "slack", *VERTEX_SUFFIXES)
 # Pyomo 6.9 has other names for the base class and for `get_vars`, and lacks `load_solution`.
 Base: Any = getattr(solution_loader, "SolutionLoader", None) or solution_loader.SolutionLoaderBase
 
 
+class ConflictingBound(NamedTuple):
+    component: Any
+    """A constraint or a variable."""
+    side: str
+    weight: float
+
+
 class LogExpLoader(Base):
     """Holds the optimum, or the best iterate of a solve that stopped early."""
 
-    def __init__(self, model: Any, translation: Translation, result: sparselp.Result, message: str) -> None:
-        self._pyomo_model, self._message = model, message
+    def __init__(self, model: Any, translation: Translation, result: sparselp.Result, tol: float) -> None:
+        self._model, self.translation, self.result = weakref.ref(model), translation, result
+        self.message = translation.message(result)
+        self.is_feasible = bool(self.get_number_of_solutions()) and result.errors.primal <= tol
         self._known_ranges: dict[str, sparselp.Sensitivity] = {}
-        self.translation, self.result = translation, result
 
     def get_number_of_solutions(self) -> int:
         return int(self.result.status not in (sparselp.Status.INFEASIBLE, sparselp.Status.UNBOUNDED))
+
+    def objective_and_bound(self) -> tuple[float | None, float | None]:
+        """The objective of a feasible point, and the best that any could have."""
+        if self.translation.objective is None:
+            return None, None
+        objective = self.result.objective if self.is_feasible else None
+        if self.result.status == sparselp.Status.OPTIMAL:
+            return objective, objective
+        return objective, np.inf if self.translation.problem.maximize else -np.inf
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoSolutionError, "a valid solution")
@@ -39,6 +60,14 @@ class LogExpLoader(Base):
         )
 
     get_primals = get_vars
+
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        self._require(NoSolutionError, "a valid solution")
+        pairs: Any = zip(self.translation.variables, self.result.x.tolist(), strict=True)
+        for variable, value in pairs if vars_to_load is None else self.get_vars(vars_to_load).items():
+            if not variable.fixed:
+                variable.set_value(value, True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
 
     def load_solution(self) -> None:
         self.load_vars()
@@ -54,7 +83,7 @@ class LogExpLoader(Base):
         duals = dict(zip(self.translation.constraints, self.result.row_duals.tolist(), strict=True))
         return duals if cons_to_load is None else {row: duals.get(row, 0.0) for row in cons_to_load}
 
-    def get_slacks(self) -> dict[Any, float]:
+    def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """The bound less the body. A range gives the further bound, as Pyomo's Gurobi plugin does."""
         self._require(NoSolutionError, "a valid solution")
         problem = self.translation.problem
@@ -63,40 +92,87 @@ class LogExpLoader(Base):
             np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper)
         )
         slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
-        return dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
+        found = dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
+        return found if cons_to_load is None else {row: found.get(row, 0.0) for row in cons_to_load}
+
+    def get_ray(self) -> ComponentMap:
+        """An infeasible model's Farkas vector by constraint, or an unbounded one's direction by variable."""
+        if self.result.ray is None:
+            raise NoSolutionError(f"Solver does not currently have a ray. {self.message}")
+        is_farkas = self.result.status == sparselp.Status.INFEASIBLE
+        components = self.translation.constraints if is_farkas else self.translation.variables
+        return ComponentMap(zip(components, self.result.ray.tolist(), strict=True))
+
+    def get_conflict(self, irreducible: bool = False) -> list[ConflictingBound]:
+        """The bounds that make the model infeasible. `irreducible` has `sparselp.explain` shrink the set."""
+        members = self.result.conflict
+        if irreducible and members:
+            members = sparselp.explain(self.translation.problem, self.result).conflict
+        return [ConflictingBound(self.translation.component(one), one.side, one.weight) for one in members]
+
+    def get_ranges(self, components: Sequence[Any] | None = None) -> ComponentMap:
+        """For each variable and constraint, a dict with the values of its range suffixes."""
+        translation, ranges = self.translation, ComponentMap()
+        wanted = None if components is None else {id(one): one for one in components}
+        columns, rows = (
+            [k for k, one in enumerate(lines) if wanted is None or id(one) in wanted]
+            for lines in (translation.variables, translation.constraints)
+        )
+        found = sparselp.sensitivity(translation.problem, self.result, columns=columns, rows=rows)
+        for lines, chosen, names in (
+            (translation.variables, columns, COLUMN_RANGES),
+            (translation.constraints, rows, ROW_RANGES),
+        ):
+            table = zip(*(self._range_ends(found, name) for name in names), strict=True)
+            for k, ends in zip(chosen, table, strict=True):
+                ranges[lines[k]] = dict(zip(names, ends, strict=True))
+        for component in (wanted or {}).values():
+            if component not in ranges:
+                raise ValueError(f"'{component.name}' is no row or column of the problem that was solved")
+        return ranges
+
+    def _range_ends(self, ranges: "sparselp.Sensitivity", name: str) -> list[float]:
+        """The problem has a body's constant in its bounds, and the model has not."""
+        ends = getattr(ranges, name)
+        if name in ROW_RANGES:
+            ends = ends + np.nan_to_num(self.translation.constants[ranges.rows], posinf=0.0, neginf=0.0)
+        return ends.tolist()
 
     def suffix_values(self, name: str) -> tuple[list[Any] | None, list[Any] | None]:
         """For the variables and for the constraints. None where the suffix has no values for them."""
         basis = self.result.basis
         if name == "rc":
-            return list(self.get_reduced_costs().values()), None
-        if name in ("dual", "slack"):
-            return None, list((self.get_duals() if name == "dual" else self.get_slacks()).values())
+            return self.result.reduced_costs.tolist(), None
+        if name == "dual":
+            return None, self.result.row_duals.tolist()
+        if name == "slack":
+            return None, list(self.get_slacks().values())
         if basis is None or name not in VERTEX_SUFFIXES:
             return None, None
         if name == "basis":
             return basis.columns.tolist(), basis.rows.tolist()
-        if name.startswith("cost"):
-            return getattr(self._ranges(without="rows"), name).tolist(), None
-        constants = np.nan_to_num(self.translation.constants, posinf=0.0, neginf=0.0)
-        return None, (getattr(self._ranges(without="columns"), name) + constants).tolist()
+        if name in COLUMN_RANGES:
+            return self._range_ends(self._ranges(without="rows"), name), None
+        return None, self._range_ends(self._ranges(without="columns"), name)
 
     def _ranges(self, without: str) -> "sparselp.Sensitivity":
-        """The ranges of the costs alone (without "rows") or of the bounds alone (without "columns")."""
+        """The ranges of the columns alone (without "rows") or of the rows alone (without "columns")."""
         if without not in self._known_ranges:
             problem = self.translation.problem
             self._known_ranges[without] = sparselp.sensitivity(problem, self.result, **{without: ()})
         return self._known_ranges[without]
 
     def load_import_suffixes(self) -> None:
-        owners = self.translation.variables, self.translation.constraints
-        for name, suffix in import_suffixes(self._pyomo_model).items():
+        self._require(NoSolutionError, "a valid solution")
+        owners, model = (self.translation.variables, self.translation.constraints), self._model()
+        for name, suffix in ({} if model is None else import_suffixes(model)).items():
             suffix.clear()
             for components, values in zip(owners, self.suffix_values(name), strict=True):
                 if values is not None:
                     loaded = map(sparselp.BasisStatus, values) if name == "basis" else values
-                    suffix.update(ComponentMap(zip(components, loaded, strict=True)))
+                    for component, value in zip(components, loaded, strict=True):
+                        suffix[component] = value
 
     def _require(self, error: type[Exception], what: str) -> None:
         if not self.get_number_of_solutions():
-            raise error(f"Solver does not currently have {what}. {self._message}")
+            raise error(f"Solver does not currently have {what}. {self.message}")

@@ -1,26 +1,23 @@
 """The solver for `pyomo.contrib.solver`."""
 
 import io
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from time import perf_counter
-from typing import Any, TextIO
+from typing import Any
 
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.common.timing import HierarchicalTimer
-from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
+from pyomo.contrib.solver.common.config import PersistentSolverConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
-from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
-from pyomo_plugin.components import import_suffixes
-from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
+from pyomo_plugin.calls import ChangeCalls
+from pyomo_plugin.instance import Checks
+from pyomo_plugin.loader import LogExpLoader
 from pyomo_plugin.options import solver_options
-from pyomo_plugin.translation import Translation, translate
-from pyomo_plugin.warm_start import LastSolve
+from pyomo_plugin.session import Request, Session
 
 TERMINATIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -31,7 +28,7 @@ TERMINATIONS = {
     "interrupted": TerminationCondition.interrupted,
     "stalled": TerminationCondition.minStepLength,
 }
-NAMED_IN_MESSAGE = 10
+VERSION = tuple(int(part) for part in sparselp.__version__.split(".") if part.isdigit())
 
 
 def register_dual_sign() -> None:
@@ -39,117 +36,77 @@ def register_dual_sign() -> None:
     from pyomo.contrib.benders import benders_cuts
 
     # If that module's own import of Pyomo led here, the table comes later; so each new solver asks again.
-    getattr(benders_cuts, "solver_dual_sign_convention", {}).setdefault("logexp", -1)
+    for name in ("logexp", "logexp_persistent"):
+        getattr(benders_cuts, "solver_dual_sign_convention", {}).setdefault(name, -1)
 
 
-class _Tee(io.StringIO):
-    def __init__(self, streams: list[TextIO]) -> None:
-        super().__init__()
-        self._streams = streams
+def checks_in(settings: Any, parameters: bool) -> Checks:
+    """From appsi's `update_config` or contrib's `auto_updates`, which differ in the name for parameters."""
+    return Checks(
+        settings.check_for_new_or_removed_constraints,
+        settings.check_for_new_objective,
+        settings.update_constraints,
+        settings.update_objective,
+        settings.update_vars,
+        parameters,
+        settings.update_named_expressions,
+    )
 
-    def write(self, text: str) -> int:
-        for stream in self._streams:
-            stream.write(text)
-            stream.flush()
-        return super().write(text)
 
-
-class LogExp(SolverBase):
+class LogExp(ChangeCalls, PersistentSolverBase):
     """sparselp's log-exponential LP solver. Its options go in `solver_options`."""
 
-    CONFIG = SolverConfig()
+    CONFIG = PersistentSolverConfig()
     CONFIG.declare(
         "warmstart",
-        ConfigValue(
-            False, Bool, "Start from the last basis, or else from the variables' values and the duals."
-        ),
+        ConfigValue(False, Bool, "Start from the basis suffix, or else from the values and the duals."),
     )
 
     def __init__(self, **kwds: Any) -> None:
         super().__init__(**kwds)
         register_dual_sign()
-        self._last = LastSolve()
+        self._session = Session()
 
     def available(self) -> Availability:
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        return tuple(int(part) for part in sparselp.__version__.split(".") if part.isdigit())
+        return VERSION
 
     def solve(self, model: Any, **kwds: Any) -> Results:
         config = self.config(value=kwds, preserve_implicit=True)
-        results = self._run(model, config, config.solver_options.value())
-        message = results.extra_info.message
+        results, began, log = Results(), perf_counter(), io.StringIO()
+        results.timing_info.start_timestamp = datetime.now(UTC)
+        request = self._request(config, config.solver_options.value())
+        loader = self._session.solve(model, request._replace(streams=[*request.streams, log]))
+        _describe(results, loader)
+        results.solver_name, results.solver_version, results.solver_config = self.name, VERSION, config
+        results.solver_log = log.getvalue()
+        results.timing_info.timer, results.timing_info.wall_time = request.timer, perf_counter() - began
         if config.raise_exception_on_nonoptimal_result and results.solution_status != SolutionStatus.optimal:
-            raise NoOptimalSolutionError(f"{message} {NoOptimalSolutionError.default_message}")
+            raise NoOptimalSolutionError(f"{loader.message} {NoOptimalSolutionError.default_message}")
         if config.load_solutions:
             if results.solution_status == SolutionStatus.noSolution:
-                raise NoFeasibleSolutionError(f"{message} {NoFeasibleSolutionError.default_message}")
-            results.solution_loader.load_solution()
+                raise NoFeasibleSolutionError(f"{loader.message} {NoFeasibleSolutionError.default_message}")
+            loader.load_solution()
         return results
 
-    def _run(
-        self, model: Any, config: SolverConfig, given: dict[str, Any], suffixes: Iterable[str] = ()
-    ) -> Results:
-        """Solve, leaving the model's values alone."""
-        results, began, timer = Results(), perf_counter(), config.timer or HierarchicalTimer()
-        results.timing_info.start_timestamp = datetime.now(UTC)
+    def _request(self, config: Any, given: dict[str, Any]) -> Request:
         options = solver_options({"threads": config.threads} | given | {"TimeLimit": config.time_limit})
-        StaleFlagManager.mark_all_as_stale()
-        with _timed(timer, "translate"):
-            translation = translate(
-                model, options.get("relax_integrality", False), with_names=bool(config.tee)
-            )
-        if {*import_suffixes(model), *suffixes}.intersection(VERTEX_SUFFIXES):
-            options.setdefault("vertex", True)
-        wants_vertex, log = options.get("vertex", True), _Tee(config.tee)
-        start = self._last.start(model, translation, bool(wants_vertex)) if config.warmstart else None
-        with _timed(timer, "optimize"):
-            result = sparselp.solve(
-                translation.problem, warm_start=start, verbose=log, catch_interrupt=False, **options
-            )
-        message = _message(translation, result)
-        results.solution_loader = LogExpLoader(model, translation, result, message)
-        results.termination_condition = TERMINATIONS[result.status]
-        if results.solution_loader.get_number_of_solutions():
-            self._last.remember(translation, result)
-            feasible = result.errors.primal <= options.get("tol", 1e-8)
-            results.solution_status = SolutionStatus.feasible if feasible else SolutionStatus.infeasible
-            if feasible and translation.objective is not None:
-                results.incumbent_objective = result.objective
-        if result.status == "optimal":
-            results.solution_status, results.objective_bound = (
-                SolutionStatus.optimal,
-                results.incumbent_objective,
-            )
-        elif translation.objective is not None:
-            results.objective_bound = float("inf" if translation.problem.maximize else "-inf")
-        results.solver_name, results.solver_version, results.solver_config = self.name, self.version(), config
-        results.solver_log = log.getvalue()
-        results.extra_info.message, results.extra_info.iteration_count = message, result.iterations
-        results.timing_info.timer, results.timing_info.wall_time = timer, perf_counter() - began
-        return results
+        timer = config.timer or HierarchicalTimer()
+        return Request(options, timer, self._checks(config), config.tee, config.warmstart)
+
+    def _checks(self, config: Any = None) -> Checks:
+        settings = (self.config if config is None else config).auto_updates
+        return checks_in(settings, settings.update_parameters)
 
 
-@contextmanager
-def _timed(timer: HierarchicalTimer, name: str) -> Iterator[None]:
-    timer.start(name)
-    try:
-        yield
-    finally:
-        timer.stop(name)
-
-
-def _message(translation: Translation, result: sparselp.Result) -> str:
-    """The result's message, with a conflict in the model's own names."""
-    if not result.conflict:
-        return result.message
-    named = []
-    for member in result.conflict[:NAMED_IN_MESSAGE]:
-        is_row = member.kind == "row"
-        component = (translation.constraints if is_row else translation.variables)[member.position]
-        named.append(
-            f"constraint '{component.name}'" if is_row else f"the {member.side} bound of '{component.name}'"
-        )
-    more = len(result.conflict) - len(named)
-    return f"Infeasible. In conflict: {', '.join(named)}{f', and {more} more' if more else ''}."
+def _describe(results: Results, loader: LogExpLoader) -> None:
+    result = loader.result
+    results.solution_loader, results.termination_condition = loader, TERMINATIONS[result.status]
+    if result.status == "optimal":
+        results.solution_status = SolutionStatus.optimal
+    elif loader.get_number_of_solutions():
+        results.solution_status = SolutionStatus.feasible if loader.is_feasible else SolutionStatus.infeasible
+    results.incumbent_objective, results.objective_bound = loader.objective_and_bound()
+    results.extra_info.message, results.extra_info.iteration_count = loader.message, result.iterations

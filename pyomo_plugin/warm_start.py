@@ -1,7 +1,5 @@
-"""Warm starts from an earlier solve or from suffixes, matched by component so that the model may change."""
+"""A warm start from what the model itself holds: its `basis` suffix, or its values and duals."""
 
-import weakref
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,51 +8,26 @@ import sparselp
 from pyomo_plugin.components import import_suffixes
 from pyomo_plugin.translation import Translation
 
-LOWER, BASIC = sparselp.BasisStatus.LOWER, sparselp.BasisStatus.BASIC
-UNKNOWN = -1
+
+def basis_in(model: Any, translation: Translation) -> sparselp.Basis | None:
+    """A row without a status is basic and such a column at its bound, which keeps the values and prices."""
+    if not (suffix := import_suffixes(model).get("basis")):
+        return None
+    columns = [suffix.get(one, sparselp.BasisStatus.LOWER) for one in translation.variables]
+    rows = [suffix.get(one, sparselp.BasisStatus.BASIC) for one in translation.constraints]
+    return sparselp.Basis(np.array(columns, np.int8), np.array(rows, np.int8))
 
 
-class _Remembered:
-    """A value for each component, without keeping its model alive."""
-
-    def __init__(self, components: Sequence[Any] = (), values: Any = ()) -> None:
-        self._references, self._values = list(map(weakref.ref, components)), values
-
-    def of(self, components: Sequence[Any], suffix: Any, default: float) -> list[Any]:
-        """The suffix's values come first."""
-        known = {
-            id(reference()): value for reference, value in zip(self._references, self._values, strict=True)
-        }
-        values = [known.get(id(component), default) for component in components]
-        return [suffix.get(*pair) for pair in zip(components, values, strict=True)] if suffix else values
-
-
-class LastSolve:
-    def __init__(self) -> None:
-        self._duals = self._statuses = _Remembered()
-
-    def remember(self, translation: Translation, result: sparselp.Result) -> None:
-        self._duals = _Remembered(translation.constraints, result.row_duals)
-        if result.basis is not None:
-            codes = np.concatenate((result.basis.columns, result.basis.rows))
-            self._statuses = _Remembered(translation.variables + translation.constraints, codes)
-
-    def start(self, model: Any, translation: Translation, wants_vertex: bool) -> Any:
-        suffixes, values = import_suffixes(model), [variable.value for variable in translation.variables]
-        if wants_vertex and (basis := self._basis(translation, suffixes.get("basis"))):
-            return basis
-        if all(value is None for value in values):
-            return None
-        duals = self._duals.of(translation.constraints, suffixes.get("dual"), 0.0)
-        return [value or 0.0 for value in values], duals
-
-    def _basis(self, translation: Translation, suffix: Any) -> sparselp.Basis | None:
-        """A new row is basic and a new column at its bound, which keeps the old values and prices."""
-        codes = np.array(
-            self._statuses.of(translation.variables + translation.constraints, suffix, UNKNOWN), np.int8
-        )
-        columns, rows = np.split(codes, [len(translation.variables)])
-        if not (columns == BASIC).any() and (rows == UNKNOWN).all():  # another model
-            return None
-        columns[columns == UNKNOWN], rows[rows == UNKNOWN] = LOWER, BASIC
-        return sparselp.Basis(columns, rows)
+def point_in(
+    model: Any, translation: Translation, last: Any | None
+) -> tuple[list[float], list[float]] | None:
+    """The duals come from the `dual` suffix, or else from the `last` solve's loader."""
+    values = [variable.value for variable in translation.variables]
+    if all(value is None for value in values):
+        return None
+    duals = last.get_duals() if last and last.get_number_of_solutions() else {}
+    suffix = import_suffixes(model).get("dual") or {}
+    return (
+        [value or 0.0 for value in values],
+        [suffix.get(one, duals.get(one, 0.0)) for one in translation.constraints],
+    )

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from sparselp.formats.reading import read
     from sparselp.formats.solution import read_solution, write_solution
     from sparselp.formats.writing import write
+    from sparselp.lexicographic import solve_lexicographic
     from sparselp.problem import Problem
     from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Progress, Result, Status
     from sparselp.solving import solve
@@ -62,6 +63,7 @@ __all__ = [
     "sensitivity",
     "solve",
     "solve_batch",
+    "solve_lexicographic",
     "trajectory",
     "write",
     "write_basis",
@@ -83,6 +85,7 @@ _LAZY = {
     "analysis.sensitivity": ("Sensitivity", "sensitivity"),
     "formats.basis": ("read_basis", "write_basis"),
     "family": ("Solver",),
+    "lexicographic": ("solve_lexicographic",),
     "formats.solution": ("read_solution", "write_solution"),
     "formats.writing": ("write",),
     "analysis.points": ("TrajectoryPoint", "trajectory"),

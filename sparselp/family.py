@@ -1,18 +1,27 @@
-"""`Solver`: many LPs with one matrix."""
+"""`Solver`: an LP that changes between solves, each of which goes on from the last basis."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sparselp.driver.route import Family
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sparselp import editing
+from sparselp.driver.route import Family, Start
 from sparselp.linalg.matrix import Matrix
-from sparselp.options import parse_options
+from sparselp.model.lp import clip
+from sparselp.options import OPTION_NAMES, Options, parse_options
 from sparselp.problem import Problem, check_continuous
-from sparselp.result import Basis, Result, Status
-from sparselp.solving import interrupted_late, solve_with
+from sparselp.result import Basis, BasisStatus, Result, Status
+from sparselp.selection import Choice
+from sparselp.solving import WarmStart, checked_start, interrupted_late, solve_with
 from sparselp.support.forks import ProcessLock
 from sparselp.support.interrupts import Interrupts
 
 CHANGEABLE = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize")
+
+Edit = Callable[[np.ndarray], np.ndarray]
 
 
 def check_changes(changes: dict[str, Any]) -> None:
@@ -22,27 +31,33 @@ def check_changes(changes: dict[str, Any]) -> None:
 
 
 class Solver:
-    """Solves variations of one problem, with the options of `solve`.
+    """Solves a problem again and again as it changes, with the options of `solve`.
 
-    Each solve pivots from the last optimal basis, whose LU is kept, and turns to the path if that takes
-    too long. Unless presolve shrinks the problem a lot, the path's symbolic factorization is kept too.
-    Calls from several threads take turns.
+    Each solve pivots from the last optimal basis, and turns to the path if that takes too long. While the
+    matrix stays as it is, the basis's LU is kept, and so is the path's symbolic factorization unless presolve
+    shrinks the problem a lot. `warm_start` is what the first solve starts from.
+
+    A bad argument raises `ModelError` and changes nothing. Calls from several threads take turns.
     """
 
-    def __init__(self, problem: Problem, **options: Any) -> None:
+    def __init__(self, problem: Problem, *, warm_start: WarmStart | None = None, **options: Any) -> None:
         self._options = parse_options(options)
         check_continuous(problem, self._options.relax_integrality)
-        self._problem = problem
-        self._last_optimum: Result | None = None
-        self._family: Family | None = None
+        self._problem, self._start = problem, checked_start(problem, warm_start)
+        self._kept: tuple[Family, Any, tuple[bool, bool]] | None = None
+        """The last solve's factors, with the matrix and the options that they belong to."""
         self._lock = ProcessLock()
 
     def __getstate__(self) -> dict[str, Any]:
         """A factor cannot be copied, so the copy analyses the matrix again."""
-        return {name: getattr(self, name) for name in ("_options", "_problem", "_last_optimum")}
+        return {"_options": self._options, "_problem": self._problem, "_start": tuple(self._start)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _family=None, _lock=ProcessLock())
+        self._options, self._problem = state["_options"], state["_problem"]
+        self._kept, self._lock = None, ProcessLock()
+        # A pickle of release 0.1.0 has the whole result instead.
+        old = state.get("_last_optimum")
+        self._start = Start(*state["_start"]) if "_start" in state else checked_start(self._problem, old)
 
     @property
     def problem(self) -> Problem:
@@ -53,25 +68,100 @@ class Solver:
         with self._lock():
             self._problem = self._changed(changes)
 
-    def solve(self, *, warm_start: bool = True, **changes: Any) -> Result:
-        """Solve `problem`, with any of c, the four bounds, offset and maximize changed for this solve."""
+    def add_rows(
+        self,
+        A: Any,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        """Append the rows lower <= A x <= upper. They enter the basis, which keeps it dual feasible."""
+        with self._lock():
+            problem = editing.with_rows(self._problem, A, lower, upper, names)
+            count = problem.shape[0] - self._problem.shape[0]
+            self._take(problem, rows=_appending(np.zeros(count), BasisStatus.BASIC))
+
+    def add_columns(
+        self,
+        A: Any,
+        c: ArrayLike = 0,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = np.inf,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        """Append the columns of A. They start nonbasic, at a bound."""
+        with self._lock():
+            problem, n = editing.with_columns(self._problem, A, c, lower, upper, names), len(self._problem.c)
+            values = clip(0.0, problem.col_lower[n:], problem.col_upper[n:])
+            self._take(problem, columns=_appending(values, BasisStatus.ZERO))
+
+    def remove_rows(self, indices: Choice) -> None:
+        """Remove rows by position, name or mask. The later ones move up."""
+        with self._lock():
+            is_kept = editing.others("row", indices, self._problem)
+            self._take(editing.only_rows(self._problem, is_kept), rows=lambda array: array[is_kept])
+
+    def remove_columns(self, indices: Choice) -> None:
+        """Remove columns by position, name or mask. The later ones move up."""
+        with self._lock():
+            is_kept = editing.others("column", indices, self._problem)
+            self._take(editing.only_columns(self._problem, is_kept), columns=lambda array: array[is_kept])
+
+    def set_coefficients(self, rows: Choice, columns: Choice, values: ArrayLike) -> None:
+        """Set A[rows[k], columns[k]] to values[k] for each k. A single row, column or value serves all k."""
+        with self._lock():
+            self._problem = editing.with_coefficients(self._problem, rows, columns, values)
+
+    def solve(self, *, warm_start: WarmStart | bool | None = True, **changes: Any) -> Result:
+        """Solve `problem`. Options, c, the four bounds, offset and maximize can change for this solve.
+
+        `warm_start` is True for the last optimum, False for none, or anything that `sparselp.solve` takes.
+        """
+        given = {name: changes.pop(name) for name in changes.keys() & OPTION_NAMES}
         with self._lock(), Interrupts() as interrupts:
-            problem, start = self._changed(changes), self._last_optimum if warm_start else None
-            # The solve takes the factors away, so that a call from its callback, or from a child that
-            # is forked meanwhile, makes its own.
-            family, self._family = self._family or Family(Matrix.from_scipy(problem.A)), None
-            result = solve_with(problem, self._options, start, family, interrupts)
-            self._family = family
-            if result.status is Status.OPTIMAL:
-                self._last_optimum = _own_copy(result)
-        return interrupted_late(problem, self._options, result) if interrupts.is_pending else result
+            options = replace(self._options, **given) if given else self._options
+            problem = self._changed(changes)
+            if warm_start is None or isinstance(warm_start, int | np.bool_):
+                start = self._start if warm_start else Start()
+            else:
+                start = checked_start(problem, warm_start)
+            family = self._family_for(problem, options)
+            result = solve_with(problem, options, start, family, interrupts)
+            if problem.A is self._problem.A:  # Otherwise the callback has edited the matrix.
+                self._kept = family, problem.A, (options.presolve, options.scale)
+                if result.status is Status.OPTIMAL:
+                    self._start = _own_copy(result)
+        return interrupted_late(problem, options, result) if interrupts.is_pending else result
+
+    def _family_for(self, problem: Problem, options: Options) -> Family:
+        """A solve takes the factors away, so its callback, or a child forked meanwhile, makes its own."""
+        kept, self._kept = self._kept, None
+        if kept is None or kept[2] != (options.presolve, options.scale):
+            return Family(Matrix.from_scipy(problem.A))
+        return kept[0] if kept[1] is problem.A else kept[0].after_edit(Matrix.from_scipy(problem.A))
 
     def _changed(self, changes: dict[str, Any]) -> Problem:
         check_changes(changes)
         return self._problem.replace(**changes) if changes else self._problem
 
+    def _take(self, problem: Problem, columns: Edit = np.asarray, rows: Edit = np.asarray) -> None:
+        """Take an edited problem, and edit the start's vectors for its columns and its rows to match."""
+        x, y, basis = self._start
+        start = Start(
+            None if x is None else columns(x),
+            None if y is None else rows(y),
+            basis and Basis(columns(basis.columns), rows(basis.rows)),
+        )
+        self._problem, self._start = problem, start
 
-def _own_copy(result: Result) -> Result:
-    """With copies of what a warm start reads, since the caller may edit the arrays that it was given."""
+
+def _appending(values: np.ndarray, status: BasisStatus) -> Edit:
+    """It appends these values to a vector of numbers, and as many of this status to a vector of statuses."""
+    codes = np.full(len(values), status.value, np.int8)
+    return lambda array: np.concatenate((array, codes if array.dtype == np.int8 else values))
+
+
+def _own_copy(result: Result) -> Start:
+    """The caller may edit the arrays that it was given."""
     basis = result.basis and Basis(result.basis.columns.copy(), result.basis.rows.copy())
-    return replace(result, x=result.x.copy(), row_duals=result.row_duals.copy(), basis=basis)
+    return Start(result.x.copy(), result.row_duals.copy(), basis)

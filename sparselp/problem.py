@@ -53,31 +53,33 @@ class Problem:
         row_names: Sequence[str] | None = None,
         col_names: Sequence[str] | None = None,
     ) -> None:
-        cost = _numbers("c", c)
+        cost = as_numbers("c", c)
         if cost.ndim != 1:
             raise ModelError(f"c must be one-dimensional, but has shape {cost.shape}")
         if not isinstance(maximize, bool | np.bool_):
             raise ModelError(f"maximize must be True or False, not {maximize!r}")
-        matrix = _matrix(A, len(cost))
+        matrix = as_matrix(A, len(cost))
         m, n = matrix.shape
-        constant = _numbers("offset", offset)
+        constant = as_numbers("offset", offset)
         if constant.ndim or not np.isfinite(constant):
             raise ModelError(f"offset must be one finite number, not {offset!r}")
         vars(self).update(
             c=cost,
             A=matrix,
-            row_lower=_bounds("row_lower", row_lower, m),
-            row_upper=_bounds("row_upper", row_upper, m),
-            col_lower=_bounds("col_lower", col_lower, n),
-            col_upper=_bounds("col_upper", col_upper, n),
+            row_lower=as_bounds("row_lower", row_lower, m),
+            row_upper=as_bounds("row_upper", row_upper, m),
+            col_lower=as_bounds("col_lower", col_lower, n),
+            col_upper=as_bounds("col_upper", col_upper, n),
             offset=float(constant),
             maximize=bool(maximize),
-            integer=_vector("integer", integer, n) != 0,
+            integer=as_vector("integer", integer, n) != 0,
             name=str(name),
-            row_names=_names("row_names", row_names, m),
-            col_names=_names("col_names", col_names, n),
+            row_names=as_names("row_names", row_names, m),
+            col_names=as_names("col_names", col_names, n),
         )
         self._check_values()
+        if not isinstance(A, _Checked):
+            self._check_entries()
         self._freeze()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -123,14 +125,16 @@ class Problem:
         ):
             if not valid.all():
                 index = int(valid.argmin())
-                value = _spell(getattr(self, field)[index])
+                value = spell(getattr(self, field)[index])
                 raise ModelError(f"{field}[{index}] ({kind} {name_of(index)}) cannot be {value}")
+
+    def _check_entries(self) -> None:
         finite = np.isfinite(self.A.data)
         if not finite.all():
             entry = int(finite.argmin())
             i, j = int(np.searchsorted(self.A.indptr, entry, "right")) - 1, int(self.A.indices[entry])
             where = f"A[{i}, {j}] (row {self.row_name(i)}, column {self.col_name(j)})"
-            raise ModelError(f"{where} cannot be {_spell(self.A.data[entry])}")
+            raise ModelError(f"{where} cannot be {spell(self.A.data[entry])}")
 
 
 def check_is_problem(problem: object) -> None:
@@ -151,17 +155,29 @@ def check_continuous(problem: Problem, relax_integrality: bool) -> None:
         )
 
 
+def check_size(nonzeros: int, rows: int, columns: int) -> None:
+    if nonzeros + rows + columns >= 2**30:
+        raise ModelError("A is too large: rows, columns and nonzeros together must stay below 2**30")
+
+
+def with_valid_fields(problem: Problem, **changes: Any) -> Problem:
+    """A copy that takes over these fields as they are, without `replace`'s checks and copies."""
+    changed = object.__new__(Problem)
+    changed.__setstate__(vars(problem) | changes)
+    return changed
+
+
 class _Checked(NamedTuple):
     """Another Problem's matrix, which can be shared because it is read-only."""
 
     matrix: sp.csr_array
 
 
-def _spell(value: float) -> str:
+def spell(value: float) -> str:
     return "NaN" if np.isnan(value) else f"{value:+}"
 
 
-def _numbers(label: str, values: Any) -> Floats:
+def as_numbers(label: str, values: Any) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("it is complex")
@@ -173,8 +189,8 @@ def _numbers(label: str, values: Any) -> Floats:
         raise ModelError(f"{label} must hold real numbers: {error}") from None
 
 
-def _vector(label: str, values: ArrayLike, size: int) -> Floats:
-    vector = _numbers(label, values)
+def as_vector(label: str, values: ArrayLike, size: int) -> Floats:
+    vector = as_numbers(label, values)
     if vector.ndim == 0:
         return np.full(size, vector)
     if vector.shape != (size,):
@@ -182,13 +198,13 @@ def _vector(label: str, values: ArrayLike, size: int) -> Floats:
     return vector
 
 
-def _bounds(label: str, values: ArrayLike, size: int) -> Floats:
-    bounds = _vector(label, values, size)
+def as_bounds(label: str, values: ArrayLike, size: int) -> Floats:
+    bounds = as_vector(label, values, size)
     bounds[np.abs(bounds) >= INFINITE_BOUND] *= np.inf
     return bounds
 
 
-def _names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:
+def as_names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, ...] | None:
     if names is None:
         return None
     if len(names) != size:
@@ -196,7 +212,7 @@ def _names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, ...
     return tuple(map(str, names))
 
 
-def _matrix(A: Any, columns: int) -> sp.csr_array:
+def as_matrix(A: Any, columns: int) -> sp.csr_array:
     """A canonical CSR copy: sorted 32-bit indices, no duplicates and no stored zeros."""
     if isinstance(A, _Checked):
         if A.matrix.shape[1] != columns:
@@ -205,7 +221,7 @@ def _matrix(A: Any, columns: int) -> sp.csr_array:
     if A is None:
         return sp.csr_array((0, columns))
     if not sp.issparse(A):
-        A = _numbers("A", A)
+        A = as_numbers("A", A)
         A = A.reshape(0, columns) if A.shape == (0,) else A
     elif A.dtype.kind == "c":
         raise ModelError("A must hold real numbers: it is complex")
@@ -217,8 +233,7 @@ def _matrix(A: Any, columns: int) -> sp.csr_array:
         raise ModelError(f"A is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if matrix.nnz + sum(matrix.shape) > np.iinfo(np.int32).max // 2:
-        raise ModelError("A is too large: rows, columns and nonzeros together must stay below 2**30")
+    check_size(matrix.nnz, *matrix.shape)
     matrix.indices = matrix.indices.astype(np.int32, copy=False)
     matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
     return matrix

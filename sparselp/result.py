@@ -60,7 +60,7 @@ def check_basis(basis: Basis, m: int, n: int) -> None:
             f"the basis has {rows.size} rows and {columns.size} columns, but the problem has {m} and {n}"
         )
     codes = np.concatenate((rows, columns))
-    if not ((codes >= min(BasisStatus)) & (codes <= max(BasisStatus))).all():
+    if not ((codes >= BasisStatus.LOWER.value) & (codes <= BasisStatus.ZERO.value)).all():
         raise ValueError("the basis holds a code that is not a BasisStatus")
 
 

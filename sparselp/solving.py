@@ -79,7 +79,7 @@ def interrupted_late(problem: Problem, options: Options, result: Result) -> Resu
 def solve_with(
     problem: Problem,
     options: Options,
-    warm_start: WarmStart | None,
+    warm_start: WarmStart | Start | None,
     family: Family | None = None,
     interrupts: Interrupts | None = None,
 ) -> Result:
@@ -90,11 +90,15 @@ def solve_with(
     raise error  # Raised outside the handler, it shows no trace of its carrier.
 
 
-def _solve(problem: Problem, monitor: Monitor, warm_start: WarmStart | None, family: Family | None) -> Result:
+def _solve(
+    problem: Problem, monitor: Monitor, warm_start: WarmStart | Start | None, family: Family | None
+) -> Result:
     check_continuous(problem, monitor.options.relax_integrality)
     expect_temporaries(problem.A.nnz + sum(problem.shape))
     lp, sense = LP.of(problem, family.A if family else None), -1.0 if problem.maximize else 1.0
-    start = Start() if warm_start is None else _start(problem, warm_start, sense)
+    start = warm_start if isinstance(warm_start, Start) else checked_start(problem, warm_start)
+    if start.y is not None and problem.maximize:
+        start = start._replace(y=-start.y)
     if monitor.is_logging:
         _log_problem(problem, monitor)
     search = Search(lp, monitor, sense)
@@ -168,10 +172,12 @@ def _run(search: Search, start: Start, family: Family | None) -> Claim:
         return Claim(Status.STALLED, message=f"{NO_MEMORY}: {str(error) or 'an allocation failed'}.")
 
 
-def _start(problem: Problem, given: WarmStart, sense: float) -> Start:
+def checked_start(problem: Problem, given: WarmStart | None) -> Start:
+    """It has copies of the caller's arrays, and its duals are still in the problem's own sense."""
+    if given is None:
+        return Start()
     if isinstance(given, Basis):
-        check_basis(given, *problem.shape)
-        return Start(basis=given)
+        return Start(basis=_checked_basis(problem, given))
     if not isinstance(given, Result) and not (isinstance(given, tuple) and len(given) == 2):
         raise TypeError("warm_start must be a Result, a Basis or a pair (x, row_duals)")
     x, y = (given.x, given.row_duals) if isinstance(given, Result) else given
@@ -182,6 +188,9 @@ def _start(problem: Problem, given: WarmStart, sense: float) -> Start:
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise ValueError("warm_start must be finite")
     basis = given.basis if isinstance(given, Result) else None
-    if basis is not None:
-        check_basis(basis, m, n)
-    return Start(x, sense * y, basis)
+    return Start(x, y, basis and _checked_basis(problem, basis))
+
+
+def _checked_basis(problem: Problem, basis: Basis) -> Basis:
+    check_basis(basis, *problem.shape)
+    return Basis(np.array(basis.columns, np.int8), np.array(basis.rows, np.int8))

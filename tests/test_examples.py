@@ -9,6 +9,8 @@ import pytest
 EXAMPLES = Path(__file__).parent.parent / "examples"
 EXPECTED = {
     "pyomo_duals.py": ["profit: 36.00", "another hour of glass is worth 1.50"],
+    "benders_cuts.py": ["base 90, peak 60, cost 9000"],
+    "column_generation.py": ["at least 208.00 rolls"],
     "cvxpy_fit.py": ["optimal", "slope 2.00, intercept 1.00"],
     "pulp_duals.py": ["profit: 36.00", "another hour of glass is worth 1.50"],
     "pypsa_network.py": ["optimal", "cost: 590623"],

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from netlib_runs import energy, growth, instances, overheads, report, throughput
+from netlib_runs import energy, growth, instances, loops, overheads, report, throughput
 from netlib_runs.isolation import isolated
 from netlib_runs.main import main
 
@@ -102,6 +102,7 @@ def test_experiments():
     )
     assert [row["optimal"] for row in throughput.run_batches((2, 500), (3, 150)).rows] == [2, 2, 3, 3]
     assert "nonzeros" in overheads._translation(growth.production_plan(500))["task"]
+    assert loops.run(3000, 3).passed
 
 
 def test_the_energy_experiment_agrees_with_highs():

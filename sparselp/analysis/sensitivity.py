@@ -1,20 +1,20 @@
 """`sensitivity`: the ranges of costs and bounds over which an optimal basis stays optimal."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from numbers import Integral
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from sparselp.model.lp import LP, Point
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Basis, BasisStatus, Result, Status
+from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.verify.optimality import Residuals
 from sparselp.vertex.ranging import room_to_move
 from sparselp.vertex.resumption import Resumption
 
-Choice = Iterable[int | str] | int | str | None
 FOREIGN = 1e-7  # a result with larger errors than this, and than it reports, is another problem's
 NO_ROOM = 1e-11  # of a cost or bound, or in its units
 NOT_ITS_OWN = "the result is not optimal for this problem; give the problem as it was solved"
@@ -37,26 +37,32 @@ class Sensitivity:
     rhs_upper: Floats
     rhs_one_sided: Mask
     """The bound is at an end of its range, because the vertex is degenerate. Its dual may hold one way."""
+    bound: Floats = field(default_factory=partial(np.empty, 0))
+    """The bound of each of `columns` that is ranged, chosen as a row's is."""
+    bound_lower: Floats = field(default_factory=partial(np.empty, 0))
+    bound_upper: Floats = field(default_factory=partial(np.empty, 0))
+    bound_one_sided: Mask = field(default_factory=lambda: np.empty(0, bool))
 
 
 def sensitivity(
-    problem: Problem, result: Result, *, columns: Choice = None, rows: Choice = None
+    problem: Problem, result: Result, *, columns: Choice | None = None, rows: Choice | None = None
 ) -> Sensitivity:
-    """Range the costs and the rows' bounds of a result that has a basis. Integrality is ignored.
+    """Range the costs and the bounds of a result that has a basis. Integrality is ignored.
 
     `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged.
     """
     check_continuous(problem, relax_integrality=True)
     lp, (m, n) = LP.of(problem), problem.shape
     basis = _optimal_basis(problem, lp, result)
-    chosen_columns = _positions("column", columns, n, problem.col_name)
-    chosen_rows = _positions("row", rows, m, problem.row_name)
+    chosen_columns = _chosen("column", columns, n, problem.col_name)
+    chosen_rows = _chosen("row", rows, m, problem.row_name)
     with np.errstate(all="ignore"):
         (vertex := Resumption(lp, result.row_duals)).load(lp, basis)
         _check_same_vertex(lp, vertex, result)
         costs = _cost_ranges(problem, vertex, chosen_columns)
-        sides = _rhs_ranges(problem, vertex, chosen_rows)
-    return Sensitivity(*(chosen_columns, *costs, chosen_rows, *sides))
+        sides = _bound_ranges(lp, vertex, chosen_rows + np.int32(n))
+        bounds = _bound_ranges(lp, vertex, chosen_columns)
+    return Sensitivity(*(chosen_columns, *costs, chosen_rows, *sides, *bounds))
 
 
 def _optimal_basis(problem: Problem, lp: LP, result: Result) -> Basis:
@@ -87,20 +93,8 @@ def _check_same_vertex(lp: LP, vertex: Resumption, result: Result) -> None:
         raise ValueError(NOT_ITS_OWN)
 
 
-def _positions(kind: str, choice: Choice, count: int, name_of: Callable[[int], str]) -> Ints:
-    if choice is None:
-        return np.arange(count, dtype=np.int32)
-    choice = choice.tolist() if isinstance(choice, np.ndarray) else choice
-    wanted = [choice] if isinstance(choice, str | Integral) else list(choice)  # type: ignore[arg-type]
-    if len(wanted) == count and all(isinstance(one, bool | np.bool_) for one in wanted):
-        return np.flatnonzero(np.array(wanted, bool)).astype(np.int32)
-    has_names = any(isinstance(one, str) for one in wanted)
-    known = {name_of(index): index for index in reversed(range(count))} if has_names else {}
-    for one in wanted:
-        is_position = isinstance(one, Integral) and not isinstance(one, bool) and 0 <= int(one) < count
-        if not (is_position or (isinstance(one, str) and one in known)):
-            raise ValueError(f"the problem has no {kind} {one!r}; give names, or positions below {count}")
-    return np.array([known[one] if isinstance(one, str) else one for one in wanted], np.int32)
+def _chosen(kind: str, choice: Choice | None, count: int, name_of: Callable[[int], str]) -> Ints:
+    return np.arange(count, dtype=np.int32) if choice is None else positions(kind, choice, count, name_of)
 
 
 def _cost_ranges(problem: Problem, vertex: Resumption, columns: Ints) -> tuple[Floats, Floats, Mask]:
@@ -108,17 +102,18 @@ def _cost_ranges(problem: Problem, vertex: Resumption, columns: Ints) -> tuple[F
     return _ends(problem.c[columns], *((rise, fall) if problem.maximize else (fall, rise)))
 
 
-def _rhs_ranges(problem: Problem, vertex: Resumption, rows: Ints) -> tuple[Floats, Floats, Floats, Mask]:
-    a, slacks, scale = vertex.tableau.arrays, rows + np.int32(problem.shape[1]), vertex.form.rows[rows]
-    status, lower, upper = a.status[slacks], problem.row_lower[rows], problem.row_upper[rows]
-    below, above = (np.maximum(gaps[slacks], 0.0) / scale for gaps in (a.below, a.above))
+def _bound_ranges(lp: LP, vertex: Resumption, variables: Ints) -> tuple[Floats, Floats, Floats, Mask]:
+    """The variables are numbered as the tableau's are: the columns, and then the rows."""
+    a, scale = vertex.tableau.arrays, vertex.form.units[variables]
+    status, (lower, upper) = a.status[variables], (bounds[variables] for bounds in lp.bounds())
+    below, above = (np.maximum(gaps[variables], 0.0) / scale for gaps in (a.below, a.above))
     is_active = (status == BasisStatus.LOWER) | (status == BasisStatus.UPPER)
     at_lower = np.where(is_active, status == BasisStatus.LOWER, below < above)
     # A bound that is not active can come as far as the activity.
     fall, rise = np.where(at_lower, np.inf, above), np.where(at_lower, below, np.inf)
     fall[lower == upper] = rise[lower == upper] = 0.0
     fall[is_active], rise[is_active] = (
-        np.array(room_to_move(vertex.tableau, slacks[is_active], False)) / scale[is_active]
+        np.array(room_to_move(vertex.tableau, variables[is_active], False)) / scale[is_active]
     )
     rhs = np.where(at_lower, lower, upper)
     least, most, is_one_sided = _ends(rhs, fall, rise)

@@ -18,6 +18,7 @@ from sparselp.support.text import printable
 
 MOST_SHOWN = 30
 COLUMN_KEYS = ("name", "basis", "value", "reduced_cost", "cost", "cost_lower", "cost_upper", "one_sided")
+BOUND_KEYS = ("bound", "bound_lower", "bound_upper", "bound_one_sided")
 ROW_KEYS = ("name", "basis", "activity", "dual", "rhs", "rhs_lower", "rhs_upper", "one_sided")
 CSV_HEADER = ("kind", "name", "basis", "value", "price", "given", "range_lower", "range_upper", "one_sided")
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
@@ -50,11 +51,16 @@ class Report:
         self._is_nonzero, self._is_binding = result.x != 0, basis.rows != sparselp.BasisStatus.BASIC
         self._shown_columns = _largest(self._is_nonzero, result.x)
         self._shown_rows = _largest(self._is_binding, result.row_duals)
-        columns, rows = (None, None) if is_whole else (self._shown_columns, self._shown_rows)
+        self._is_priced = result.reduced_costs != 0
+        self._shown_bounds = _largest(self._is_priced, result.reduced_costs)
+        shown = np.union1d(self._shown_columns, self._shown_bounds)
+        columns, rows = (None, None) if is_whole else (shown, self._shown_rows)
         s = sparselp.sensitivity(problem, result, columns=columns, rows=rows)
         j, i = s.columns, s.rows
         figures = result.x[j], result.reduced_costs[j], problem.c[j], s.cost_lower, s.cost_upper
         self._columns = _lines(j, map(problem.col_name, j), basis.columns[j], *figures, s.cost_one_sided)
+        figures = result.x[j], result.reduced_costs[j], s.bound, s.bound_lower, s.bound_upper
+        self._bounds = _lines(j, map(problem.col_name, j), basis.columns[j], *figures, s.bound_one_sided)
         figures = (problem.A @ result.x)[i], result.row_duals[i], s.rhs, s.rhs_lower, s.rhs_upper
         self._rows = _lines(i, map(problem.row_name, i), basis.rows[i], *figures, s.rhs_one_sided)
 
@@ -65,24 +71,33 @@ class Report:
         _print_lines("Nonzero columns", "values", header, columns, int(self._is_nonzero.sum()))
         header = ("activity", "dual", "bound", "bound from", "to")
         _print_lines("Binding rows", "duals", header, rows, int(self._is_binding.sum()))
+        if bounds := [self._bounds[j] for j in self._shown_bounds.tolist()]:
+            header = ("value", "reduced cost", "bound", "bound from", "to")
+            _print_lines("Binding bounds", "reduced costs", header, bounds, int(self._is_priced.sum()))
         print("\nWithin a cost's range the values stay, and within a bound's range the duals do.")
-        if any(line.one_sided for line in (*columns, *rows)):
+        if any(line.one_sided for line in (*columns, *rows, *bounds)):
             print(
                 "* The range is one-sided, because the optimum is degenerate: another basis may give another."
             )
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "columns": [dict(zip(COLUMN_KEYS, _cells(line), strict=True)) for line in self._columns.values()],
+            "columns": [
+                dict(zip(COLUMN_KEYS + BOUND_KEYS, self._column_cells(j), strict=True)) for j in self._columns
+            ],
             "rows": [dict(zip(ROW_KEYS, _cells(line), strict=True)) for line in self._rows.values()],
         }
 
+    def _column_cells(self, j: int) -> list[Any]:
+        return _cells(self._columns[j]) + _cells(self._bounds[j])[-len(BOUND_KEYS) :]
+
     def write_csv(self, path: PathLike) -> None:
         writer = csv.writer(text := io.StringIO())
-        writer.writerow(CSV_HEADER)
-        for kind, lines in (("column", self._columns), ("row", self._rows)):
-            for name, *cells in map(_cells, lines.values()):
-                writer.writerow((kind, _as_text(name), *cells))
+        writer.writerow(CSV_HEADER + BOUND_KEYS)
+        for name, *cells in map(self._column_cells, self._columns):
+            writer.writerow(("column", _as_text(name), *cells))
+        for name, *cells in map(_cells, self._rows.values()):
+            writer.writerow(("row", _as_text(name), *cells, *[None] * len(BOUND_KEYS)))
         with replacing(path) as file:  # without the mark, Excel assumes a legacy code page
             file.write(
                 text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")

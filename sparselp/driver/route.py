@@ -17,10 +17,12 @@ from sparselp.support.forks import cached_attribute
 from sparselp.vertex.resumption import Resumption
 
 SHARED_IS_BETTER = 0.8  # a family keeps its analysis, and its warm starts, if presolve leaves this much
+# The path's predicted time is scaled with the matrix, unless one edit has made it this many times larger.
+MOST_SIMILAR_GROWTH = 1.5
 
 
 class Start(NamedTuple):
-    """What is known of an earlier answer, in the sense of a minimization."""
+    """What is known of an earlier answer. The attempts take its duals in the sense of a minimization."""
 
     x: Floats | None = None
     y: Floats | None = None
@@ -36,6 +38,14 @@ class Family:
         self.resumption: Resumption | None = None
         self.path_work: float | None = None
         self._failures = self._rest = 0
+
+    def after_edit(self, A: Matrix) -> "Family":
+        """The factors are lost, but what earlier solves have shown still holds for a similar matrix."""
+        family = Family(A)
+        family._failures, family._rest = self._failures, self._rest
+        if self.path_work and (growth := _size(A) / _size(self.A)) < MOST_SIMILAR_GROWTH:
+            family.path_work = self.path_work * growth
+        return family
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

@@ -123,3 +123,25 @@ def test_a_basis_whose_bound_has_moved_is_refused_though_its_point_is_still_opti
     assert sensitivity(problem, result, rows=np.array(0)).rhs.tolist() == [10]
     with pytest.raises(ValueError, match="as it was solved"):
         sensitivity(problem.replace(col_lower=[-20, 0], row_lower=-1), result)
+
+
+@pytest.mark.parametrize("seed", range(0, 160, 4))
+def test_a_reduced_cost_holds_inside_the_range_of_its_bound(seed):
+    problem = planted(seed, largest=10).unscaled
+    result = solve(problem)
+    found = sensitivity(problem, result, rows=[])
+    assert ((found.bound_lower <= found.bound) & (found.bound <= found.bound_upper)).all()
+    for j, bound, *ends in zip(found.columns, found.bound, found.bound_lower, found.bound_upper, strict=True):
+        for end in ends if abs(bound) < 1e9 else ():
+            moved, is_own = bound + 0.9 * np.clip(end - bound, -1e3, 1e3), np.arange(len(problem.c)) == j
+            lower, upper = (
+                np.where(is_own & (b == bound), moved, b) for b in (problem.col_lower, problem.col_upper)
+            )
+            expected = result.objective + result.reduced_costs[j] * (moved - bound)
+            changed = problem.replace(col_lower=lower, col_upper=upper)
+            assert solve(changed).objective == pytest.approx(expected, 1e-8, 1e-7)
+
+
+def test_the_ranges_of_bounds_worked_out_by_algebra():
+    found = sensitivity(WORKSHOP, solve(WORKSHOP), columns=["stools", "doors"])
+    assert (*found.bound_lower, *found.bound_upper) == pytest.approx((-6, -inf, 6, 2))

@@ -30,7 +30,7 @@ def test_a_big_model_is_cut_on_the_terminal_and_whole_elsewhere(capsys):
     sparselp.write(problem := production_plan(2000), "plan.mps")
     assert main(["solve", "plan.mps", "--report", "-q"]) == 0
     shown = capsys.readouterr().out
-    assert "the 30 of" in shown and len(shown.splitlines()) < 75
+    assert "the 30 of" in shown and len(shown.splitlines()) < 110
     assert main(["solve", "plan.mps", "--report", "--json", "--csv", "plan.csv"]) == 0
     report = json.loads(capsys.readouterr().out)["report"]
     assert (len(report["rows"]), len(report["columns"])) == problem.shape
@@ -72,3 +72,16 @@ def test_no_separator_makes_a_formula_of_a_name(separator):
     rows = list(csv.reader(Path("out.csv").read_text().splitlines(), delimiter=separator))
     assert len(rows) == 1 + len(names)
     assert not [cell for row in rows for cell in row if cell.strip(' "').startswith(tuple("=+-@"))]
+
+
+def test_the_ranges_of_the_columns_bounds_are_reported(capsys):
+    problem = sparselp.Problem([3, 5], [[3, 2]], row_upper=18, col_upper=[4, 6], maximize=True)
+    sparselp.write(problem, "model.lp")
+    assert main(["solve", "model.lp", "--report", "-q"]) == 0
+    table = capsys.readouterr().out.split("Binding bounds:")[1].splitlines()
+    assert " ".join(table[2].split()) == "C1 6 3 6 3 9"
+    assert main(["solve", "model.lp", "--report", "--json", "--csv", "out.csv"]) == 0
+    column = json.loads(capsys.readouterr().out)["report"]["columns"][1]
+    assert (column["bound"], column["bound_lower"], column["bound_upper"]) == (6, 3, 9)
+    lines = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    assert [line["bound_upper"] for line in lines[1:]] == ["9.0", ""]

@@ -1,0 +1,111 @@
+"""The calls by which a program reports its changes and reads the answer, as Pyomo's appsi names them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.core.base import Constraint, Objective, Var
+
+from pyomo_plugin.components import all_of, collect
+from pyomo_plugin.instance import ALL_CHECKS, Checks
+from pyomo_plugin.loader import ConflictingBound
+from pyomo_plugin.session import Session
+
+
+class AnswerCalls:
+    """They are about the last solve."""
+
+    _session: Session
+
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        self._session.loader.load_vars(vars_to_load)
+
+    def get_primals(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return self._session.loader.get_vars(vars_to_load)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return self._session.loader.get_duals(cons_to_load)
+
+    def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        return self._session.loader.get_slacks(cons_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
+        return self._session.loader.get_reduced_costs(vars_to_load)
+
+    def get_ranges(self, components: Sequence[Any] | None = None) -> ComponentMap:
+        return self._session.loader.get_ranges(components)
+
+    def get_ray(self) -> ComponentMap:
+        return self._session.loader.get_ray()
+
+    def get_conflict(self, irreducible: bool = False) -> list[ConflictingBound]:
+        return self._session.loader.get_conflict(irreducible)
+
+
+class ChangeCalls(AnswerCalls):
+    """A program needs them only for the changes that it has told the solver not to look for."""
+
+    def is_persistent(self) -> bool:
+        return True
+
+    def set_instance(self, model: Any) -> None:
+        self._session.set_instance(model)
+
+    def set_objective(self, obj: Any) -> None:
+        self._session.instance.read_objective(obj)
+
+    def add_constraints(self, cons: Iterable[Any]) -> None:
+        self._session.instance.read_constraints(cons)
+
+    def remove_constraints(self, cons: Iterable[Any]) -> None:
+        instance, cons = self._session.instance, list(cons)
+        for constraint in cons:
+            if constraint not in instance.mirror.rows:
+                raise ValueError(f"cannot remove constraint '{constraint.name}', which was not added")
+        instance.remove_constraints(cons)
+
+    def update_variables(self, variables: Iterable[Any]) -> None:
+        self._session.instance.read_variables(variables)
+
+    add_variables = update_variables
+
+    def remove_variables(self, variables: Iterable[Any]) -> None:
+        instance, variables = self._session.instance, list(variables)
+        unused = instance.mirror.unused(set(map(id, variables)))
+        for variable in variables:
+            if id(variable) not in unused:
+                raise ValueError(f"cannot remove variable '{variable.name}', which the model still uses")
+        instance.forget_variables(variables)
+
+    def update_params(self) -> None:
+        self._session.instance.read_parameters()
+
+    update_parameters = update_params
+
+    def add_params(self, params: Iterable[Any]) -> None:
+        """Without effect, since each row knows its own parameters."""
+
+    remove_params = add_parameters = remove_parameters = add_params
+
+    def add_block(self, block: Any) -> None:
+        parts = collect(block)
+        objective = parts.objective()
+        self.add_constraints(parts.linear_constraints())
+        self.add_variables(parts.variables)
+        if objective is not None:
+            self.set_objective(objective)
+
+    def remove_block(self, block: Any) -> None:
+        """The block may have been deactivated or deleted already."""
+        instance = self._session.instance
+        instance.remove_constraints([one for one in all_of(block, Constraint) if one in instance.mirror.rows])
+        instance.forget_variables(all_of(block, Var))
+        if any(one is instance.objective for one in all_of(block, Objective)):
+            instance.read_objective(None)
+
+    def update(self, timer: Any = None) -> None:
+        """Look for changes now, as a solve would."""
+        self._session.instance.scan(self._checks())
+
+    def _checks(self) -> Checks:
+        return ALL_CHECKS

@@ -1,0 +1,148 @@
+"""What a solver knows of one model, and how it finds out what has changed."""
+
+import weakref
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from pyomo.common.gc_manager import PauseGC
+
+import sparselp
+from pyomo_plugin.columns import bounds_of, has_crossed_bounds
+from pyomo_plugin.components import collect
+from pyomo_plugin.errors import not_linear
+from pyomo_plugin.mirror import Mirror
+from pyomo_plugin.rows import UNTRACEABLE, Reader, Row
+from pyomo_plugin.translation import Translation
+
+
+class Checks(NamedTuple):
+    """Which changes a solve looks for. The program has to report the others."""
+
+    constraint_set: bool = True
+    objective_choice: bool = True
+    constraints: bool = True
+    objective: bool = True
+    variables: bool = True
+    parameters: bool = True
+    named_expressions: bool = True
+
+
+ALL_CHECKS, NO_CHECKS = Checks(), Checks(*[False] * len(Checks._fields))
+
+
+class Instance:
+    """It does not keep its model alive. A call that raises leaves it fit for the next."""
+
+    def __init__(self, model: Any) -> None:
+        self.model, self.mirror = weakref.ref(model), Mirror()
+        self.objective: Any | None = None
+        self.loader: Any | None = None
+        """The last solve's."""
+        self.solver_with_basis: sparselp.Solver | None = None
+        self._crossed: dict[int, Any] = {}
+        """The variables whose bounds make the model infeasible, though no row may use them."""
+
+    def read_constraints(self, constraints: Iterable[Any]) -> None:
+        """Add them, or take their present form if they are known."""
+        reader = Reader()
+        with PauseGC():
+            rows = [(constraint, reader.constraint(constraint)) for constraint in constraints]
+            self.mirror.used.update(reader.var_map)
+            for constraint, row in rows:
+                self.mirror.put(constraint, row)
+
+    def remove_constraints(self, constraints: Iterable[Any]) -> None:
+        for constraint in constraints:
+            self.mirror.put(constraint, None)
+
+    def read_objective(self, objective: Any | None) -> None:
+        reader = Reader()
+        costs = reader.objective(objective)
+        self.mirror.used.update(reader.var_map)
+        self.mirror.put_costs(costs, _maximizes(objective))
+        self.objective = objective
+
+    def read_variables(self, variables: Iterable[Any]) -> None:
+        """Take their present bounds. A column that has been fixed stays a column, between equal bounds."""
+        by_id = {id(variable): variable for variable in variables}
+        self.mirror.note_bounds(by_id)
+        self.forget_variables(by_id.values())
+        self._note_crossed(by_id.values())
+        self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_fixings(by_id)))
+
+    def forget_variables(self, variables: Iterable[Any]) -> None:
+        for variable in variables if self._crossed else ():
+            self._crossed.pop(id(variable), None)
+
+    def read_parameters(self) -> None:
+        self.mirror.note_bounds(None)
+        self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_parameters()))
+
+    def _read_again(self, is_stale: Callable[[Row], bool]) -> None:
+        self.read_constraints([one for one, row in self.mirror.rows.items() if row.inputs and is_stale(row)])
+        if is_stale(self.mirror.costs):
+            self.read_objective(self.objective)
+
+    def scan(self, checks: Checks) -> None:
+        if not any(checks):
+            return
+        mirror, parts = self.mirror, collect(self.model())
+        objective = parts.objective() if checks.objective_choice else self.objective
+        constraints = parts.linear_constraints() if checks.constraint_set else list(mirror.rows)
+        newly_fixed = {key for key, one in mirror.used.items() if one.fixed} if checks.variables else set()
+
+        def is_stale(owner: Any, row: Row | None, may_be_replaced: bool) -> bool:
+            if row is None or (
+                may_be_replaced and (row.source is UNTRACEABLE or row.source is not owner.expr)
+            ):
+                return True
+            if newly_fixed and not newly_fixed.isdisjoint(row.ids):
+                return True
+            return row.inputs is not None and (
+                (checks.parameters and row.inputs.has_new_parameters())
+                or (checks.variables and row.inputs.has_new_fixings())
+                or (checks.named_expressions and row.inputs.has_new_expressions())
+            )
+
+        is_turned = checks.objective and _maximizes(objective) != mirror.maximize
+        is_edited = objective is not None and is_stale(objective, mirror.costs, checks.objective)
+        if objective is not self.objective or is_turned or is_edited:
+            self.read_objective(objective)
+        rows = mirror.rows
+        self.read_constraints(
+            [one for one in constraints if is_stale(one, rows.get(one), checks.constraints)]
+        )
+        if len(rows) > len(constraints):
+            active = set(constraints)
+            self.remove_constraints([one for one in rows if one not in active])
+        if checks.variables or checks.parameters:
+            mirror.note_bounds(None)
+        if checks.variables:
+            mirror.flush()
+            self._crossed = {}
+            self._note_crossed(parts.variables)
+
+    def _note_crossed(self, variables: Iterable[Any]) -> None:
+        used = self.mirror.used
+        self._crossed |= {
+            id(one): one for one in variables if id(one) not in used and has_crossed_bounds(one)
+        }
+
+    def translation(self, allows_discrete: bool) -> tuple[Translation, sparselp.Solver]:
+        mirror = self.mirror
+        solver, variables = mirror.flush(), mirror.variables
+        if not allows_discrete and (is_discrete := mirror.column_numbers[:, 2]).any():
+            error = not_linear(f"variable '{variables[is_discrete.argmax()].name}' is not continuous")
+            raise type(error)(f"{error}; set the option relax_integrality=True to solve the relaxation")
+        if crossed := [one for key, one in self._crossed.items() if key not in mirror.used]:
+            lower, upper = np.array(list(map(bounds_of, crossed)), float).T
+            solver, variables = sparselp.Solver(solver.problem), variables + crossed
+            solver.add_columns(sp.csr_array((len(mirror.constraints), len(crossed))), 0, lower, upper)
+        constants = mirror.row_numbers[:, 2]
+        return Translation(solver.problem, mirror.constraints, variables, self.objective, constants), solver
+
+
+def _maximizes(objective: Any | None) -> bool:
+    return objective is not None and not objective.is_minimizing()

@@ -1,0 +1,218 @@
+"""A `sparselp.Solver` whose problem follows a set of rows.
+
+Each edit of a Solver copies its matrix. So changes are collected here, and made together by `flush`.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, chain, compress
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+import sparselp
+from pyomo_plugin.columns import ROUNDING, read_columns
+from pyomo_plugin.errors import UnsupportedModelError
+from pyomo_plugin.rows import NO_OBJECTIVE, Row
+from pyomo_plugin.translation import with_names
+
+
+class Mirror:
+    def __init__(self) -> None:
+        self.rows: dict[Any, Row] = {}
+        self.costs, self.maximize = NO_OBJECTIVE, False
+        self.used: dict[int, Any] = {}
+        """The rows' variables by id. Those that are columns already come first, in the columns' order."""
+        self._forget_problem()
+
+    def _forget_problem(self) -> None:
+        self.solver: sparselp.Solver | None = None
+        self.constraints: list[Any] = []
+        self.variables: list[Any] = []
+        self.row_numbers, self.column_numbers = np.empty((0, 3)), np.empty((0, 3))
+        self._row_of: dict[Any, int] = {}
+        self._column_of: dict[int, int] = {}
+        # What the next flush has to do. A changed constraint comes with its row as the problem has it.
+        self._changed: dict[Any, Row | None] = dict.fromkeys(self.rows)
+        self._perhaps_unused, self._has_new_costs = set(self.used), True
+        self._new_bounds: set[int] | None = set()
+
+    def put(self, constraint: Any, row: Row | None) -> None:
+        """Add, replace or (with None) remove a row. Its variables must be in `used`."""
+        old = self.rows.get(constraint)
+        self._changed.setdefault(constraint, old)
+        if old is not None:
+            self._release(old, row or NO_OBJECTIVE)
+        if row is None:
+            self.rows.pop(constraint, None)
+        else:
+            self.rows[constraint] = row
+
+    def put_costs(self, costs: Row, maximize: bool) -> None:
+        self._release(self.costs, costs)
+        self.costs, self.maximize, self._has_new_costs = costs, maximize, True
+
+    def _release(self, old: Row, new: Row) -> None:
+        if old.ids != new.ids[: len(old.ids)]:
+            self._perhaps_unused.update(set(old.ids).difference(new.ids))
+
+    def note_bounds(self, ids: Iterable[int] | None) -> None:
+        """Have the next flush read these variables' bounds again. None means all."""
+        if ids is None:
+            self._new_bounds = None
+        elif self._new_bounds is not None:
+            self._new_bounds.update(ids)
+
+    def unused(self, ids: set[int]) -> set[int]:
+        """Those of these variables that no row has."""
+        ids = set(ids)
+        for row in chain((self.costs,), self.rows.values()):
+            if not ids:
+                break
+            ids.difference_update(row.ids)
+        return ids
+
+    def flush(self) -> sparselp.Solver:
+        """After an error the problem is built anew, since it may be half edited."""
+        if self.solver and not (self._changed or self._has_new_costs or self._new_bounds != set()):
+            return self.solver
+        try:
+            return self._edit()
+        except BaseException as error:
+            lines = self.constraints, self.variables
+            self._forget_problem()
+            if type(error) is sparselp.ModelError:
+                raise UnsupportedModelError(with_names(str(error), *lines)) from None
+            raise
+
+    def _edit(self) -> sparselp.Solver:
+        changed, self._changed = self._changed, {}
+        present = {one: row for one in changed if (row := self.rows.get(one)) and row.is_bounded}
+        self._remove_rows([one for one in changed if one in self._row_of and one not in present])
+        # An unused variable is not read, since it may have been fixed without a value, or been deleted.
+        self._perhaps_unused = self.unused(self._perhaps_unused)
+        has_new_columns = self._add_columns()
+        kept = {one: row for one, row in present.items() if one in self._row_of}
+        self._rewrite_rows(kept, changed)
+        new_rows = self._add_rows({one: row for one, row in present.items() if one not in kept})
+        if self.solver is None:
+            vectors = self._row_bounds(new_rows) | self._objective() | self._column_bounds()
+            self.solver = sparselp.Solver(sparselp.Problem(A=new_rows, **vectors))
+        else:
+            vectors = self._row_bounds(self.solver.problem.A) if present else {}
+            vectors |= self._objective() if self._has_new_costs else {}
+            vectors |= self._column_bounds() if self._read_bounds() or has_new_columns else {}
+            self.solver.update(**vectors)
+        self._has_new_costs, self._new_bounds = False, set()
+        self._remove_columns(self.solver)
+        return self.solver
+
+    # The lists of components are replaced, never edited, because earlier solutions refer to them.
+
+    def _remove_rows(self, constraints: list[Any]) -> None:
+        if constraints and self.solver:
+            is_kept = np.ones(len(self.constraints), bool)
+            is_kept[[self._row_of[one] for one in constraints]] = False
+            self.solver.remove_rows(np.flatnonzero(~is_kept))
+            self.constraints = list(compress(self.constraints, is_kept.tolist()))
+            self._row_of = {one: i for i, one in enumerate(self.constraints)}
+            self.row_numbers = self.row_numbers[is_kept]
+
+    def _add_columns(self) -> bool:
+        before = len(self.variables)
+        if len(self.used) == before:
+            return False
+        self.variables = list(self.used.values())
+        new = self.variables[before:]
+        self._column_of.update(zip(map(id, new), range(before, len(self.variables)), strict=True))
+        is_read = [id(one) not in self._perhaps_unused for one in new] if self._perhaps_unused else None
+        numbers = np.zeros((len(new), 3))
+        numbers[is_read or slice(None)] = read_columns(list(compress(new, is_read)) if is_read else new)
+        self.column_numbers = np.concatenate((self.column_numbers, numbers))
+        if self.solver:
+            self.solver.add_columns(sp.csr_array((len(self.constraints), len(new))))
+        return True
+
+    def _rewrite_rows(self, rows: dict[Any, Row], sent: dict[Any, Row | None]) -> None:
+        if not rows or not self.solver:
+            return
+        self.row_numbers = self.row_numbers.copy()
+        self.row_numbers[[self._row_of[one] for one in rows]] = [row.numbers for row in rows.values()]
+        places: list[int] = []
+        columns: list[int] = []
+        values: list[float] = []
+        for constraint, row in rows.items():
+            old = sent[constraint] or NO_OBJECTIVE
+            if (old.ids, old.coefficients) != (row.ids, row.coefficients):
+                entries = dict.fromkeys(old.ids, 0.0) | dict.fromkeys(row.ids, 0.0)
+                for key, coefficient in zip(row.ids, row.coefficients, strict=True):
+                    entries[key] += coefficient
+                places += [self._row_of[constraint]] * len(entries)
+                columns += map(self._column_of.__getitem__, entries)
+                values += entries.values()
+        if places:
+            self.solver.set_coefficients(np.array(places), np.array(columns), values)
+
+    def _add_rows(self, rows: dict[Any, Row]) -> sp.csr_array | None:
+        """Returns their matrix."""
+        if self.solver and not rows:
+            return None
+        before = len(self.constraints)
+        self.constraints = self.constraints + list(rows)
+        self._row_of.update(zip(rows, range(before, len(self.constraints)), strict=True))
+        numbers = np.array([row.numbers for row in rows.values()], float).reshape(-1, 3)
+        self.row_numbers = np.concatenate((self.row_numbers, numbers))
+        starts = np.array([0, *accumulate(len(row.ids) for row in rows.values())], np.int32)
+        matrix = sp.csr_array((*self._entries(list(rows.values())), starts), (len(rows), len(self.variables)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        if self.solver:
+            self.solver.add_rows(matrix)
+        return matrix
+
+    def _entries(self, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients, and their columns."""
+        ids = chain.from_iterable(row.ids for row in rows)
+        coefficients = np.fromiter(chain.from_iterable(row.coefficients for row in rows), float)
+        return coefficients, np.fromiter(map(self._column_of.__getitem__, ids), np.int32, len(coefficients))
+
+    def _remove_columns(self, solver: sparselp.Solver) -> None:
+        unused, self._perhaps_unused = self._perhaps_unused, set()
+        if unused:
+            is_kept = np.ones(len(self.variables), bool)
+            is_kept[[self._column_of[key] for key in unused]] = False
+            solver.remove_columns(np.flatnonzero(~is_kept))
+            self.used = {key: variable for key, variable in self.used.items() if key not in unused}
+            self.variables, self.column_numbers = list(self.used.values()), self.column_numbers[is_kept]
+            self._column_of = {key: j for j, key in enumerate(self.used)}
+
+    def _read_bounds(self) -> bool:
+        """Returns whether any have changed."""
+        if self._new_bounds is None and not self._perhaps_unused:
+            numbers = read_columns(self.variables)
+        else:
+            ids = self.used.keys() if self._new_bounds is None else self._new_bounds & self.used.keys()
+            columns = sorted(self._column_of[key] for key in ids - self._perhaps_unused)
+            if not columns:
+                return False
+            numbers = self.column_numbers.copy()
+            numbers[columns] = read_columns([self.variables[j] for j in columns])
+        old, self.column_numbers = self.column_numbers, numbers
+        return not np.array_equal(old, numbers)
+
+    def _column_bounds(self) -> dict[str, Any]:
+        return {"col_lower": self.column_numbers[:, 0], "col_upper": self.column_numbers[:, 1]}
+
+    def _objective(self) -> dict[str, Any]:
+        coefficients, columns = self._entries([self.costs])
+        costs = np.bincount(columns, coefficients, len(self.variables))
+        return {"c": costs, "offset": self.costs.numbers[2], "maximize": self.maximize}
+
+    def _row_bounds(self, A: Any) -> dict[str, Any]:
+        """An infinite constant lifts the bound that it is set against, as in x <= p + y with p infinite."""
+        sides, constants = self.row_numbers[:, :2], self.row_numbers[:, 2:]
+        bounds = sides - np.where(np.isinf(sides), 0.0, constants)
+        if (is_constant := A.indptr[1:] == A.indptr[:-1]).any():
+            is_rounding = np.isfinite(bounds) & (np.abs(bounds) <= ROUNDING * (1 + np.abs(constants)))
+            bounds[is_constant[:, None] & is_rounding] = 0.0
+        return {"row_lower": bounds[:, 0], "row_upper": bounds[:, 1]}

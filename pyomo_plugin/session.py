@@ -1,0 +1,134 @@
+"""One solver's series of solves. Each of Pyomo's solver interfaces is a thin layer over this."""
+
+import io
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TextIO
+
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.core.staleflag import StaleFlagManager
+
+import sparselp
+from pyomo_plugin.components import check_is_model, import_suffixes
+from pyomo_plugin.instance import ALL_CHECKS, Checks, Instance
+from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
+from pyomo_plugin.translation import Translation, with_names
+from pyomo_plugin.warm_start import basis_in, point_in
+
+ATTRIBUTE = "_logexp_instances"
+
+
+class Request(NamedTuple):
+    options: dict[str, Any]
+    timer: HierarchicalTimer
+    checks: Checks
+    streams: list[TextIO]
+    """For the log."""
+    warmstart: bool = False
+    suffixes: Iterable[str] = ()
+
+
+class _Instances:
+    """A model's instances by session, which each live as long as both the model and the session do.
+
+    The model holds them, because a component's rule can refer to its model: a solver that held the components
+    would keep that model alive. A copy or a pickle of the model gets None instead.
+    """
+
+    def __init__(self) -> None:
+        self.by_session: weakref.WeakKeyDictionary[Session, Instance] = weakref.WeakKeyDictionary()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+
+class Session:
+    def __init__(self) -> None:
+        self._instance: weakref.ref[Instance] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Session, ()
+
+    def find_instance(self) -> Instance | None:
+        instance = self._instance() if self._instance else None
+        return instance if instance and instance.model() is not None else None
+
+    @property
+    def instance(self) -> Instance:
+        if (instance := self.find_instance()) is None:
+            raise RuntimeError("logexp has no model: call set_instance or solve first, and keep the model")
+        return instance
+
+    @property
+    def loader(self) -> LogExpLoader:
+        if (instance := self.find_instance()) is None or instance.loader is None:
+            raise RuntimeError("Solver does not currently have a valid solution: call solve first.")
+        return instance.loader
+
+    def set_instance(self, model: Any) -> None:
+        """Forget the last model and its basis, and read this one."""
+        check_is_model(model)
+        if old := self.find_instance():
+            getattr(old.model(), ATTRIBUTE).by_session.pop(self, None)
+        self._instance, instance = None, Instance(model)
+        instance.scan(ALL_CHECKS)
+        if vars(model).get(ATTRIBUTE) is None:
+            vars(model)[ATTRIBUTE] = _Instances()
+        vars(model)[ATTRIBUTE].by_session[self], self._instance = instance, weakref.ref(instance)
+
+    def solve(self, model: Any, request: Request) -> LogExpLoader:
+        """Solve, leaving the model's values alone."""
+        options = request.options | {"catch_interrupt": False}
+        StaleFlagManager.mark_all_as_stale()
+        with _timed(request.timer, "translate"):
+            instance = self.find_instance()
+            if instance is None or instance.model() is not model:
+                self.set_instance(model)
+                instance, last = self.instance, None
+            else:
+                last, instance.loader = instance.loader, None
+                instance.scan(request.checks)
+            translation, solver = instance.translation(options.get("relax_integrality", False))
+        if not {*import_suffixes(model), *request.suffixes}.isdisjoint(VERTEX_SUFFIXES):
+            options.setdefault("vertex", True)
+        if request.streams:
+            options["verbose"] = _Log(request.streams, translation)
+        wants_vertex = bool(options.get("vertex", True))
+        can_resume = wants_vertex and solver is instance.solver_with_basis
+        start: Any = None
+        if request.warmstart:
+            start = basis_in(model, translation) if wants_vertex else None
+            start = start or (None if can_resume else point_in(model, translation, last))
+        with _timed(request.timer, "optimize"):
+            if can_resume:
+                result = solver.solve(warm_start=start or True, **options)
+            else:
+                # A Solver would keep the path's factor, which is a waste if this solve is the only one.
+                result = sparselp.solve(translation.problem, warm_start=start, **options)
+                if result.basis is not None and solver is instance.mirror.solver:
+                    solver = sparselp.Solver(translation.problem, warm_start=result)
+                    instance.mirror.solver = instance.solver_with_basis = solver
+        instance.loader = LogExpLoader(model, translation, result, options.get("tol", 1e-8))
+        return instance.loader
+
+
+class _Log(io.TextIOBase):
+    def __init__(self, streams: list[TextIO], translation: Translation) -> None:
+        self._streams, self._translation = streams, translation
+
+    def write(self, text: str) -> int:
+        named = with_names(text, self._translation.constraints, self._translation.variables)
+        for stream in self._streams:
+            stream.write(named)
+            stream.flush()
+        return len(text)
+
+
+@contextmanager
+def _timed(timer: HierarchicalTimer, name: str) -> Iterator[None]:
+    timer.start(name)
+    try:
+        yield
+    finally:
+        timer.stop(name)

@@ -1,0 +1,190 @@
+"""Copies of a Problem with rows or columns added or removed, or with entries changed.
+
+Only what is new is validated, and an error names the argument of `Solver`'s method.
+"""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from sparselp.errors import ModelError
+from sparselp.problem import (
+    Problem,
+    as_bounds,
+    as_matrix,
+    as_names,
+    as_numbers,
+    as_vector,
+    check_size,
+    spell,
+    with_valid_fields,
+)
+from sparselp.selection import Choice, positions
+from sparselp.support.arrays import Floats, Mask
+
+Names = tuple[str, ...] | None
+
+
+def with_rows(problem: Problem, A: Any, lower: ArrayLike, upper: ArrayLike, names: Any) -> Problem:
+    (m, n), old = problem.shape, problem.A
+    new = _block(A, axis=0, size=n)
+    count = new.shape[0]
+    lower, upper = _new_bounds(lower, upper, count)
+    check_size(old.nnz + new.nnz, m + count, n)
+    starts = np.concatenate((old.indptr, old.indptr[-1] + new.indptr[1:]))
+    entries = np.concatenate((old.data, new.data)), np.concatenate((old.indices, new.indices))
+    return with_valid_fields(
+        problem,
+        A=_canonical(*entries, starts, n),
+        row_lower=np.concatenate((problem.row_lower, lower)),
+        row_upper=np.concatenate((problem.row_upper, upper)),
+        row_names=_extended(problem.row_names, names, "R", m, count),
+    )
+
+
+def with_columns(
+    problem: Problem, A: Any, c: ArrayLike, lower: ArrayLike, upper: ArrayLike, names: Any
+) -> Problem:
+    (m, n), old = problem.shape, problem.A
+    new = _block(A, axis=1, size=m)
+    count = new.shape[1]
+    costs, (lower, upper) = as_vector("c", c, count), _new_bounds(lower, upper, count)
+    _require("c", costs, np.isfinite(costs))
+    check_size(old.nnz + new.nnz, m, n + count)
+    places = np.repeat(old.indptr[1:], np.diff(new.indptr))  # A new entry goes to the end of its row.
+    entries = np.insert(old.data, places, new.data), np.insert(old.indices, places, new.indices + n)
+    return with_valid_fields(
+        problem,
+        A=_canonical(*entries, old.indptr + new.indptr, n + count),
+        c=np.concatenate((problem.c, costs)),
+        col_lower=np.concatenate((problem.col_lower, lower)),
+        col_upper=np.concatenate((problem.col_upper, upper)),
+        integer=np.concatenate((problem.integer, np.zeros(count, bool))),
+        col_names=_extended(problem.col_names, names, "C", n, count),
+    )
+
+
+def others(kind: str, indices: Choice, problem: Problem) -> Mask:
+    """A mask of the rows or the columns that are not among `indices`."""
+    count, name_of = problem.shape[kind == "column"], problem.row_name if kind == "row" else problem.col_name
+    is_kept = np.ones(count, bool)
+    is_kept[positions(kind, indices, count, name_of, "indices")] = False
+    return is_kept
+
+
+def only_rows(problem: Problem, is_kept: Mask) -> Problem:
+    old, lengths = problem.A, np.diff(problem.A.indptr)
+    entries, starts = np.repeat(is_kept, lengths), np.concatenate(([0], np.cumsum(lengths[is_kept])))
+    return with_valid_fields(
+        problem,
+        A=_canonical(old.data[entries], old.indices[entries], starts, old.shape[1]),
+        row_lower=problem.row_lower[is_kept],
+        row_upper=problem.row_upper[is_kept],
+        row_names=_kept(problem.row_names, is_kept),
+    )
+
+
+def only_columns(problem: Problem, is_kept: Mask) -> Problem:
+    old, new_index = problem.A, np.cumsum(is_kept) - 1
+    entries = is_kept[old.indices]
+    starts = np.concatenate(([0], np.cumsum(entries)))[old.indptr]
+    return with_valid_fields(
+        problem,
+        A=_canonical(old.data[entries], new_index[old.indices[entries]], starts, int(is_kept.sum())),
+        col_names=_kept(problem.col_names, is_kept),
+        **{name: getattr(problem, name)[is_kept] for name in ("c", "col_lower", "col_upper", "integer")},
+    )
+
+
+def with_coefficients(problem: Problem, rows: Choice, columns: Choice, values: ArrayLike) -> Problem:
+    """Of several values for one place, the last holds. A zero removes the entry."""
+    (m, n), old = problem.shape, problem.A
+    i = positions("row", rows, m, problem.row_name, "rows")
+    j = positions("column", columns, n, problem.col_name, "columns")
+    if len(i) != len(j) and 1 not in (len(i), len(j)):
+        raise ModelError(f"rows and columns must be equally long, but have {len(i)} and {len(j)} entries")
+    keys = i.astype(np.int64) * n + j
+    given = as_vector("values", values, len(keys))
+    _require("values", given, np.isfinite(given))
+    keys, lasts = np.unique(keys[::-1], return_index=True)
+    given = given[::-1][lasts]
+
+    old_keys = np.repeat(np.arange(m, dtype=np.int64) * n, np.diff(old.indptr)) + old.indices
+    places, data = np.searchsorted(old_keys, keys), old.data.copy()
+    exists = np.searchsorted(old_keys, keys, "right") > places
+    data[places[exists]] = given[exists]
+    keys = np.insert(old_keys, places[~exists], keys[~exists])
+    data = np.insert(data, places[~exists], given[~exists])
+    keys, data = keys[data != 0], data[data != 0]
+    check_size(len(data), m, n)
+    starts = np.searchsorted(keys, np.arange(m + 1, dtype=np.int64) * n)
+    return with_valid_fields(problem, A=_canonical(data, keys % max(n, 1), starts, n))
+
+
+def _block(A: Any, axis: int, size: int) -> sp.csr_array:
+    """New rows (axis 0) or columns (axis 1), each of this size. A vector is a single one."""
+    A = A if sp.issparse(A) else as_numbers("A", A)
+    if A.ndim == 1:
+        count = int(A.shape[0] > 0 or size == 0)
+        A = A.reshape((A.shape[0] if count else size, count) if axis else (count, A.shape[0] or size))
+    if A.ndim != 2 or A.shape[1 - axis] != size:
+        across = "rows" if axis else "columns"
+        raise ModelError(f"A must have {size} {across}, as the problem has, but has shape {A.shape}")
+    block = as_matrix(A, A.shape[1])
+    if not (is_finite := np.isfinite(block.data)).all():
+        entry = int(is_finite.argmin())
+        row = int(np.searchsorted(block.indptr, entry, "right")) - 1
+        raise ModelError(f"A[{row}, {block.indices[entry]}] cannot be {spell(block.data[entry])}")
+    return block
+
+
+def _new_bounds(lower: ArrayLike, upper: ArrayLike, count: int) -> tuple[Floats, Floats]:
+    lower, upper = as_bounds("lower", lower, count), as_bounds("upper", upper, count)
+    _require("lower", lower, lower < np.inf)
+    _require("upper", upper, upper > -np.inf)
+    return lower, upper
+
+
+def _require(label: str, values: Floats, is_valid: Mask) -> None:
+    if not is_valid.all():
+        index = int(is_valid.argmin())
+        raise ModelError(f"{label}[{index}] cannot be {spell(values[index])}")
+
+
+def _canonical(data: Floats, indices: np.ndarray, starts: np.ndarray, columns: int) -> sp.csr_array:
+    """From sorted rows without duplicates or zeros."""
+    arrays = data, indices.astype(np.int32, copy=False), starts.astype(np.int32, copy=False)
+    matrix = sp.csr_array(arrays, shape=(len(starts) - 1, columns))
+    matrix.has_canonical_format = True
+    return matrix
+
+
+def _extended(old: Names, given: Sequence[str] | str | None, letter: str, before: int, count: int) -> Names:
+    """If only the old lines or only the new ones have names, the others get their default names."""
+    if old is None and given is None:
+        return None
+    if given is not None and not hasattr(given, "__len__"):
+        raise ModelError(f"names must be a sequence of {count} strings, not {given!r}")
+    new = as_names("names", [given] if isinstance(given, str) else given, count)
+    return (old or _unused(letter, range(before), new or ())) + (
+        new or _unused(letter, range(before, before + count), old or ())
+    )
+
+
+def _unused(letter: str, indices: range, names: tuple[str, ...]) -> tuple[str, ...]:
+    """After a removal, the default name of a position may belong to a line that once stood there."""
+    taken, made = set(names), []
+    for index in indices:
+        name = f"{letter}{index}"
+        while name in taken:
+            name += "_"
+        made.append(name)
+    return tuple(made)
+
+
+def _kept(names: Names, is_kept: Mask) -> Names:
+    return None if names is None else tuple(compress(names, is_kept.tolist()))

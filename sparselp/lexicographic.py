@@ -1,0 +1,92 @@
+"""`solve_lexicographic`: several objectives, each optimized without harm to those before it."""
+
+from collections.abc import Iterable
+from numbers import Real
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from sparselp.errors import ModelError
+from sparselp.family import Solver
+from sparselp.model.lp import LP
+from sparselp.model.scaling import scale_factors
+from sparselp.options import parse_options
+from sparselp.problem import Problem, as_numbers, check_is_problem
+from sparselp.result import Result, Status
+from sparselp.support.arrays import Floats
+
+# A scaled multiplier below this share of the largest scaled cost is a tie that rounding has blurred.
+TIE_TOLERANCE = 1e-12
+
+
+def solve_lexicographic(
+    problem: Problem, objectives: Iterable[ArrayLike], *, slack: float = 0.0, **options: Any
+) -> list[Result]:
+    """Optimize each cost vector in turn, in place of `problem.c`, and return a `Result` for each.
+
+    Later solves stay on the optimal face of each earlier objective. With `slack`, they may instead worsen it
+    by that share of its optimum, and the problem gains a row for it. The list ends early at a result that is
+    not optimal. The options are those of `solve`, and `time_limit` is for all the solves together.
+    """
+    check_is_problem(problem)
+    if not isinstance(slack, Real) or not 0 <= slack < np.inf:
+        raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
+    costs = _checked(objectives, problem.shape[1])
+    warm_start = options.pop("warm_start", None)
+    parsed, solver = parse_options(options), Solver(problem, warm_start=warm_start, **options)
+    results: list[Result] = []
+    began = perf_counter()
+    for cost in costs:
+        if results:
+            _keep_objective(solver, results[-1], float(slack), parsed.tol)
+        solver.update(c=cost)
+        # Only a vertex's multipliers show the optimal face exactly.
+        vertex = parsed.vertex if slack or cost is costs[-1] else True
+        limit = parsed.time_limit and max(parsed.time_limit - (perf_counter() - began), 0.0)
+        results.append(solver.solve(vertex=vertex, time_limit=limit))
+        if results[-1].status is not Status.OPTIMAL:
+            break
+    return results
+
+
+def _checked(objectives: Any, columns: int) -> list[Floats]:
+    given = objectives.toarray() if sp.issparse(objectives) else objectives
+    if not isinstance(given, Iterable):
+        raise ModelError(f"objectives must be a sequence of cost vectors, not {objectives!r}")
+    costs = [as_numbers(f"objectives[{k}]", cost) for k, cost in enumerate(given)]
+    for k, cost in enumerate(costs):
+        if cost.shape != (columns,):
+            raise ModelError(f"objectives[{k}] must have shape ({columns},), but has shape {cost.shape}")
+        if not np.isfinite(cost).all():
+            raise ModelError(f"objectives[{k}][{np.isfinite(cost).argmin()}] must be finite")
+    return costs
+
+
+def _keep_objective(solver: Solver, result: Result, slack: float, tol: float) -> None:
+    problem = solver.problem
+    room = slack * abs(result.objective)
+    if not room and result.basis is not None:
+        return _fix_optimal_face(solver, result)
+    # An interior answer is optimal only to the tolerance, so its value may be out of any point's reach.
+    room = max(room, tol * (1 + abs(result.objective)) * (result.basis is None))
+    value = result.objective - problem.offset
+    solver.add_rows(problem.c, *((value - room, np.inf) if problem.maximize else (-np.inf, value + room)))
+
+
+def _fix_optimal_face(solver: Solver, result: Result) -> None:
+    """By complementary slackness, an optimum is a point that stays on each bound with a multiplier."""
+    problem = solver.problem
+    with np.errstate(all="ignore"):
+        rows, columns = scale_factors(LP.of(problem), roughly=True)
+    tie = TIE_TOLERANCE * np.abs(problem.c * columns).max(initial=0.0)
+    sense = -1.0 if problem.maximize else 1.0
+    y, z = sense * result.row_duals / rows, sense * result.reduced_costs * columns
+    solver.update(
+        row_lower=np.where(y < -tie, problem.row_upper, problem.row_lower),
+        row_upper=np.where(y > tie, problem.row_lower, problem.row_upper),
+        col_lower=np.where(z < -tie, problem.col_upper, problem.col_lower),
+        col_upper=np.where(z > tie, problem.col_lower, problem.col_upper),
+    )

@@ -1,0 +1,135 @@
+"""`logexp_persistent`, and Pyomo's own LP tests of its persistent and appsi interfaces."""
+
+import inspect
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.appsi.solvers.tests import test_persistent_solvers as appsi_suite
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+import sparselp
+from pyomo_plugin import AppsiLogExp
+
+# These of appsi's tests need integer variables or nonlinear terms.
+NOT_LP = ("quadratic", "test_exp", "test_log", "with_integers", "with_gdp")
+
+
+def appsi_tests(group):
+    """The suite is expanded for each of its solvers on import, so take those for HiGHS and unwrap them."""
+    made = [getattr(group, name) for name in sorted(vars(group)) if "_highs" in name]
+    tests = {test.__name__: test for test in (inspect.unwrap(one.place_as) for one in made)}
+    return [test for name, test in tests.items() if not any(word in name for word in NOT_LP)]
+
+
+@pytest.mark.parametrize("only_child_vars", [False, True])
+@pytest.mark.parametrize("test", appsi_tests(appsi_suite.TestSolvers), ids=lambda test: test.__name__)
+def test_appsis_own(test, only_child_vars):
+    test(*(appsi_suite.TestSolvers(), "logexp", AppsiLogExp, only_child_vars)[: test.__code__.co_argcount])
+
+
+@pytest.mark.parametrize("test", appsi_tests(appsi_suite.TestLegacySolverInterface), ids=lambda t: t.__name__)
+def test_appsis_own_for_the_older_interface(test):
+    test(appsi_suite.TestLegacySolverInterface(), "logexp", AppsiLogExp)
+
+
+@pytest.fixture
+def m():
+    m = pyo.ConcreteModel()
+    m.limit = pyo.Param(initialize=18, mutable=True)
+    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, 6))
+    m.hours = pyo.Constraint(expr=3 * m.x + 2 * m.y <= m.limit)
+    m.profit = pyo.Objective(expr=3 * m.x + 5 * m.y, sense=pyo.maximize)
+    return m
+
+
+@pytest.fixture
+def opt(m):
+    (opt := pyo.SolverFactory("logexp_persistent")).set_instance(m, symbolic_solver_labels=True)
+    assert isinstance(opt, PersistentSolver) and opt.has_instance()
+    return opt
+
+
+def optimum(opt):
+    return opt.solve(save_results=False).problem.lower_bound
+
+
+def test_a_change_counts_once_it_is_reported(m, opt):
+    m.cap, m.limit = pyo.Constraint(expr=m.x + m.y <= 7), 12
+    m.y.setub(5)
+    assert optimum(opt) == 36
+    opt.add_constraint(m.cap)
+    assert optimum(opt) == 33
+    opt.update_var(m.y)
+    assert optimum(opt) == 31
+    opt.remove_constraint(m.hours)
+    opt.add_constraint(m.hours)
+    assert optimum(opt) == pytest.approx(27)
+    m.profit.deactivate()
+    m.other = pyo.Objective(expr=-m.x)
+    opt.set_objective(m.other)
+    assert optimum(opt) == -4 and opt.get_model_attr("BarIterCount") == 0
+
+
+def test_a_fixed_variable_has_a_reduced_cost_and_can_be_freed(m, opt):
+    m.y.fix(5)
+    opt.update_var(m.y)
+    assert optimum(opt) == 33 and opt.get_var_attr(m.y, "RC") == 3
+    opt.set_instance(m)
+    m.y.unfix()
+    opt.update_var(m.y)
+    assert optimum(opt) == 36
+
+
+def test_add_column_changes_the_model_too(m, opt):
+    m.tie = pyo.Constraint(expr=m.x == 2)
+    opt.add_constraint(m.tie)
+    optimum(opt)
+    m.z = pyo.Var(bounds=(0, None))
+    opt.add_column(m, m.z, 4, [m.hours, m.tie], [1, 1])
+    assert optimum(opt) == m.profit() == 38 and m.tie.equality
+    assert pyo.SolverFactory("logexp").solve(m).problem.lower_bound == 38
+    with pytest.raises(RuntimeError, match="added already"):
+        opt.add_column(m, m.z, 1, [], [])
+
+
+def test_blocks_and_variables_come_and_go(m, opt):
+    m.extra = pyo.Block()
+    m.extra.w = pyo.Var(bounds=(1, 2))
+    m.extra.cap = pyo.Constraint(expr=m.x + m.y + m.extra.w <= 8)
+    opt.add_block(m.extra)
+    assert optimum(opt) == 33 and opt.get_model_attr("NumVars") == 3
+    with pytest.raises(ValueError, match=r"extra\.w"):
+        opt.remove_var(m.extra.w)
+    opt.remove_block(m.extra)
+    del m.extra
+    assert optimum(opt) == 36 and opt.get_model_attr("NumVars") == 2
+
+
+def test_the_answer_is_loaded_on_request(m, opt, tmp_path):
+    opt.options["time_limit"] = 60
+    assert len(opt.solve(m, load_solutions=False, save_results=False).solution) == 0 and m.x.value is None
+    opt.load_vars([m.x])
+    opt.load_duals()
+    opt.load_rc([m.y])
+    opt.load_slacks()
+    assert (m.x.value, m.y.value, m.dual[m.hours], m.rc[m.y], m.slack[m.hours]) == (2, None, 1, 3, 0)
+    assert [opt.get_linear_constraint_attr(m.hours, name) for name in ("Pi", "SARHSUp")] == [1, 24]
+    opt.write(str(tmp_path / "model.lp"))
+    assert sparselp.read(tmp_path / "model.lp").row_names == ("hours",)
+    opt.options["time_limit"] = 0
+    assert opt.solve().solver.termination_condition == "maxTimeLimit"
+
+
+def test_calls_out_of_order_are_refused(m, opt):
+    with pytest.raises(RuntimeError, match="set_instance"):
+        pyo.SolverFactory("logexp_persistent").solve()
+    with pytest.raises(RuntimeError, match="solve first"):
+        opt.load_vars()
+    with pytest.raises(ValueError, match="not the one"):
+        opt.solve(m.clone())
+    m.cap = pyo.Constraint(expr=m.x * m.y <= 7)
+    with pytest.raises(ValueError, match="'cap', which was not added"):
+        opt.remove_constraint(m.cap)
+    with pytest.raises(sparselp.ModelError, match="'cap' is nonlinear"):
+        opt.add_constraint(m.cap)
+    assert optimum(opt) == 36
