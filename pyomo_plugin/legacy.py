@@ -18,7 +18,7 @@ from pyomo.opt import OptSolver, SolverResults
 from pyomo_plugin.components import import_suffixes
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES
-from pyomo_plugin.report import insert_solution, load, make_report
+from pyomo_plugin.report import insert_solution, insert_status, load, make_report
 from pyomo_plugin.solver import LogExp, checks_in
 
 # These keywords are about the files and the processes of other solvers.
@@ -157,6 +157,8 @@ class LegacyLogExp(LegacySolverWrapper, LogExp):
             load(model, report, loader, asked, select)
         elif save_results and loader.get_number_of_solutions():
             insert_solution(report, loader, asked)
+        if not save_results and loader.get_number_of_solutions() and not len(report.solution):
+            insert_status(report, loader)
         return report
 
 

@@ -1,7 +1,9 @@
 """A solution, keyed by the model's own components."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,12 +54,7 @@ class LogExpLoader(Base):
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoSolutionError, "a valid solution")
-        values = ComponentMap(zip(self.translation.variables, self.result.x.tolist(), strict=True))
-        return (
-            values
-            if vars_to_load is None
-            else ComponentMap((v, values.get(v, v.value)) for v in vars_to_load)
-        )
+        return self._by_variable(self.result.x, vars_to_load, attrgetter("value"))
 
     get_primals = get_vars
 
@@ -75,25 +72,47 @@ class LogExpLoader(Base):
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoReducedCostsError, "valid reduced costs")
-        costs = ComponentMap(zip(self.translation.variables, self.result.reduced_costs.tolist(), strict=True))
-        return costs if vars_to_load is None else ComponentMap((v, costs.get(v, 0.0)) for v in vars_to_load)
+        return self._by_variable(self.result.reduced_costs, vars_to_load, lambda _: 0.0)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         self._require(NoDualsError, "valid duals")
-        duals = dict(zip(self.translation.constraints, self.result.row_duals.tolist(), strict=True))
-        return duals if cons_to_load is None else {row: duals.get(row, 0.0) for row in cons_to_load}
+        return self._by_constraint(self.result.row_duals, cons_to_load)
 
     def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """The bound less the body. A range gives the further bound, as Pyomo's Gurobi plugin does."""
         self._require(NoSolutionError, "a valid solution")
+        return self._by_constraint(self._slacks, cons_to_load)
+
+    @cached_property
+    def _slacks(self) -> np.ndarray:
         problem = self.translation.problem
         activity = problem.A @ self.result.x
         lower, upper = (
             np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper)
         )
-        slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
-        found = dict(zip(self.translation.constraints, slacks.tolist(), strict=True))
-        return found if cons_to_load is None else {row: found.get(row, 0.0) for row in cons_to_load}
+        return np.where(np.abs(upper) > np.abs(lower), upper, lower)
+
+    @cached_property
+    def _positions(self) -> dict[int, int]:
+        """Of the variables and of the constraints, by id. A program may ask for their values one by one."""
+        both = self.translation.variables, self.translation.constraints
+        return {id(one): k for components in both for k, one in enumerate(components)}
+
+    def _by_variable(
+        self, values: np.ndarray, chosen: Sequence[Any] | None, default: Callable[[Any], Any]
+    ) -> ComponentMap:
+        if chosen is None:
+            return ComponentMap(zip(self.translation.variables, values.tolist(), strict=True))
+        place = self._positions
+        return ComponentMap(
+            (v, float(values[place[id(v)]]) if id(v) in place else default(v)) for v in chosen
+        )
+
+    def _by_constraint(self, values: np.ndarray, chosen: Sequence[Any] | None) -> dict[Any, float]:
+        if chosen is None:
+            return dict(zip(self.translation.constraints, values.tolist(), strict=True))
+        place = self._positions
+        return {row: float(values[place[id(row)]]) if id(row) in place else 0.0 for row in chosen}
 
     def get_ray(self) -> ComponentMap:
         """An infeasible model's Farkas vector by constraint, or an unbounded one's direction by variable."""
@@ -146,7 +165,7 @@ class LogExpLoader(Base):
         if name == "dual":
             return None, self.result.row_duals.tolist()
         if name == "slack":
-            return None, list(self.get_slacks().values())
+            return None, self._slacks.tolist()
         if basis is None or name not in VERTEX_SUFFIXES:
             return None, None
         if name == "basis":

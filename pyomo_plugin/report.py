@@ -46,9 +46,15 @@ def make_report(model: Any, loader: LogExpLoader, timing: Bunch) -> SolverResult
     return report
 
 
-def insert_solution(report: SolverResults, loader: LogExpLoader, suffixes: set[str]) -> None:
-    solution, symbol_map = Solution(), SymbolMap()
+def insert_status(report: SolverResults, loader: LogExpLoader) -> Solution:
+    """A solution without values. mpi-sppy takes results that have none for a failure."""
+    report.solution.insert(solution := Solution())
     solution.status, solution.gap = _status_and_gap(loader)
+    return solution
+
+
+def insert_solution(report: SolverResults, loader: LogExpLoader, suffixes: set[str]) -> None:
+    solution, symbol_map = insert_status(report, loader), SymbolMap()
     for kind, (components, entries) in _entries(loader, suffixes).items():
         symbols = [f"{'x' if kind == 'variable' else kind[0]}{number}" for number in range(len(components))]
         symbol_map.addSymbols(list(zip(components, symbols, strict=True)))
@@ -57,7 +63,6 @@ def insert_solution(report: SolverResults, loader: LogExpLoader, suffixes: set[s
             table[symbol] = entry
     # Kernel models look for the map in the solution. As a field it would be written out.
     vars(solution)["symbol_map"] = report._smap = symbol_map
-    report.solution.insert(solution)
 
 
 def load(model: Any, report: SolverResults, loader: LogExpLoader, suffixes: set[str], select: Any) -> None:

@@ -31,3 +31,11 @@ def test_old_pickles_open():
     assert again.objective == pytest.approx(result.objective)
     assert {member.name for member in stored["infeasible"].conflict} == {"need", "cap"}
     assert (result.basis, result.pushes, result.pivots) == (None, 0, 0)
+
+
+def test_a_solver_that_was_pickled_with_its_last_result_resumes(supply_chain):
+    state = sparselp.Solver(supply_chain).__getstate__()
+    del state["_start"]
+    solver = sparselp.Solver.__new__(sparselp.Solver)
+    solver.__setstate__(state | {"_last_optimum": sparselp.solve(supply_chain)})
+    assert solver.solve().iterations == 0

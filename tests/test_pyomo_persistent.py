@@ -107,7 +107,8 @@ def test_blocks_and_variables_come_and_go(m, opt):
 
 def test_the_answer_is_loaded_on_request(m, opt, tmp_path):
     opt.options["time_limit"] = 60
-    assert len(opt.solve(m, load_solutions=False, save_results=False).solution) == 0 and m.x.value is None
+    solution = opt.solve(m, load_solutions=False, save_results=False).solution(0)
+    assert (solution.status, len(solution.variable), m.x.value) == ("optimal", 0, None)
     opt.load_vars([m.x])
     opt.load_duals()
     opt.load_rc([m.y])
