@@ -2,7 +2,6 @@
 
 import weakref
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -38,6 +37,8 @@ class LogExpLoader(Base):
         self._model, self.translation, self.result = weakref.ref(model), translation, result
         self.message = translation.message(result)
         self.is_feasible = bool(self.get_number_of_solutions()) and result.errors.primal <= tol
+        self._known_slacks: np.ndarray | None = None
+        self._known_positions: dict[int, int] = {}
         self._known_ranges: dict[str, sparselp.Sensitivity] = {}
 
     def get_number_of_solutions(self) -> int:
@@ -81,29 +82,32 @@ class LogExpLoader(Base):
     def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """The bound less the body. A range gives the further bound, as Pyomo's Gurobi plugin does."""
         self._require(NoSolutionError, "a valid solution")
-        return self._by_constraint(self._slacks, cons_to_load)
+        return self._by_constraint(self._slacks(), cons_to_load)
 
-    @cached_property
     def _slacks(self) -> np.ndarray:
+        if self._known_slacks is not None:
+            return self._known_slacks
         problem = self.translation.problem
         activity = problem.A @ self.result.x
         lower, upper = (
             np.where(np.isinf(b), 0.0, b - activity) for b in (problem.row_lower, problem.row_upper)
         )
-        return np.where(np.abs(upper) > np.abs(lower), upper, lower)
+        self._known_slacks = np.where(np.abs(upper) > np.abs(lower), upper, lower)
+        return self._known_slacks
 
-    @cached_property
     def _positions(self) -> dict[int, int]:
         """Of the variables and of the constraints, by id. A program may ask for their values one by one."""
-        both = self.translation.variables, self.translation.constraints
-        return {id(one): k for components in both for k, one in enumerate(components)}
+        if not self._known_positions:
+            both = self.translation.variables, self.translation.constraints
+            self._known_positions = {id(one): k for components in both for k, one in enumerate(components)}
+        return self._known_positions
 
     def _by_variable(
         self, values: np.ndarray, chosen: Sequence[Any] | None, default: Callable[[Any], Any]
     ) -> ComponentMap:
         if chosen is None:
             return ComponentMap(zip(self.translation.variables, values.tolist(), strict=True))
-        place = self._positions
+        place = self._positions()
         return ComponentMap(
             (v, float(values[place[id(v)]]) if id(v) in place else default(v)) for v in chosen
         )
@@ -111,7 +115,7 @@ class LogExpLoader(Base):
     def _by_constraint(self, values: np.ndarray, chosen: Sequence[Any] | None) -> dict[Any, float]:
         if chosen is None:
             return dict(zip(self.translation.constraints, values.tolist(), strict=True))
-        place = self._positions
+        place = self._positions()
         return {row: float(values[place[id(row)]]) if id(row) in place else 0.0 for row in chosen}
 
     def get_ray(self) -> ComponentMap:
@@ -165,7 +169,7 @@ class LogExpLoader(Base):
         if name == "dual":
             return None, self.result.row_duals.tolist()
         if name == "slack":
-            return None, self._slacks.tolist()
+            return None, self._slacks().tolist()
         if basis is None or name not in VERTEX_SUFFIXES:
             return None, None
         if name == "basis":

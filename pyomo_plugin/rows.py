@@ -80,7 +80,9 @@ class Reader:
         return row
 
     def constraint(self, constraint: Any) -> Row:
-        # Kernel and matrix constraints keep their parts separately. Asking for `expr` expands a template.
+        if hasattr(constraint, "template_expr"):
+            _ = constraint.expr  # This expands the template in place.
+        # Kernel and matrix constraints keep their parts separately, and have a method of their own.
         keeps_expression = type(constraint).to_bounded_expression is ConstraintData.to_bounded_expression
         source = constraint.expr if keeps_expression else UNTRACEABLE
         lower, body, upper = constraint.to_bounded_expression()
