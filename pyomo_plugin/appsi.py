@@ -20,7 +20,7 @@ from pyomo.core.base.label import NumericLabeler
 
 from pyomo_plugin.calls import ChangeCalls
 from pyomo_plugin.instance import Checks
-from pyomo_plugin.options import solver_options
+from pyomo_plugin.options import solver_options, with_time_limit
 from pyomo_plugin.session import Request, Session
 from pyomo_plugin.solver import VERSION, checks_in
 
@@ -79,7 +79,7 @@ class AppsiLogExp(ChangeCalls, PersistentSolver):
     def solve(self, model: Any, timer: HierarchicalTimer | None = None) -> Results:
         config, results, began = self.config, Results(), perf_counter()
         relaxed = {"relax_integrality": True} if config.relax_integrality else {}
-        options = solver_options(relaxed | dict(self.highs_options) | {"TimeLimit": config.time_limit})
+        options = with_time_limit(solver_options(relaxed | dict(self.highs_options)), config.time_limit)
         with ExitStack() as files:
             streams = [sys.stdout] if config.stream_solver else []
             if config.logfile:

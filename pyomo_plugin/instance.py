@@ -43,13 +43,17 @@ class Instance:
         self.solver_with_basis: sparselp.Solver | None = None
         self._crossed: dict[int, Any] = {}
         """The variables whose bounds make the model infeasible, though no row may use them."""
+        self._read_as_fixed: set[int] = set()
+        """The variables that were fixed when some row was read. A change to any other touches no row."""
+        self._reported: set[int] = set()
+        """The variables whose rows could not be read again when their change was reported."""
 
     def read_constraints(self, constraints: Iterable[Any]) -> None:
         """Add them, or take their present form if they are known."""
         reader = Reader()
         with PauseGC():
             rows = [(constraint, reader.constraint(constraint)) for constraint in constraints]
-            self.mirror.used.update(reader.var_map)
+            self._take_variables(reader)
             for constraint, row in rows:
                 self.mirror.put(constraint, row)
 
@@ -60,24 +64,51 @@ class Instance:
     def read_objective(self, objective: Any | None) -> None:
         reader = Reader()
         costs = reader.objective(objective)
-        self.mirror.used.update(reader.var_map)
+        self._take_variables(reader)
         self.mirror.put_costs(costs, _maximizes(objective))
         self.objective = objective
+
+    def _take_variables(self, reader: Reader) -> None:
+        self.mirror.used.update(reader.var_map)
+        self._read_as_fixed |= reader.fixed_ids
 
     def read_variables(self, variables: Iterable[Any]) -> None:
         """Take their present bounds. A column that has been fixed stays a column, between equal bounds."""
         by_id = {id(variable): variable for variable in variables}
-        self.mirror.note_bounds(by_id)
+        self.mirror.put_bounds(by_id.values())
         self.forget_variables(by_id.values())
         self._note_crossed(by_id.values())
-        self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_fixings(by_id)))
+        self._reported.update(self._read_as_fixed.intersection(by_id))
+        self._read_reported_fixings()
+
+    def _read_reported_fixings(self) -> None:
+        """A row has a fixed variable's value among its numbers, so it is read again if that has changed."""
+        if reported := self._reported:
+            self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_fixings(reported)))
+            reported.clear()
+
+    def add_column(self, variable: Any, cost: float | None, entries: Iterable[tuple[Any, float]]) -> None:
+        """Extend the rows as they were read, since reading them again would take in unreported changes."""
+        mirror, key = self.mirror, id(variable)
+
+        def extended(row: Row, coefficient: float) -> Row:
+            return row._replace(ids=[*row.ids, key], coefficients=[*row.coefficients, coefficient])
+
+        for constraint, coefficient in entries:
+            if (row := mirror.rows[constraint]).is_bounded:
+                mirror.used[key] = variable
+                mirror.put(constraint, extended(row, coefficient))
+        if cost is not None:
+            mirror.used[key] = variable
+            mirror.put_costs(extended(mirror.costs, cost), mirror.maximize)
+        mirror.put_bounds([variable])
 
     def forget_variables(self, variables: Iterable[Any]) -> None:
         for variable in variables if self._crossed else ():
             self._crossed.pop(id(variable), None)
 
     def read_parameters(self) -> None:
-        self.mirror.note_bounds(None)
+        self.mirror.expire_bounds()
         self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_parameters()))
 
     def _read_again(self, is_stale: Callable[[Row], bool]) -> None:
@@ -118,7 +149,7 @@ class Instance:
             active = set(constraints)
             self.remove_constraints([one for one in rows if one not in active])
         if checks.variables or checks.parameters:
-            mirror.note_bounds(None)
+            mirror.expire_bounds()
         if checks.variables:
             mirror.flush()
             self._crossed = {}
@@ -131,6 +162,7 @@ class Instance:
         }
 
     def translation(self, allows_discrete: bool) -> tuple[Translation, sparselp.Solver]:
+        self._read_reported_fixings()
         mirror = self.mirror
         solver, variables = mirror.flush(), mirror.variables
         if not allows_discrete and (is_discrete := mirror.column_numbers[:, 2]).any():

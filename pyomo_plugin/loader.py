@@ -126,6 +126,13 @@ class LogExpLoader(Base):
         components = self.translation.constraints if is_farkas else self.translation.variables
         return ComponentMap(zip(components, self.result.ray.tolist(), strict=True))
 
+    def ray_entry(self, component: Any, status: sparselp.Status) -> float:
+        """Of the ray that proves this status. It is zero for a component that the problem lacks."""
+        if self.result.ray is None or self.result.status != status:
+            raise NoSolutionError(f"Solver does not currently have that ray. {self.message}")
+        place = self._positions().get(id(component))
+        return 0.0 if place is None else float(self.result.ray[place])
+
     def get_conflict(self, irreducible: bool = False) -> list[ConflictingBound]:
         """The bounds that make the model infeasible. `irreducible` has `sparselp.explain` shrink the set."""
         members = self.result.conflict

@@ -35,7 +35,8 @@ class Mirror:
         # What the next flush has to do. A changed constraint comes with its row as the problem has it.
         self._changed: dict[Any, Row | None] = dict.fromkeys(self.rows)
         self._perhaps_unused, self._has_new_costs = set(self.used), True
-        self._new_bounds: set[int] | None = set()
+        self._new_bounds: dict[int, np.ndarray] = {}
+        self._reads_all_bounds = False
 
     def put(self, constraint: Any, row: Row | None) -> None:
         """Add, replace or (with None) remove a row. Its variables must be in `used`."""
@@ -56,12 +57,14 @@ class Mirror:
         if old.ids != new.ids[: len(old.ids)]:
             self._perhaps_unused.update(set(old.ids).difference(new.ids))
 
-    def note_bounds(self, ids: Iterable[int] | None) -> None:
-        """Have the next flush read these variables' bounds again. None means all."""
-        if ids is None:
-            self._new_bounds = None
-        elif self._new_bounds is not None:
-            self._new_bounds.update(ids)
+    def put_bounds(self, variables: Iterable[Any]) -> None:
+        """Take their present bounds. One that no row uses is read when a row first does."""
+        used = [variable for variable in variables if id(variable) in self.used]
+        self._new_bounds.update(zip(map(id, used), read_columns(used), strict=True))
+
+    def expire_bounds(self) -> None:
+        """Have the next flush read every column's bounds again."""
+        self._reads_all_bounds = True
 
     def unused(self, ids: set[int]) -> set[int]:
         """Those of these variables that no row has."""
@@ -74,7 +77,8 @@ class Mirror:
 
     def flush(self) -> sparselp.Solver:
         """After an error the problem is built anew, since it may be half edited."""
-        if self.solver and not (self._changed or self._has_new_costs or self._new_bounds != set()):
+        is_due = self._changed or self._has_new_costs or self._new_bounds or self._reads_all_bounds
+        if self.solver and not is_due:
             return self.solver
         try:
             return self._edit()
@@ -95,15 +99,16 @@ class Mirror:
         kept = {one: row for one, row in present.items() if one in self._row_of}
         self._rewrite_rows(kept, changed)
         new_rows = self._add_rows({one: row for one, row in present.items() if one not in kept})
+        has_new_bounds = self._take_bounds()
         if self.solver is None:
             vectors = self._row_bounds(new_rows) | self._objective() | self._column_bounds()
             self.solver = sparselp.Solver(sparselp.Problem(A=new_rows, **vectors))
         else:
             vectors = self._row_bounds(self.solver.problem.A) if present else {}
             vectors |= self._objective() if self._has_new_costs else {}
-            vectors |= self._column_bounds() if self._read_bounds() or has_new_columns else {}
+            vectors |= self._column_bounds() if has_new_bounds or has_new_columns else {}
             self.solver.update(**vectors)
-        self._has_new_costs, self._new_bounds = False, set()
+        self._has_new_costs, self._new_bounds, self._reads_all_bounds = False, {}, False
         self._remove_columns(self.solver)
         return self.solver
 
@@ -186,17 +191,17 @@ class Mirror:
             self.variables, self.column_numbers = list(self.used.values()), self.column_numbers[is_kept]
             self._column_of = {key: j for j, key in enumerate(self.used)}
 
-    def _read_bounds(self) -> bool:
+    def _take_bounds(self) -> bool:
         """Returns whether any have changed."""
-        if self._new_bounds is None and not self._perhaps_unused:
-            numbers = read_columns(self.variables)
-        else:
-            ids = self.used.keys() if self._new_bounds is None else self._new_bounds & self.used.keys()
-            columns = sorted(self._column_of[key] for key in ids - self._perhaps_unused)
-            if not columns:
-                return False
-            numbers = self.column_numbers.copy()
+        numbers = self.column_numbers.copy()
+        if not (self._reads_all_bounds and self.solver):
+            for key, bounds in self._new_bounds.items():
+                numbers[self._column_of[key]] = bounds
+        elif self._perhaps_unused:
+            columns = [j for j, key in enumerate(self.used) if key not in self._perhaps_unused]
             numbers[columns] = read_columns([self.variables[j] for j in columns])
+        else:
+            numbers = read_columns(self.variables)
         old, self.column_numbers = self.column_numbers, numbers
         return not np.array_equal(old, numbers)
 

@@ -42,10 +42,11 @@ GLPK_FLAGS = {
     "noscale": ("scale", False),
     "presol": ("presolve", True),
 }
-# Options of GLPK and HiGHS that choose among algorithms logexp does not have, or tune them.
+# Options of GLPK, HiGHS and Gurobi that choose among algorithms logexp does not have, or tune them.
 WITHOUT_EFFECT = re.compile(
     r"mip.*|simplex.*|ipm_.*|pdlp_.*|log.*|write_.*|.*_tolerance|(no)?(steep|relax)|w(lp|mps|freemps|glp)|"
-    r"interior|primal|dual|exact|xcheck|std|adv|bib|cuts|memlim|(random_)?seed|solver|parallel|output_flag"
+    r"interior|primal|dual|exact|xcheck|std|adv|bib|cuts|memlim|(random_)?seed|solver|parallel|output_flag|"
+    r"outputflag|infunbdinfo|dualreductions"
 )
 
 
@@ -67,3 +68,8 @@ def solver_options(given: Mapping[str, Any]) -> dict[str, Any]:
     if options.get("threads") == 0:  # HiGHS's way to say "as many as there are"
         del options["threads"]
     return options
+
+
+def with_time_limit(options: dict[str, Any], limit: float | None) -> dict[str, Any]:
+    """A keyword or a configured limit comes before an option."""
+    return options if limit is None else options | {"time_limit": limit}

@@ -3,16 +3,19 @@
 It looks for no changes. A constraint is read when it is added, and a variable's bounds when it is updated.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from pyomo.core.base import Suffix
+from pyomo.core.expr.numvalue import value
 from pyomo.opt import SolverResults
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import sparselp
 from pyomo_plugin.calls import AnswerCalls
-from pyomo_plugin.errors import not_linear
+from pyomo_plugin.components import check_is_model
+from pyomo_plugin.errors import UnsupportedModelError, not_linear
 from pyomo_plugin.instance import NO_CHECKS, Checks
 from pyomo_plugin.legacy import LegacyLogExp
 from pyomo_plugin.solver import VERSION
@@ -42,11 +45,16 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
         if model is not None:
             self.set_instance(model)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the options, but no model."""
+        return PersistentLogExp, (), {"options": self.options}
+
     def warm_start_capable(self) -> bool:
         return True
 
     def set_instance(self, model: Any, **kwds: Any) -> None:
         """The keywords are about the names in other solvers' files, and have no effect."""
+        check_is_model(model)
         self._pyomo_model = None
         self._solver.set_instance(model)
         self._pyomo_model = model
@@ -105,16 +113,19 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
         for constraint in constraints:
             if constraint not in instance.mirror.rows:
                 raise RuntimeError(f"constraint '{constraint.name}' has not been added")
-        if not (isinstance(obj_coef, int | float) and obj_coef == 0):
+        cost, *entries = numbers = [float(value(one)) for one in (obj_coef, *coefficients)]
+        if not all(map(math.isfinite, numbers)):
+            raise UnsupportedModelError(f"variable '{var.name}' has a coefficient that is NaN or infinite")
+        has_cost = not (isinstance(obj_coef, int | float) and obj_coef == 0)
+        if has_cost:
             if instance.objective is None:
                 raise RuntimeError(f"there is no objective to give variable '{var.name}' its cost")
             instance.objective.expr += obj_coef * var
-            instance.read_objective(instance.objective)
         for constraint, coefficient in zip(constraints, coefficients, strict=True):
             lower, body, upper = constraint.to_bounded_expression()
             body = body + coefficient * var
             constraint.set_value(body == upper if constraint.equality else (lower, body, upper))
-        instance.read_constraints(constraints)
+        instance.add_column(var, cost if has_cost else None, zip(constraints, entries, strict=True))
 
     def load_duals(self, cons_to_load: Sequence[Any] | None = None) -> None:
         self._load_suffix("dual", self.get_duals(cons_to_load))
@@ -129,16 +140,18 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
         if not hasattr(self._pyomo_model, name):
             setattr(self._pyomo_model, name, Suffix(direction=Suffix.IMPORT))
         suffix = getattr(self._pyomo_model, name)
-        for component, value in values.items():
-            suffix[component] = value
+        for component, number in values.items():
+            suffix[component] = number
 
     def get_var_attr(self, var: Any, attr: str) -> float:
-        getters = {"x": self.get_primals, "rc": self.get_reduced_costs, "unbdray": lambda _: self.get_ray()}
+        if attr.lower() == "unbdray":
+            return self._session.loader.ray_entry(var, sparselp.Status.UNBOUNDED)
+        getters = {"x": self.get_primals, "rc": self.get_reduced_costs}
         return self._attribute(var, attr, getters, ("saobjlow", "saobjup"))
 
     def get_linear_constraint_attr(self, con: Any, attr: str) -> float:
         if attr.lower() == "farkasdual":  # Gurobi's has the opposite sign.
-            return -self.get_ray()[con]
+            return 0.0 - self._session.loader.ray_entry(con, sparselp.Status.INFEASIBLE)
         getters = {"pi": self.get_duals, "slack": self.get_slacks}
         return self._attribute(con, attr, getters, ("sarhslow", "sarhsup"))
 

@@ -69,6 +69,7 @@ class Reader:
     def __init__(self) -> None:
         self.var_map: dict[int, Any] = {}
         """The variables that are not fixed, by id and in order of first use."""
+        self.fixed_ids: set[int] = set()
         self._visitor: Any = None
 
     def objective(self, objective: Any) -> Row:
@@ -153,6 +154,7 @@ class Reader:
                     inputs.parameters.append((node, value(node, exception=False)))
             elif node.fixed:
                 inputs.fixed.append((node, node.value))
+                self.fixed_ids.add(id(node))
             else:
                 self.var_map[id(node)] = node
                 row.ids.append(id(node))

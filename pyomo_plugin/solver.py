@@ -16,7 +16,7 @@ import sparselp
 from pyomo_plugin.calls import ChangeCalls
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.loader import LogExpLoader
-from pyomo_plugin.options import solver_options
+from pyomo_plugin.options import solver_options, with_time_limit
 from pyomo_plugin.session import Request, Session
 
 TERMINATIONS = {
@@ -92,7 +92,7 @@ class LogExp(ChangeCalls, PersistentSolverBase):
         return results
 
     def _request(self, config: Any, given: dict[str, Any]) -> Request:
-        options = solver_options({"threads": config.threads} | given | {"TimeLimit": config.time_limit})
+        options = with_time_limit(solver_options({"threads": config.threads} | given), config.time_limit)
         timer = config.timer or HierarchicalTimer()
         return Request(options, timer, self._checks(config), config.tee, config.warmstart)
 

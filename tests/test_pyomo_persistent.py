@@ -1,6 +1,8 @@
 """`logexp_persistent`, and Pyomo's own LP tests of its persistent and appsi interfaces."""
 
+import copy
 import inspect
+import pickle
 
 import pyomo.environ as pyo
 import pytest
@@ -134,3 +136,50 @@ def test_calls_out_of_order_are_refused(m, opt):
     with pytest.raises(sparselp.ModelError, match="'cap' is nonlinear"):
         opt.add_constraint(m.cap)
     assert optimum(opt) == 36
+
+
+def test_add_column_takes_in_no_other_change(m, opt):
+    m.y.fix(5)
+    opt.update_var(m.y)
+    m.z, m.limit = pyo.Var(bounds=(0, None)), 12
+    with pytest.raises(sparselp.ModelError, match="NaN"):
+        opt.add_column(m, m.z, 1, [m.hours], [float("nan")])
+    assert "z" not in str(m.profit.expr)
+    opt.add_column(m, m.z, -100, [m.hours], [1])
+    assert optimum(opt) == 33 and opt.get_var_attr(m.y, "RC") == 3
+
+
+def test_bounds_are_those_at_the_time_of_update_var(m, opt):
+    m.y.setub(5)
+    opt.update_var(m.y)
+    m.y.setub(6)
+    assert optimum(opt) == 33
+
+
+def test_a_report_that_failed_still_counts(m, opt):
+    m.x.fix(1)
+    m.product = pyo.Constraint(expr=m.x * m.y <= 20)
+    opt.set_instance(m)
+    m.x.unfix()
+    with pytest.raises(sparselp.ModelError, match="nonlinear"):
+        opt.update_var(m.x)
+    opt.remove_constraint(m.product)
+    assert optimum(opt) == 36
+
+
+def test_rays_have_an_entry_for_every_component(m, opt):
+    opt.set_gurobi_param("InfUnbdInfo", 1)
+    m.order, m.open = pyo.Constraint(expr=m.x >= 5), pyo.Constraint(expr=m.x <= float("inf"))
+    opt.set_instance(m)
+    opt.solve(load_solutions=False)
+    duals = [opt.get_linear_constraint_attr(row, "FarkasDual") for row in (m.order, m.open)]
+    assert duals[0] < duals[1] == 0
+    with pytest.raises(RuntimeError, match="ray"):
+        opt.get_var_attr(m.x, "UnbdRay")
+
+
+def test_a_copy_keeps_the_options_in_gurobis_spelling(m, opt):
+    opt.set_gurobi_param("TimeLimit", 0)
+    for twin in (copy.deepcopy(opt), pickle.loads(pickle.dumps(opt))):
+        twin.set_instance(m)
+        assert twin.solve(load_solutions=False).solver.termination_condition == "maxTimeLimit"
