@@ -13,7 +13,7 @@ from pyomo_plugin.session import Session
 
 
 class AnswerCalls:
-    """They are about the last solve."""
+    """The calls that read the answer of the last solve."""
 
     _session: Session
 
@@ -43,7 +43,7 @@ class AnswerCalls:
 
 
 class ChangeCalls(AnswerCalls):
-    """A program needs them only for the changes that it has told the solver not to look for."""
+    """The calls that report changes. Only changes that the solver does not look for need them."""
 
     def is_persistent(self) -> bool:
         return True

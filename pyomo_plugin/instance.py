@@ -33,13 +33,13 @@ ALL_CHECKS, NO_CHECKS = Checks(), Checks(*[False] * len(Checks._fields))
 
 
 class Instance:
-    """It does not keep its model alive. A call that raises leaves it fit for the next."""
+    """One model as a solver last read it. It does not keep the model alive, and stays usable after errors."""
 
     def __init__(self, model: Any) -> None:
         self.model, self.mirror = weakref.ref(model), Mirror()
         self.objective: Any | None = None
         self.loader: Any | None = None
-        """The last solve's."""
+        """It holds the answer of the last solve."""
         self.solver_with_basis: sparselp.Solver | None = None
         self._crossed: dict[int, Any] = {}
         """The variables whose bounds make the model infeasible, though no row may use them."""

@@ -93,7 +93,6 @@ class Mirror:
         changed, self._changed = self._changed, {}
         present = {one: row for one in changed if (row := self.rows.get(one)) and row.is_bounded}
         self._remove_rows([one for one in changed if one in self._row_of and one not in present])
-        # An unused variable is not read, since it may have been fixed without a value, or been deleted.
         self._perhaps_unused = self.unused(self._perhaps_unused)
         has_new_columns = self._add_columns()
         kept = {one: row for one, row in present.items() if one in self._row_of}
@@ -130,9 +129,7 @@ class Mirror:
         self.variables = list(self.used.values())
         new = self.variables[before:]
         self._column_of.update(zip(map(id, new), range(before, len(self.variables)), strict=True))
-        is_read = [id(one) not in self._perhaps_unused for one in new] if self._perhaps_unused else None
-        numbers = np.zeros((len(new), 3))
-        numbers[is_read or slice(None)] = read_columns(list(compress(new, is_read)) if is_read else new)
+        numbers = self._read_over(np.zeros((len(new), 3)), new)
         self.column_numbers = np.concatenate((self.column_numbers, numbers))
         if self.solver:
             self.solver.add_columns(sp.csr_array((len(self.constraints), len(new))))
@@ -159,7 +156,7 @@ class Mirror:
             self.solver.set_coefficients(np.array(places), np.array(columns), values)
 
     def _add_rows(self, rows: dict[Any, Row]) -> sp.csr_array | None:
-        """Returns their matrix."""
+        """Returns the matrix of the new rows, from which the first flush builds the problem."""
         if self.solver and not rows:
             return None
         before = len(self.constraints)
@@ -194,16 +191,21 @@ class Mirror:
     def _take_bounds(self) -> bool:
         """Returns whether any have changed."""
         numbers = self.column_numbers.copy()
-        if not (self._reads_all_bounds and self.solver):
+        if self._reads_all_bounds and self.solver:
+            numbers = self._read_over(numbers, self.variables)
+        else:
             for key, bounds in self._new_bounds.items():
                 numbers[self._column_of[key]] = bounds
-        elif self._perhaps_unused:
-            columns = [j for j, key in enumerate(self.used) if key not in self._perhaps_unused]
-            numbers[columns] = read_columns([self.variables[j] for j in columns])
-        else:
-            numbers = read_columns(self.variables)
         old, self.column_numbers = self.column_numbers, numbers
         return not np.array_equal(old, numbers)
+
+    def _read_over(self, numbers: np.ndarray, variables: list[Any]) -> np.ndarray:
+        """An unused variable keeps its row of `numbers`, since it may be deleted or fixed without a value."""
+        if not self._perhaps_unused:
+            return read_columns(variables)
+        is_used = [id(one) not in self._perhaps_unused for one in variables]
+        numbers[is_used] = read_columns(list(compress(variables, is_used)))
+        return numbers
 
     def _column_bounds(self) -> dict[str, Any]:
         return {"col_lower": self.column_numbers[:, 0], "col_upper": self.column_numbers[:, 1]}

@@ -24,7 +24,7 @@ class Request(NamedTuple):
     timer: HierarchicalTimer
     checks: Checks
     streams: list[TextIO]
-    """For the log."""
+    """The log is written to each of these."""
     warmstart: bool = False
     suffixes: Iterable[str] = ()
 

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
 from pyomo.opt import SolverResults, check_available_solvers
+from pyomo_models import workshop
 
 import sparselp
 from pyomo_plugin.rows import Reader
@@ -124,12 +125,8 @@ def test_any_series_of_edits_gives_a_fresh_solvers_problem_and_answer(seed):
 
 @pytest.fixture
 def m():
-    m = pyo.ConcreteModel()
-    m.limit = pyo.Param(initialize=18, mutable=True)
-    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, 6))
-    m.hours = pyo.Constraint(expr=3 * m.x + 2 * m.y <= m.limit)
+    m = workshop()
     m.mix = pyo.Constraint(expr=m.x - 2 * m.y <= 3)
-    m.profit = pyo.Objective(expr=3 * m.x + 5 * m.y, sense=pyo.maximize)
     return m
 
 

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.appsi.solvers.tests import test_persistent_solvers as appsi_suite
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+from pyomo_models import workshop
 
 import sparselp
 from pyomo_plugin import AppsiLogExp
@@ -36,12 +37,7 @@ def test_appsis_own_for_the_older_interface(test):
 
 @pytest.fixture
 def m():
-    m = pyo.ConcreteModel()
-    m.limit = pyo.Param(initialize=18, mutable=True)
-    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, 6))
-    m.hours = pyo.Constraint(expr=3 * m.x + 2 * m.y <= m.limit)
-    m.profit = pyo.Objective(expr=3 * m.x + 5 * m.y, sense=pyo.maximize)
-    return m
+    return workshop()
 
 
 @pytest.fixture
