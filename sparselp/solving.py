@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from sparselp.driver.attempts import Attempts
+from sparselp.driver.bending import Bending
 from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.driver.monitor import Counts, Monitor
@@ -23,9 +24,10 @@ from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, describe
-from sparselp.verify.diagnosis import describe_stall
+from sparselp.verify.diagnosis import describe_bends, describe_stall
 from sparselp.verify.integrality import is_integral
 from sparselp.verify.magnitudes import magnitudes
+from sparselp.verify.noise import broken_rows
 from sparselp.verify.optimality import Residuals, optimality_errors
 
 WarmStart = Result | Basis | tuple[Any, Any]
@@ -115,16 +117,15 @@ def _solve(
         start = start._replace(y=-start.y)
     if log.is_on:
         _log_problem(problem, options.method, log)
-    attempts = Attempts(lp, options, monitor, -1.0 if problem.maximize else 1.0)
+    run = _Run(lp, monitor, start, family, -1.0 if problem.maximize else 1.0)
     with np.errstate(all="ignore"):  # A diverging iterate may overflow. It then fails verification.
-        if crossed_bounds(problem):
-            claim = Claim(Status.INFEASIBLE)
-        else:
-            claim = _find_claim(lp, attempts, start, family, options, monitor.clock)
-        point = claim.point or attempts.search.best.point()
-        if claim.status is Status.STALLED and not claim.message:
+        claim = run.find_claim()
+        lp, attempts = run.bending.lp, run.attempts
+        is_stopped = claim.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
+        point = claim.point or attempts.best_point(start if is_stopped else Start())
+        if claim.status is Status.STALLED:
             error, hit_limit = attempts.search.best.error, attempts.vertex_stage.rescue_hit_work_limit
-            message = describe_stall(problem, Residuals(lp, point), options.tol, error, hit_limit)
+            message = claim.message or describe_stall(problem, Residuals(lp, point), options.tol, error, hit_limit)
             shortage = monitor.counts.memory_shortage
             claim = claim._replace(message=message + (f" {MORE_MEMORY}: {shortage}." if shortage else ""))
         result = _result(problem, lp, claim, point, options.tol, monitor.counts, monitor.clock)
@@ -132,25 +133,42 @@ def _solve(
     return result
 
 
-def _find_claim(
-    lp: LP, attempts: Attempts, start: Start, family: Family | None, options: Options, clock: Clock
-) -> Claim:
-    """Run the attempts, and turn a limit, Ctrl-C or a lack of memory into a status."""
-    try:
-        clock.check()
+class _Run:
+    """The search for a claim. `attempts` are those on the LP that was solved last, which may be a bent one."""
+
+    def __init__(self, lp: LP, monitor: Monitor, start: Start, family: Family | None, sense: float) -> None:
+        self._lp, self._monitor, self._start, self._family, self._sense = lp, monitor, start, family, sense
+        self.bending = Bending(lp, monitor.options.tol)
+        self.attempts = Attempts(lp, monitor.options, monitor, sense)
+
+    def find_claim(self) -> Claim:
+        """Run the attempts, and turn a limit, Ctrl-C or a lack of memory into a status."""
+        try:
+            return self.bending.find_claim(self._claim_for)
+        except Stop as stop:
+            return Claim(stop.status, message=str(stop))
+        except KeyboardInterrupt:
+            if not self._monitor.options.catch_interrupt:
+                raise
+            return Claim(Status.INTERRUPTED, message="Interrupted.")
+        except MemoryError as error:
+            return Claim(Status.STALLED, message=describe_memory_error(error))
+
+    def _claim_for(self, lp: LP) -> Claim:
+        monitor, family = self._monitor, self._family if lp.A is self._lp.A else None
+        if lp is not self._lp:
+            monitor.log("The answer rests on rounding in the data; solving without it.")
+            self.attempts = Attempts(lp, monitor.options, monitor, self._sense)
+        monitor.clock.check()
         with (
             family.in_use() if family else nullcontext(),
-            shared_passes(options.threads) if lp.A.nnz >= LEAST_THREADED_ENTRIES else nullcontext(),
+            shared_passes(monitor.options.threads) if lp.A.nnz >= LEAST_THREADED_ENTRIES else nullcontext(),
         ):
-            return attempts.find_claim(start, family)
-    except Stop as stop:
-        return Claim(stop.status, message=str(stop))
-    except KeyboardInterrupt:
-        if not options.catch_interrupt:
-            raise
-        return Claim(Status.INTERRUPTED, message="Interrupted.")
-    except MemoryError as error:
-        return Claim(Status.STALLED, message=describe_memory_error(error))
+            claim = self.attempts.find_claim(self._start, family)
+        contradiction = self.attempts.marginal_infeasibility
+        if claim.status is Status.OPTIMAL and claim.point and contradiction and contradiction.ray is not None:
+            return claim._replace(bends=broken_rows(lp, claim.point, contradiction.ray))
+        return claim
 
 
 def describe_memory_error(error: MemoryError) -> str:
@@ -170,6 +188,8 @@ def _result(
     if claim.status is Status.INFEASIBLE:
         conflict = crossed_bounds(problem) if claim.ray is None else conflict_of_ray(problem, lp, claim.ray)
         message = describe(conflict)
+    elif claim.bends:
+        message = f"{message or DEFAULT_STATUS_MESSAGES[claim.status]} {describe_bends(problem, claim.bends)}"
     is_relaxed_optimum = claim.status is Status.OPTIMAL and problem.integer.any()
     if integral := bool(is_relaxed_optimum and is_integral(lp, point, problem.integer, tol)):
         message = f"{message or DEFAULT_STATUS_MESSAGES[claim.status]} {INTEGRAL_MESSAGE}"

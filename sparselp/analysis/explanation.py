@@ -75,7 +75,7 @@ def explain(
     explainer = _Explainer(problem, Options(time_limit=time_limit).time_limit)
     if result:
         _check_infeasible(problem, result)
-    conflict = crossed_bounds(problem) or explainer.proved_conflict(result)
+    conflict = explainer.proved_conflict(result)
     relaxations, hard_conflict = explainer.least_relaxation(is_hard)
     conflict, irreducible = hard_conflict or conflict, True
     if not _is_crossed(conflict):
@@ -138,7 +138,7 @@ class _Explainer:
         return solve(problem, **self.options())
 
     def proved_conflict(self, given: Result | None) -> Members:
-        """A conflict from a verified Farkas vector.
+        """A conflict from a verified Farkas vector, or a pair of crossed bounds.
 
         The given result's ray is used if it proves this problem infeasible. Otherwise the problem is solved.
         """

@@ -66,7 +66,7 @@ def sensitivity(
     `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged.
     """
     check_continuous(problem, relax_integrality=True)
-    lp, (m, n) = LP.of(problem), problem.shape
+    lp, (m, n) = LP.of(problem).uncrossed(), problem.shape  # An optimum allows bounds that cross by rounding.
     basis = _optimal_basis(problem, lp, result)
     chosen_columns = _chosen("column", columns, n, problem.col_name)
     chosen_rows = _chosen("row", rows, m, problem.row_name)

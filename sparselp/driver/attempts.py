@@ -14,7 +14,7 @@ from sparselp.driver.vertex_stage import VertexStage
 from sparselp.driver.workspace import Workspace, paper_stage
 from sparselp.logexp.method import Ray, WarmStart
 from sparselp.model import auxiliary
-from sparselp.model.lp import LP, clip
+from sparselp.model.lp import LP, Point, clip
 from sparselp.model.scaling import Scaling
 from sparselp.options import Options
 from sparselp.presolve.reduction import Reduction, quick_infeasibility_check
@@ -31,12 +31,13 @@ PAPER_RESCUE_ERROR = 1e-6
 class Attempts:
     """Tries one way after another until a claim about `lp` is verified. `sense` is -1 for a maximization.
 
-    If none is, `search.best` has the best iterate.
+    If none is, `best_point` gives what there is.
     """
 
     def __init__(self, lp: LP, options: Options, monitor: Monitor, sense: float = 1.0) -> None:
         self._lp, self._options, self._monitor, self._sense = lp, options, monitor, sense
         self._clock, self._log = monitor.clock, monitor.log
+        self._resumed_x: Floats | None = None
         self._forget()
 
     def _forget(self) -> None:
@@ -47,23 +48,27 @@ class Attempts:
     def find_claim(self, start: Start, family: Family | None = None) -> Claim:
         # Only the generator refers to the Cholesky factor, which is therefore freed before the crossover.
         claim = next(filter(None, self._in_order(start, family)), None)
-        claim = claim or self.search.marginal_infeasibility or self.vertex_stage.marginal_infeasibility
-        claim = claim or Claim(Status.STALLED)
+        claim = claim or self.marginal_infeasibility or Claim(Status.STALLED)
         if claim.status is Status.OPTIMAL and claim.basis is None:
             claim = self.vertex_stage.finish(claim, self.search.last_candidate)
         if not claim.lacks_feasible_point:
             return claim
         # An iterate that has diverged along the direction is too large to show that the LP is feasible.
         self._log("Found an improving direction; looking for a feasible point.")
-        any_point = Attempts(
-            auxiliary.feasibility(self._lp), replace(self._options, vertex=False), self._monitor
-        )
-        feasible = any_point.find_claim(Start())
-        return (
-            claim_unbounded(self._lp, claim, feasible.point, self._options.tol)
-            if feasible.point
-            else feasible
-        )
+        options = replace(self._options, vertex=False, catch_interrupt=False)
+        feasible = Attempts(auxiliary.feasibility(self._lp), options, self._monitor).find_claim(Start())
+        if feasible.status is Status.OPTIMAL and feasible.point:
+            return claim_unbounded(self._lp, claim, feasible.point, options.tol)
+        return feasible._replace(errors=None)
+
+    @property
+    def marginal_infeasibility(self) -> Claim | None:
+        return self.search.marginal_infeasibility or self.vertex_stage.marginal_infeasibility
+
+    def best_point(self, start: Start) -> Point:
+        """The answer of a solve that was stopped: its best iterate, its start, or where its pivots ended."""
+        resumed = self.vertex_stage.last_x if self._resumed_x is None else self._resumed_x
+        return self.search.best.point([x for x in (start.x, resumed) if x is not None], start.y)
 
     def _in_order(self, start: Start, family: Family | None) -> Iterator[Claim | None]:
         """Yields each attempt's outcome. The caller stops at the first that is not None."""
@@ -73,6 +78,7 @@ class Attempts:
             claim = self._from_warm_start(prepared, start)
             yield None if claim and _rests_on_rounding(lp, claim, options.tol) else claim
             if start.x is not None or start.basis is not None:
+                self._resumed_x = self.vertex_stage.last_x
                 self._forget()  # What a failed warm start has found must not steer the cold solve.
 
         reduction, original = prepared.reduction, prepared.original

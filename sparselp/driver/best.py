@@ -1,12 +1,14 @@
 """The best iterate of a solve, which is its answer if no claim can be made."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from sparselp.logexp.method import WARM_FLOOR, Method, Snapshot, WarmStart
 from sparselp.model.lp import LP, Point
 from sparselp.presolve.reduction import Reduction
+from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import complete, optimality_errors
 
 # A fallback goes on from the best iterate only if its largest scaled error is below this. A worse iterate may
@@ -47,15 +49,20 @@ class BestIterate:
         # error. That is far enough from the boundary for the steps that must remove it.
         return WarmStart(x, y, min(WARM_FLOOR, math.sqrt(max(self.error, LEAST_RESTART_ERROR))))
 
-    def point(self) -> Point:
-        """The best iterate on the user's LP.
+    def point(self, others: Sequence[Floats] = (), y: Floats | None = None) -> Point:
+        """The best iterate on the user's LP, or one of the `others`, with the duals y, if that is better.
 
-        If there is no finite one, the origin, moved inside the bounds.
+        A feasible point beats an infeasible one. Among feasible points the objective decides, and among
+        infeasible ones the violation. If no point is finite, the result is the origin, moved inside the bounds.
         """
-        lp, tol = self._lp, self._tol
+        lp, tol, zeros = self._lp, self._tol, np.zeros(self._lp.A.m)
+        pairs = [(x, zeros if y is None else y) for x in others]
         if self._kept:
             reduction, solution = self._kept
-            point = complete(lp, *reduction.restore(*solution(), tol), tol)
-            if math.isfinite(sum(optimality_errors(lp, point))):
-                return point
-        return complete(lp, np.zeros(lp.A.n), np.zeros(lp.A.m), tol)
+            pairs.insert(0, reduction.restore(*solution(), tol))
+        best, least = None, (math.inf, math.inf)
+        for pair in pairs:
+            errors = optimality_errors(lp, point := complete(lp, *pair, tol))
+            if math.isfinite(sum(errors)) and (rank := (max(errors.primal, tol), lp.objective(point.x))) < least:
+                best, least = point, rank
+        return best or complete(lp, np.zeros(lp.A.n), zeros, tol)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.options import Options
@@ -35,6 +37,7 @@ class Monitor:
     def __init__(self, options: Options, clock: Clock, log: Log) -> None:
         self.options, self.clock, self.log, self.counts = options, clock, log, Counts()
         self._stage = ""
+        self._callers_errstate = np.geterr() if options.callback else {}
         limit = options.max_iterations
         self._iteration_limit = DEFAULT_ITERATION_LIMITS[options.method] if limit is None else limit
 
@@ -61,7 +64,7 @@ class Monitor:
             return False
         progress = Progress(iteration, self._stage, t, objective, errors, *steps, self.clock.seconds)
         try:
-            with self.clock.interrupts.allowed():
+            with self.clock.interrupts.allowed(), np.errstate(**self._callers_errstate):
                 return bool(self.options.callback(progress))
         except Exception as error:
             raise UsersError(error) from None

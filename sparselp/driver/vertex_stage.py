@@ -18,7 +18,8 @@ from sparselp.result import Basis, Status
 from sparselp.support.arrays import Floats
 from sparselp.support.heap import return_free_memory
 from sparselp.verify.claims import Claim, claim_optimal
-from sparselp.verify.optimality import complete
+from sparselp.verify.marginal import is_magnified, is_marginal
+from sparselp.verify.optimality import Residuals, complete
 from sparselp.vertex.crossover import Crossover, estimate_superbasics
 from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
@@ -58,6 +59,8 @@ class VertexStage:
         self.marginal_infeasibility: Claim | None = None
         """A proof of infeasibility that stands only if no point within the tolerance is found."""
         self.rescue_hit_work_limit = False
+        self.last_x: Floats | None = None
+        """Where the pivots from an earlier basis were when they gave up or were stopped."""
 
     def finish(self, interior: Claim, presolved: Candidate | None) -> Claim:
         """Take a verified interior optimum to a vertex, or check it against one, as the options ask.
@@ -67,6 +70,7 @@ class VertexStage:
         lp, vertex = self._lp, self._options.vertex
         if interior.point is None or (vertex is False and not interior.is_marginal):
             return interior
+        status = Status.STALLED
         try:
             return_free_memory(lp.A.nnz + lp.A.m + lp.A.n)
             point = self._presolved_vertex(interior.point, presolved) or interior.point
@@ -74,10 +78,11 @@ class VertexStage:
             reason = "the vertex could not be verified"
         except _WorkLimit:
             claim, reason = None, "finding one would take much longer than the solve did; vertex=True insists"
-        except Stop:
-            claim, reason = None, "the time limit came first"
+        except Stop as stop:
+            claim, reason, status = None, "the time limit came first", stop.status
         except MemoryError:
             claim, reason = None, "there is not enough memory to find one"
+            self._counts.memory_shortage = "the crossover does not fit"
         except KeyboardInterrupt:
             if not self._options.catch_interrupt:
                 raise
@@ -85,9 +90,24 @@ class VertexStage:
                 "Interrupted while looking for a vertex. The answer is a verified optimum, but not a vertex."
             )
             return interior._replace(status=Status.INTERRUPTED, message=message)
-        if vertex is False:
-            return claim if claim and not self._agrees(interior.point, claim) else interior
-        return claim or interior._replace(message=f"Optimal, but not a vertex: {reason}.")
+        if claim is None:
+            return self._unconfirmed(interior, reason, status)
+        return interior if vertex is False and self._agrees(interior.point, claim) else claim
+
+    def _unconfirmed(self, interior: Claim, reason: str, status: Status) -> Claim:
+        """The answer when no vertex was found. It gets `status` if its optimality is in real doubt."""
+        residuals, tol = Residuals(self._lp, interior.point), self._options.tol
+        if not is_marginal(residuals, tol):
+            return interior._replace(message=f"Optimal, but not a vertex: {reason}.")
+        # Many ordinary answers are marginal without any sign of magnification. Denying them for the sake of a
+        # work limit that the user never set would leave large models with no answer.
+        if status is Status.STALLED and not is_magnified(residuals, tol):
+            return interior._replace(message=f"Optimal to the tolerance, but not confirmed by a vertex: {reason}.")
+        message = (
+            "The answer meets the tolerance, but its residuals could hide a different optimum, "
+            f"and no vertex confirms it: {reason}."
+        )
+        return interior._replace(status=status, message=message)
 
     def rescue(self, best: Point) -> Claim | None:
         """Cross over from the best iterate of a path that has stalled."""
@@ -122,9 +142,11 @@ class VertexStage:
             resumption = (family and family.resumption) or Resumption(self._lp, y)
             if family:
                 family.resumption = resumption
-            claim = self._run(
-                resumption, partial(resumption.run, self._lp, basis, self._options.tol), is_over_limit
-            )
+            run = partial(resumption.run, self._lp, basis, self._options.tol)
+            try:
+                claim = self._run(self._lp, resumption, run, is_over_limit)
+            finally:
+                self.last_x = None if claim else resumption.x()
         if claim is None:
             self._log("The basis is too far from an answer; turning to the path.")
         if family:
@@ -170,7 +192,7 @@ class VertexStage:
         )
         with self._stage(name):
             crossover = Crossover(lp, point, self._options.tol, Meter())
-            return self._run(crossover, crossover.run, lambda work: work > limit)
+            return self._run(lp, crossover, crossover.run, lambda work: work > limit)
 
     @contextmanager
     def _stage(self, name: str) -> Iterator[None]:
@@ -180,7 +202,7 @@ class VertexStage:
             yield
 
     def _run(
-        self, method: Crossover | Resumption, run: Callable[[], None], is_over_limit: Callable[[float], bool]
+        self, lp: LP, method: Crossover | Resumption, run: Callable[[], None], is_over_limit: Callable[[float], bool]
     ) -> Claim | None:
         meter, clock, log, next_line = method.tableau.meter, self._clock, self._log, WORK_BETWEEN_LOG_LINES
 
@@ -199,7 +221,9 @@ class VertexStage:
         except SingularBasis as error:
             log(f"Numerical breakdown: {error}.")
         except (_WorkLimit, Stop):
-            if method.cleanup.claim is None:
+            # A vertex that has not met the tightest tolerances yet stands only if nothing magnifies its errors.
+            claim = method.cleanup.claim
+            if claim is None or (claim.point and is_magnified(Residuals(lp, claim.point), self._options.tol)):
                 raise
         finally:
             meter.restart(None)  # A family keeps the meter, and `poll` would keep this solve's data alive.

@@ -90,12 +90,13 @@ class _Prover:
     def prove(self, problem: Problem, result: Result | None) -> Proof:
         if crossed := crossed_bounds(problem):
             message = f"Proved infeasible: {crossed[0]} contradicts {crossed[1]}."
-            return Proof(Status.INFEASIBLE, message, self._numbers)
-        if result is None or (result.basis is None and result.ray is None):
-            self.announce("Solving in floating point")
-            result = self._solve(problem)
-        proof = self._prove_from(IntegerLP(problem, self._numbers, self.poll), result)
-        if result.status in PARTS and result.status != proof.status:
+            proof = Proof(Status.INFEASIBLE, message, self._numbers)
+        else:
+            if result is None or (result.basis is None and result.ray is None):
+                self.announce("Solving in floating point")
+                result = self._solve(problem)
+            proof = self._prove_from(IntegerLP(problem, self._numbers, self.poll), result)
+        if result and result.status in PARTS and result.status != proof.status:
             difference = f"The floating-point status is {result.status}, which holds only to its tolerance."
             return replace(proof, message=f"{proof.message} {difference}")
         return proof

@@ -42,12 +42,22 @@ class LP(NamedTuple):
             (self.col_upper, self.row_upper)
         )
 
+    def with_bounds(self, lower: Floats, upper: Floats) -> "LP":
+        """The LP with other bounds, which are given as `bounds` returns them."""
+        n = self.A.n
+        return LP(self.c, self.A, lower[n:], upper[n:], lower[:n], upper[:n], self.offset)
+
+    def uncrossed(self) -> "LP":
+        """The LP with each pair of crossed bounds set to the one of them that is nearer to zero."""
+        lower, upper = self.bounds()
+        nearer, is_crossed = np.where(np.abs(lower) < np.abs(upper), lower, upper), lower > upper
+        return self.with_bounds(np.where(is_crossed, nearer, lower), np.where(is_crossed, nearer, upper))
+
     def has_far_bounds(self) -> bool:
         return has_far_bounds(*self.bounds())
 
     def without_far_bounds(self) -> "LP":
-        (lower, upper), n = without_far_bounds(*self.bounds()), self.A.n
-        return LP(self.c, self.A, lower[n:], upper[n:], lower[:n], upper[:n], self.offset)
+        return self.with_bounds(*without_far_bounds(*self.bounds()))
 
     def recession_cone(self) -> "LP":
         """The LP with every finite bound moved to zero. Its feasible points are the rays of this one."""

@@ -70,7 +70,7 @@ def _without_negligible_entries(lp: LP, roughly: bool) -> tuple[Floats, Floats] 
     rows, cols = np.ones(lp.A.m), np.ones(lp.A.n)
     counted = np.ones(lp.A.nnz, bool)
     for round_number in range(MOST_SCALING_ROUNDS):
-        before, counted = counted, _relative_sizes(lp.A, rows, cols) >= NEGLIGIBLE_ENTRY_RATIO
+        before, counted = counted, relative_sizes(lp.A, rows, cols) >= NEGLIGIBLE_ENTRY_RATIO
         if np.array_equal(counted, before):
             return (rows, cols) if round_number else None
         rows, cols = _factors(lp, lp.A.entries(counted), roughly)
@@ -78,7 +78,7 @@ def _without_negligible_entries(lp: LP, roughly: bool) -> tuple[Floats, Floats] 
     return rows, cols
 
 
-def _relative_sizes(A: Matrix, rows: Floats, cols: Floats) -> Floats:
+def relative_sizes(A: Matrix, rows: Floats, cols: Floats) -> Floats:
     """Each scaled entry's size, divided by the smaller of the largest in its row and in its column."""
     starts, columns, values = A.csr
     lengths = np.diff(starts)
@@ -95,7 +95,7 @@ def _spread(lp: LP, rows: Floats, cols: Floats) -> float:
     """
     bounds = np.abs(np.stack(without_far_bounds(*lp.bounds()))) * np.concatenate((1 / cols, rows))
     total = 0.0
-    for sizes in (_relative_sizes(lp.A, rows, cols), bounds[np.isfinite(bounds)], np.abs(lp.c) * cols):
+    for sizes in (relative_sizes(lp.A, rows, cols), bounds[np.isfinite(bounds)], np.abs(lp.c) * cols):
         if len(sizes := sizes[sizes > 0]):
             total -= float(np.log10(np.maximum(sizes / sizes.max(), NEGLIGIBLE_ENTRY_RATIO)).mean())
     return total

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.model.lp import LP, Point
+from sparselp.verify.noise import Bend
 from sparselp.result import Basis, Errors, Status
 from sparselp.support.arrays import Codes, Floats
 from sparselp.verify.basic_point import basic_point
@@ -31,6 +32,8 @@ class Claim(NamedTuple):
     """The evidence passed, but the tolerance could decide the answer, so the driver looks further."""
     message: str = ""
     """A message for the user, which replaces the status's usual one unless it is empty."""
+    bends: tuple[Bend, ...] = ()
+    """The numbers that were taken for rounding noise and moved, with the most decisive first."""
 
     @property
     def lacks_feasible_point(self) -> bool:
@@ -83,3 +86,22 @@ def claim_direction(lp: LP, d: Floats) -> Claim | None:
 def claim_unbounded(lp: LP, direction: Claim, feasible: Point, tol: float) -> Claim:
     """Complete the claim of an improving ray with a point that the caller has found to be feasible."""
     return direction._replace(point=complete(lp, feasible.x, np.zeros(lp.A.m), tol))
+
+
+def claim_again(lp: LP, claim: Claim, tol: float) -> Claim | None:
+    """Verify on `lp` the evidence of a claim that was made for a slightly different LP."""
+    point, ray = claim.point, claim.ray
+    if claim.status is Status.INFEASIBLE and ray is not None:
+        return claim_infeasible(lp, ray, tol)
+    if claim.status is Status.UNBOUNDED and ray is not None and point:
+        direction = claim_direction(lp, ray)
+        found = direction and claim_unbounded(lp, direction, point, tol)
+        return found if found and Residuals(lp, found.point).errors().primal <= tol else None
+    if claim.status is not Status.OPTIMAL or point is None:
+        return None
+    if claim.basis is None:
+        found = claim_optimal(lp, point.x, point.y, tol, flags_marginal=False)
+    else:
+        status = np.concatenate((claim.basis.columns, claim.basis.rows))
+        found = claim_vertex(lp, point.x, np.concatenate((point.z, point.y)), status, tol)
+    return found and claim._replace(point=found.point, errors=found.errors, basis=found.basis)

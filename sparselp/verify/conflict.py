@@ -13,17 +13,22 @@ from sparselp.verify.rays import SIGN_ERROR, SIGN_ROUNDING, certify_farkas
 
 # A result's message names at most this many bounds of a conflict, so that it stays readable.
 CONFLICT_BOUNDS_IN_MESSAGE = 5
+# Bounds cross clearly if they do by this fraction of 1 + |bound|, which no usual tolerance covers.
+CLEAR_CROSSING = 1e-4
 
 
 def crossed_bounds(problem: Problem) -> tuple[ConflictMember, ...]:
-    """The two bounds of the first row or column whose lower bound exceeds its upper."""
-    for is_row, crossed in (
-        (True, problem.row_lower > problem.row_upper),
-        (False, problem.col_lower > problem.col_upper),
-    ):
-        if crossed.any():
-            return tuple(member(problem, is_row, int(crossed.argmax()), sign) for sign in (1.0, -1.0))
-    return ()
+    """The two bounds of the first row or column whose lower bound clearly exceeds its upper.
+
+    If none crosses clearly, those that cross most are taken, since the others may be only rounding.
+    """
+    lower = np.concatenate((problem.row_lower, problem.col_lower))
+    upper = np.concatenate((problem.row_upper, problem.col_upper))
+    if not len(crossed := np.flatnonzero(lower > upper)):
+        return ()
+    gaps = (lower[crossed] - upper[crossed]) / (1 + np.abs(upper[crossed]))
+    k, m = int(crossed[np.minimum(gaps, CLEAR_CROSSING).argmax()]), problem.shape[0]
+    return tuple(member(problem, k < m, k if k < m else k - m, sign) for sign in (1.0, -1.0))
 
 
 def conflict_of_ray(problem: Problem, lp: LP, ray: Floats) -> tuple[ConflictMember, ...]:

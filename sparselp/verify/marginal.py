@@ -11,9 +11,9 @@ answer that is right.
 
 import numpy as np
 
-from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.support.arrays import Floats
+from sparselp.verify.noise import magnifications
 from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals
 
 # The residuals' effect on the objective is harmless up to this many times `tol`, relative to 1 + |objective|.
@@ -24,24 +24,31 @@ MARGINAL_ROW_FRACTION = 1e-3
 MARGINAL_COLUMN_FRACTION = 1e-4
 
 
-def magnifications(A: Matrix) -> Floats:
-    """For each row, the most that another row can change when one column corrects this row by one unit."""
-    return A.largest_quotients(A.T.largest_products(np.ones(A.m)))
-
-
 def is_marginal(residuals: Residuals, tol: float) -> bool:
+    """Whether the residuals are magnified, or are large enough for nearly dependent lines to magnify them."""
+    costs, columns = np.abs(residuals.lp.c), _unchecked_dual_residuals(residuals, tol)
+    return (
+        worst(residuals.rows / (1 + residuals.row_terms)) > MARGINAL_ROW_FRACTION * tol
+        or worst(columns / (1 + costs + residuals.column_terms)) > MARGINAL_COLUMN_FRACTION * tol
+        or is_magnified(residuals, tol)
+    )
+
+
+def is_magnified(residuals: Residuals, tol: float) -> bool:
+    """Whether the point's own multipliers, or a big M in the matrix, make its residuals matter."""
     lp, (x, y, _), harmless = residuals.lp, residuals.point, HARMLESS_EFFECT * tol * residuals.objective_size
-    rows, columns = residuals.rows, np.abs(residuals.columns)
-    # If the residuals' effects on the objective are large, the gap is small only because they cancel.
-    if float((np.abs(y) * rows).sum() + (columns * np.abs(x)).sum()) > harmless:
-        return True
-    # A column can move only as far as its bound, which limits its dual residual's effect on the objective. A
-    # residual whose effect is harmless even then is ignored.
-    distance = np.where(residuals.columns > 0, x - lp.col_lower, lp.col_upper - x)
-    columns[columns * distance <= 0.1 * harmless] = 0.0
+    rows, columns = residuals.rows, _unchecked_dual_residuals(residuals, tol)
     return bool(
-        worst(rows / (1 + residuals.row_terms)) > MARGINAL_ROW_FRACTION * tol
-        or worst(columns / (1 + np.abs(lp.c) + residuals.column_terms)) > MARGINAL_COLUMN_FRACTION * tol
+        # If the residuals' effects on the objective are large, the gap is small only because they cancel.
+        float((np.abs(y) * rows).sum() + np.abs(residuals.columns * x).sum()) > harmless
         or worst(rows * magnifications(lp.A)) > ABSOLUTE_CAP_RATIO * tol
         or (columns.any() and worst(columns * magnifications(lp.A.T)) > harmless)
     )
+
+
+def _unchecked_dual_residuals(residuals: Residuals, tol: float) -> Floats:
+    """The dual residuals' sizes, with zero where a column cannot move far enough for its residual to matter."""
+    lp, x, columns = residuals.lp, residuals.point.x, np.abs(residuals.columns)
+    distance = np.where(residuals.columns > 0, x - lp.col_lower, lp.col_upper - x)
+    columns[columns * distance <= 0.1 * HARMLESS_EFFECT * tol * residuals.objective_size] = 0.0
+    return columns

@@ -126,7 +126,7 @@ cdef class Residuals:
     # The gap between the two objectives is summed from multipliers times distances and from residuals times
     # values. Those products are all small, whereas the objectives themselves would cancel.
     cdef Sum gap
-    cdef double objective_terms, cost_of_violations
+    cdef double objective_terms
 
     def __init__(self, lp, point):
         self.lp, self.point = lp, point
@@ -155,7 +155,6 @@ cdef class Residuals:
             add_unless_zero(&self.gap, y[i], (high - bound) + low)
             gap[i] = y[i] * ((high - bound) + low)
             self.objective_terms += fabs(y[i] * bound)
-            self.cost_of_violations += fabs(y[i]) * residual[i]
         return 0
 
     cdef int measure_columns(self) except -1:
@@ -186,10 +185,8 @@ cdef class Residuals:
         """The primal, dual and gap errors, each as the least `tol` that the point would meet."""
         cdef double gap = fabs(self.gap.high + self.gap.low)
         if at_vertex:
-            # A basic solution has no gap in exact arithmetic. So the gap that comes from rounding is
-            # discounted, and so is most of what comes from the row violations that the tolerance allows.
+            # A basic solution has no gap in exact arithmetic, so the gap that comes from rounding is discounted.
             gap = maximum(gap - <double>GAP_ROUNDING * self.objective_terms, 0)
-            gap = maximum(gap - self.cost_of_violations, gap / ABSOLUTE_CAP)
         return Errors(self.primal, self.dual, worse(0, gap / self.objective_size))
 
     def gap_terms(self):

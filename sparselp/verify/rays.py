@@ -18,9 +18,9 @@ from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
+from sparselp.verify.noise import DATA_ROUNDING_FRACTION, NOTICEABLE_VIOLATION, magnifications
 from sparselp.support.arrays import Floats
 from sparselp.verify.bounds import active_bounds, outside, with_valid_signs
-from sparselp.verify.marginal import magnifications
 from sparselp.verify.optimality import allowance
 
 # The positive sum by which a Farkas vector proves infeasibility must exceed this fraction of the sum of its
@@ -46,12 +46,6 @@ RAY_CLEANING_ROUNDS = 30
 # A contradiction can be marginal only if it is at most this many times `tol`, relative to the sum of its
 # terms' magnitudes.
 MARGINAL_CONTRADICTION_RATIO = 10
-# A contradiction below this fraction of the sum of its terms' magnitudes is taken for rounding in the data,
-# however much a big M magnifies it.
-DATA_ROUNDING_FRACTION = 1e-13
-# A contradiction above the data's rounding is not marginal if a big M could magnify it to a violation of this
-# size in another row.
-NOTICEABLE_VIOLATION = 1e-4
 # To make a ray whole, its entries are matched to fractions with denominators up to this. Much larger
 # denominators would match any number by chance.
 LARGEST_RAY_DENOMINATOR = 10**4
@@ -76,10 +70,10 @@ def certify_farkas(lp: LP, y: Floats) -> Floats | None:
     if ray is None:
         return None
     # The contradiction must also be positive with A'y in plain arithmetic, as a user would check it.
-    return ray if _contradiction(lp, ray, -(lp.A.T @ ray))[0] > 0 else None
+    return ray if farkas_sum(lp, ray, -(lp.A.T @ ray))[0] > 0 else None
 
 
-def _contradiction(lp: LP, y: Floats, z: Floats) -> tuple[float, float, Floats]:
+def farkas_sum(lp: LP, y: Floats, z: Floats) -> tuple[float, float, Floats]:
     """The sum of multiplier × bound, the sum of their magnitudes, and how far each z has the wrong sign."""
     row_bounds = active_bounds(y, lp.row_lower, lp.row_upper)[0]
     col_bounds, wrong = active_bounds(z, lp.col_lower, lp.col_upper)
@@ -91,7 +85,7 @@ def _cleaned_farkas(lp: LP, y: Floats) -> Floats | None:
     y = with_valid_signs(y, lp.row_lower, lp.row_upper)
     for _ in range(RAY_CLEANING_ROUNDS):
         high, low, size = products(lp.A.T, y)
-        proof, terms, wrong = _contradiction(lp, y, -(high + low))
+        proof, terms, wrong = farkas_sum(lp, y, -(high + low))
         verdict, y = _check_or_clean(lp.A, y, proof / (terms or 1), LEAST_CONTRADICTION, wrong, size)
         if verdict is not None:
             return y if verdict else None
@@ -104,7 +98,7 @@ def is_marginal_contradiction(lp: LP, y: Floats, tol: float) -> bool:
     Such a contradiction may be only rounding in the user's data.
     """
     high, low, _ = products(lp.A.T, y)
-    proof, terms, _ = _contradiction(lp, y, -(high + low))
+    proof, terms, _ = farkas_sum(lp, y, -(high + low))
     capacity = np.abs(y) * allowance(tol, 1.0, np.abs(active_bounds(y, lp.row_lower, lp.row_upper)[0]))
     if proof > MARGINAL_CONTRADICTION_RATIO * tol * terms or proof > 0.8 * capacity.sum():
         return False

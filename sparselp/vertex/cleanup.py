@@ -7,6 +7,7 @@ pivots, the next are enough for verification, and the last allow only the roundi
 import numpy as np
 
 from sparselp.model.lp import LP
+from sparselp.verify.noise import USABLE_ALLOWANCE
 from sparselp.result import BasisStatus
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_vertex
@@ -41,10 +42,6 @@ EXACT_PIVOTS_PER_ROW, SPARE_EXACT_PIVOTS = 0.02, 200
 # pivot can remove. Until then there is no answer to fall back on, so the limit is CLEANUP_ROUNDS times
 # as high.
 MOST_TOLERATED = 50
-
-# A row's bound may be relaxed by this fraction of the violation that verification allows in that row. The
-# rest is a margin for rounding.
-USABLE_ALLOWANCE = 0.9
 
 
 class CleanUp:

@@ -47,6 +47,10 @@ class Resumption:
         self.cleanup.run()
         self._has_factor = True
 
+    def x(self) -> Floats:
+        """The columns' present values, in the user's units."""
+        return (self.tableau.arrays.value / self.form.units)[: len(self.form.cols)]
+
     def progress(self) -> str:
         return self.cleanup.progress()
 
