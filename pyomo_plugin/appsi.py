@@ -19,6 +19,7 @@ from pyomo.core.base import SymbolMap
 from pyomo.core.base.label import NumericLabeler
 
 from pyomo_plugin.calls import ChangeCalls
+from pyomo_plugin.components import members
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.options import solver_options, with_time_limit
 from pyomo_plugin.session import Request, Session
@@ -77,7 +78,7 @@ class AppsiLogExp(ChangeCalls, PersistentSolver):
         As in appsi's own solvers, asking for an unfixed variable that took no part in the solve is an error.
         """
         solved = self.get_primals() if vars_to_load else {}
-        for variable in vars_to_load or ():
+        for variable in members(vars_to_load or ()):
             if variable not in solved and not variable.fixed:
                 raise KeyError(f"variable '{variable.name}' took no part in the solve")
         super().load_vars(vars_to_load)

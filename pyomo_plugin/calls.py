@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base import Constraint, Objective, Var
 
-from pyomo_plugin.components import all_of, collect
+from pyomo_plugin.components import all_of, collect, is_held_outside, members, single
 from pyomo_plugin.instance import ALL_CHECKS, Checks
 from pyomo_plugin.loader import ConflictingBound, ModelProof
 from pyomo_plugin.session import Session
@@ -58,25 +58,25 @@ class ChangeCalls(AnswerCalls):
         self._session.set_instance(model)
 
     def set_objective(self, obj: Any) -> None:
-        self._session.instance.read_objective(obj)
+        self._session.instance.read_objective(None if obj is None else single(obj))
 
     def add_constraints(self, cons: Iterable[Any]) -> None:
-        self._session.instance.read_constraints(cons)
+        self._session.instance.read_constraints(members(cons))
 
     def remove_constraints(self, cons: Iterable[Any]) -> None:
-        instance, cons = self._session.instance, list(cons)
+        instance, cons = self._session.instance, members(cons)
         for constraint in cons:
             if constraint not in instance.mirror.rows:
                 raise ValueError(f"cannot remove constraint '{constraint.name}', which was not added")
         instance.remove_constraints(cons)
 
     def update_variables(self, variables: Iterable[Any]) -> None:
-        self._session.instance.read_variables(variables)
+        self._session.instance.read_variables(members(variables))
 
     add_variables = update_variables
 
     def remove_variables(self, variables: Iterable[Any]) -> None:
-        instance, variables = self._session.instance, list(variables)
+        instance, variables = self._session.instance, members(variables)
         unused = instance.mirror.unused(set(map(id, variables)))
         for variable in variables:
             if id(variable) not in unused:
@@ -94,20 +94,28 @@ class ChangeCalls(AnswerCalls):
     remove_params = add_parameters = remove_parameters = add_params
 
     def add_block(self, block: Any) -> None:
-        parts = collect(block)
-        objective = parts.objective()
-        self.add_constraints(parts.linear_constraints())
-        self.add_variables(parts.variables)
-        if objective is not None:
-            self.set_objective(objective)
+        for parts in map(collect, members([block])):
+            objective = parts.objective()
+            self.add_constraints(parts.linear_constraints())
+            self.add_variables(parts.variables)
+            if objective is not None:
+                self.set_objective(objective)
 
     def remove_block(self, block: Any) -> None:
-        """Remove a block's constraints and objective, even if it is already deactivated or deleted."""
+        """Remove a block's constraints and objective, even if it is already deactivated or deleted.
+
+        What the block only refers to stays, if the rest of the model holds it.
+        """
         instance = self._session.instance
-        instance.remove_constraints([one for one in all_of(block, Constraint) if one in instance.mirror.rows])
-        instance.forget_variables(all_of(block, Var))
-        if any(one is instance.objective for one in all_of(block, Objective)):
-            instance.read_objective(None)
+        for part in members([block]):
+            constraints, variables, objectives = (
+                [one for one in all_of(part, kind) if not is_held_outside(one, part, instance.model())]
+                for kind in (Constraint, Var, Objective)
+            )
+            instance.remove_constraints([one for one in constraints if one in instance.mirror.rows])
+            instance.forget_variables(variables)
+            if any(one is instance.objective for one in objectives):
+                instance.read_objective(None)
 
     def update(self, timer: Any = None) -> None:
         """Look for changes now, as a solve would."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_plugin.errors import UnsupportedModelError
-from pyomo_plugin.rows import PLAIN_NUMBERS
+from pyomo_plugin.rows import PLAIN_NUMBERS, widened
 
 # A fixed variable, or a constraint without variables, may violate a bound by this fraction of 1 + |its
 # value|. Rounding errors in the user's data then do not make the model infeasible.
@@ -17,7 +17,7 @@ PLAIN_BOUNDS = PLAIN_NUMBERS | {type(None)}
 
 
 def read_columns(variables: Sequence[Any]) -> np.ndarray:
-    """A table with a row for each variable: lower bound, upper bound, and 1 if discrete and not fixed."""
+    """A table with a row for each variable: lower bound, upper bound, and 1 if it is a discrete choice."""
     table, irregular = np.empty((len(variables), 3)), range(len(variables))
     if (plain := _plain_columns(variables)) is not None:
         table, irregular = plain
@@ -25,18 +25,21 @@ def read_columns(variables: Sequence[Any]) -> np.ndarray:
         variable = variables[k]
         if variable.fixed and variable.value is None:
             raise UnsupportedModelError(f"variable '{variable.name}' is fixed, but has no value")
-        table[k] = *bounds_of(variable), not (variable.fixed or variable.is_continuous())
+        lower, upper = bounds_of(variable)
+        is_settled = variable.fixed or (lower == upper and admits_whole_numbers(variable))
+        table[k] = lower, upper, not (is_settled or variable.is_continuous())
     return table
 
 
 def bounds_of(variable: Any) -> tuple[float, float]:
     """The bounds of a variable's column. Both equal its value if the variable is fixed.
 
-    If it is fixed outside its own bounds, the result has lower > upper, which makes the LP infeasible.
+    If it is fixed outside its own bounds, the result has lower > upper, which the solver takes for rounding or
+    for infeasibility.
     """
-    lower, upper = variable.bounds
+    lower, upper = map(widened, variable.bounds)
     lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
-    if variable.fixed and (fixed := variable.value) is not None:
+    if variable.fixed and (fixed := widened(variable.value)) is not None:
         if (
             lower - CONSTANT_VIOLATION_TOLERANCE * (1 + abs(fixed))
             <= fixed
@@ -76,8 +79,8 @@ def has_crossed_bounds(variable: Any) -> bool:
 def _plain_columns(variables: Sequence[Any]) -> tuple[np.ndarray, Any] | None:
     """Build the table of `read_columns` from Pyomo's private slots, which is ten times quicker.
 
-    Also returns the positions that must still be read the slow way: fixed variables, and those with a bound
-    that is not a plain number. Returns None if a bound is NaN, or if the variables lack those slots, as a
+    Also returns the positions that must still be read the slow way: fixed variables, discrete ones with
+    equal bounds, and those with a bound that is not a plain number. Returns None if a bound is NaN, or if the variables lack those slots, as a
     kernel model's do.
     """
     try:
@@ -104,6 +107,8 @@ def _plain_columns(variables: Sequence[Any]) -> tuple[np.ndarray, Any] | None:
             if np.count_nonzero(np.isnan(numbers)) != own.count(None):
                 return None
             table[:, side] = tighter(table[:, side], numbers)
+    if any(numbers[2] for numbers in by_domain.values()):
+        irregular.update(np.flatnonzero((table[:, 2] != 0) & (table[:, 0] == table[:, 1])).tolist())
     return table, sorted(irregular)
 
 

@@ -1,11 +1,14 @@
 """The active parts of a Pyomo model, found the same way for ordinary (AML) and kernel models."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyomo.core.base import Block, Constraint, Objective, Suffix, Var
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.homogeneous_container import IHomogeneousContainer
 from pyomo.core.kernel.suffix import import_suffix_generator
 
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
@@ -61,6 +64,35 @@ def collect(model: Any) -> Components:
 def all_of(block: Any, kind: type) -> list[Any]:
     """All components of this kind in the block and its sub-blocks, whether they are active or not."""
     return list(block.component_data_objects(kind, active=None, descend_into=True))
+
+
+def members(components: Iterable[Any]) -> list[Any]:
+    """The components, with each indexed one or kernel container replaced by its members."""
+    found = []
+    for one in components:
+        if isinstance(one, IHomogeneousContainer):
+            found += one.components(active=None)
+        elif isinstance(one, IndexedComponent) and one.is_indexed():
+            found += one.values()
+        else:
+            found.append(one)
+    return found
+
+
+def single(component: Any) -> Any:
+    """The component, or its only member. Raises if it has another number of them."""
+    if len(found := members([component])) != 1:
+        raise ValueError(f"'{component.name}' has {len(found)} members; pass one of them")
+    return found[0]
+
+
+def is_held_outside(component: Any, block: Any, model: Any) -> bool:
+    """Whether the component is an active part of the model without `block`, which then only refers to it."""
+    while component is not model:
+        if component is None or component is block or not getattr(component, "active", True):
+            return False
+        component = component.parent if is_kernel(model) else component.parent_block()
+    return True
 
 
 def _constrains(kind: type) -> bool:

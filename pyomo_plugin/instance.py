@@ -14,7 +14,7 @@ from pyomo_plugin.columns import admits_whole_numbers, bounds_of, has_crossed_bo
 from pyomo_plugin.components import all_of, collect
 from pyomo_plugin.errors import not_linear
 from pyomo_plugin.mirror import Mirror
-from pyomo_plugin.rows import UNTRACEABLE, Reader, Row
+from pyomo_plugin.rows import UNTRACEABLE, Reader, Row, can_be_column
 from pyomo_plugin.translation import Translation
 
 
@@ -46,7 +46,7 @@ class Instance:
         self._crossed: dict[int, Any] = {}
         """The variables, by id, that no row uses but whose crossed bounds make the model infeasible."""
         self._read_as_fixed: set[int] = set()
-        """The ids of variables that were fixed when a row was read. Updating any other changes no row."""
+        """The ids of variables that were ever folded into a row. Updating any other changes no row."""
         self._pending_fixings: set[int] = set()
         """The ids of updated variables whose rows are still to be read again. They stay after an error."""
 
@@ -84,11 +84,7 @@ class Instance:
         self._read_reported_fixings()
 
     def _read_reported_fixings(self) -> None:
-        """Read again each row with a fixed variable that is reported to have a new value, or to be unfixed.
-
-        A fixed variable is not a column of such a row: its value is part of the row's constant or
-        coefficients.
-        """
+        """Read again each row with a folded variable that is reported to have a new value, or to be unfixed."""
         if reported := self._pending_fixings:
             self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_fixings(reported)))
             reported.clear()
@@ -134,14 +130,17 @@ class Instance:
         mirror, parts = self.mirror, collect(self.model())
         objective = parts.objective() if checks.objective_choice else self.objective
         constraints = parts.linear_constraints() if checks.constraint_set else list(mirror.rows)
-        newly_fixed = {key for key, one in mirror.used.items() if one.fixed} if checks.variables else set()
+        fixed = {key for key, one in mirror.used.items() if one.fixed} if checks.variables else set()
+        to_fold = {key for key in fixed if not can_be_column(mirror.used[key])}
 
         def is_stale(owner: Any, row: Row | None, may_be_replaced: bool) -> bool:
             if row is None or (
                 may_be_replaced and (row.source is UNTRACEABLE or row.source is not owner.expr)
             ):
                 return True
-            if newly_fixed and not newly_fixed.isdisjoint(row.ids):
+            # A row that folds one of its fixed variables folds them all.
+            folded = fixed if row.inputs and row.inputs.fixed else to_fold
+            if folded and not folded.isdisjoint(row.ids):
                 return True
             return row.inputs is not None and (
                 (checks.parameters and row.inputs.has_new_parameters())
@@ -198,7 +197,10 @@ class Instance:
             solver.add_columns(sp.csr_array((len(mirror.constraints), len(crossed))), 0, lower, upper)
             integer = None
         problem, constants = solver.problem, mirror.row_numbers[:, 2]
-        return Translation(problem, mirror.constraints, variables, self.objective, constants, integer), solver
+        rows = (*mirror.rows.values(), mirror.costs) if self._read_as_fixed else ()
+        folded = frozenset(id(one) for row in rows if row.inputs for one, _ in row.inputs.fixed)
+        parts = mirror.constraints, variables, self.objective
+        return Translation(problem, *parts, constants, integer, folded), solver
 
 
 def _maximizes(objective: Any | None) -> bool:

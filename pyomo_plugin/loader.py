@@ -1,5 +1,6 @@
 """A solution, keyed by the model's own components."""
 
+import math
 import weakref
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -12,7 +13,7 @@ from pyomo.contrib.solver.common import solution_loader
 from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
-from pyomo_plugin.components import import_suffixes
+from pyomo_plugin.components import import_suffixes, members
 from pyomo_plugin.errors import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo_plugin.translation import Translation, with_names
 
@@ -92,7 +93,17 @@ class LogExpLoader(Base):
 
     def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> ComponentMap:
         self._require(NoReducedCostsError, "valid reduced costs")
-        return self._by_variable(self.result.reduced_costs, vars_to_load, lambda _: 0.0)
+        folded = self.translation.folded
+        return self._by_variable(
+            self._reduced_costs(), vars_to_load, lambda one: math.nan if id(one) in folded else 0.0
+        )
+
+    def _reduced_costs(self) -> np.ndarray:
+        """The columns' reduced costs, with NaN where a variable also acts on the LP through a row's numbers."""
+        if not (folded := self.translation.folded):
+            return self.result.reduced_costs
+        is_folded = [id(one) in folded for one in self.translation.variables]
+        return np.where(is_folded, math.nan, self.result.reduced_costs)
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         self._require(NoDualsError, "valid duals")
@@ -134,14 +145,14 @@ class LogExpLoader(Base):
             return ComponentMap(zip(self.translation.variables, values.tolist(), strict=True))
         place = self._positions()
         return ComponentMap(
-            (v, float(values[place[id(v)]]) if id(v) in place else default(v)) for v in chosen
+            (v, float(values[place[id(v)]]) if id(v) in place else default(v)) for v in members(chosen)
         )
 
     def _by_constraint(self, values: np.ndarray, chosen: Sequence[Any] | None) -> dict[Any, float]:
         if chosen is None:
             return dict(zip(self.translation.constraints, values.tolist(), strict=True))
         place = self._positions()
-        return {row: float(values[place[id(row)]]) if id(row) in place else 0.0 for row in chosen}
+        return {row: float(values[place[id(row)]]) if id(row) in place else 0.0 for row in members(chosen)}
 
     def get_ray(self) -> ComponentMap:
         """An infeasible model's Farkas vector by constraint, or an unbounded one's direction by variable."""
@@ -186,7 +197,7 @@ class LogExpLoader(Base):
     def get_ranges(self, components: Sequence[Any] | None = None) -> ComponentMap:
         """For each variable and constraint, a dict with the values of its range suffixes."""
         translation, ranges = self.translation, ComponentMap()
-        wanted = None if components is None else {id(one): one for one in components}
+        wanted = None if components is None else {id(one): one for one in members(components)}
         columns, rows = (
             [k for k, one in enumerate(lines) if wanted is None or id(one) in wanted]
             for lines in (translation.variables, translation.constraints)
@@ -218,7 +229,7 @@ class LogExpLoader(Base):
         """A suffix's values for the variables and for the constraints, with None where it does not apply."""
         basis = self.result.basis
         if name == "rc":
-            return self.result.reduced_costs.tolist(), None
+            return self._reduced_costs().tolist(), None
         if name == "dual":
             return None, self.result.row_duals.tolist()
         if name == "slack":

@@ -16,6 +16,9 @@ from pyomo_plugin.errors import UnsupportedModelError
 from pyomo_plugin.rows import NO_OBJECTIVE, Row
 from pyomo_plugin.translation import with_names
 
+# A constraint's constant is a sum that Pyomo has computed, so it is uncertain by about this fraction of itself.
+SUM_ROUNDING = 2e-15
+
 
 class Mirror:
     """The rows read from a model, and a `Solver` that holds them as of the last `flush`.
@@ -242,14 +245,13 @@ class Mirror:
     def _row_bounds(self, A: Any) -> dict[str, Any]:
         """The LP's row bounds: each constraint's bounds minus the constant of its body.
 
-        An infinite constant can remove a bound, as in x <= p + y with p infinite. In a row without entries, a
-        bound that is within rounding of zero becomes zero, so that rounding cannot make the row infeasible.
+        An infinite constant can remove a bound, as in x <= p + y with p infinite. A difference that is only the
+        rounding of its two numbers becomes zero, since the solver will not see how large they were. A row
+        without entries is allowed more than that.
         """
         sides, constants = self.row_numbers[:, :2], self.row_numbers[:, 2:]
         bounds = sides - np.where(np.isinf(sides), 0.0, constants)
-        if (is_constant := A.indptr[1:] == A.indptr[:-1]).any():
-            is_rounding = np.isfinite(bounds) & (
-                np.abs(bounds) <= CONSTANT_VIOLATION_TOLERANCE * (1 + np.abs(constants))
-            )
-            bounds[is_constant[:, None] & is_rounding] = 0.0
+        is_constant, sizes = (A.indptr[1:] == A.indptr[:-1])[:, None], np.abs(constants)
+        noise = np.where(is_constant, CONSTANT_VIOLATION_TOLERANCE * (1 + sizes), SUM_ROUNDING * sizes)
+        bounds[np.isfinite(bounds) & (np.abs(bounds) <= noise)] = 0.0
         return {"row_lower": bounds[:, 0], "row_upper": bounds[:, 1]}

@@ -14,7 +14,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 import sparselp
 from pyomo_plugin.calls import AnswerCalls
-from pyomo_plugin.components import check_is_model
+from pyomo_plugin.components import check_is_model, members, single
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
 from pyomo_plugin.instance import NO_CHECKS, Checks
 from pyomo_plugin.legacy import LegacyLogExp
@@ -85,10 +85,12 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
         self._solver.remove_block(block)
 
     def add_constraint(self, con: Any) -> None:
-        self._solver.add_constraints([con] if con.active else [])
+        self._solver.add_constraints([one for one in members([con]) if one.active])
 
     def remove_constraint(self, con: Any) -> None:
-        self._solver.remove_constraints([con])
+        rows, given = self._session.instance.mirror.rows, members([con])
+        # `add_constraint` passes over the inactive members of an indexed constraint.
+        self._solver.remove_constraints([one for one in given if one is con or one.active or one in rows])
 
     def add_sos_constraint(self, con: Any) -> None:
         raise not_linear(f"'{con.name}' is an SOS constraint")
@@ -107,7 +109,7 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
         self, model: Any, var: Any, obj_coef: Any, constraints: Sequence[Any], coefficients: Sequence[Any]
     ) -> None:
         """Add the variable's terms to the objective and the constraints, in the model as in the solver."""
-        instance = self._session.instance
+        instance, var, constraints = self._session.instance, single(var), members(constraints)
         if var.model() is not model.model() or model is not instance.model():
             raise RuntimeError("the model and the variable must belong to the one given to set_instance")
         if id(var) in instance.mirror.used and not instance.mirror.unused({id(var)}):
@@ -150,16 +152,23 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
             suffix[component] = number
 
     def get_var_attr(self, var: Any, attr: str) -> float:
+        var = single(var)
         if attr.lower() == "unbdray":
             return self._session.loader.ray_entry(var, sparselp.Status.UNBOUNDED)
         getters = {"x": self.get_primals, "rc": self.get_reduced_costs}
         return self._attribute(var, attr, getters, ("saobjlow", "saobjup"))
 
     def get_linear_constraint_attr(self, con: Any, attr: str) -> float:
+        con = single(con)
         if attr.lower() == "farkasdual":  # Gurobi's Farkas vector has the opposite sign to sparselp's.
             return 0.0 - self._session.loader.ray_entry(con, sparselp.Status.INFEASIBLE)
         getters = {"pi": self.get_duals, "slack": self.get_slacks}
-        return self._attribute(con, attr, getters, ("sarhslow", "sarhsup"))
+        found = self._attribute(con, attr, getters, ("sarhslow", "sarhsup"))
+        if attr.lower() in getters or (row := self._session.instance.mirror.rows.get(con)) is None:
+            return found
+        # Gurobi ranges the right-hand side that it holds, into which the body's constant and the terms of the
+        # fixed variables were moved when the constraint was added.
+        return found - (row.numbers[2] if math.isfinite(row.numbers[2]) else 0.0) - row.fixed_terms
 
     def _attribute(self, component: Any, name: str, getters: dict[str, Any], ranges: Sequence[str]) -> float:
         """The value of a Gurobi attribute, which must be one of `ranges` or a key of `getters`."""

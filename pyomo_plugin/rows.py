@@ -1,11 +1,15 @@
 """From one constraint or objective to its linear terms, with a record of all that they depend on.
 
+A fixed variable is a column with equal bounds, so that it has a reduced cost, and so that the solver sees how
+large the terms are that cancel in a row. Only where a row is not linear in its variables are the fixed ones
+folded into its numbers.
+
 Pyomo's expressions are immutable. So a row can change only if its expression is replaced, or if one of its
-parameters, fixed variables or named expressions changes, or if one of its variables is fixed.
+parameters, folded variables or named expressions changes.
 """
 
 import math
-from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +26,22 @@ PLAIN_NUMBERS: frozenset[Any] = frozenset((float, int, np.float64, np.int64))
 # This marker is the `source` of a row whose changes cannot be detected, such as a kernel constraint or one
 # with an external function. Such a row is read again for each solve.
 UNTRACEABLE = object()
+# A fixed value of this size or more would be an infinite bound for a column, so it is folded instead.
+INFINITE_VALUE = 1e20
+
+
+def can_be_column(variable: Any) -> bool:
+    """Whether a fixed variable's value is one that a column's bounds can take."""
+    return variable.value is not None and abs(variable.value) < INFINITE_VALUE
+
+
+def widened(number: Any) -> Any:
+    """The number in double precision. NumPy would compare and add a float32 in single precision."""
+    return float(number) if isinstance(number, np.floating) else number
 
 
 class Inputs(NamedTuple):
-    """The parameters, fixed variables and named expressions that a row depends on.
+    """The parameters, folded variables and named expressions that a row depends on.
 
     Each is paired with the value or the expression that it had when the row was read.
     """
@@ -35,7 +51,7 @@ class Inputs(NamedTuple):
     named: list[tuple[Any, Any]]
 
     def has_new_parameters(self) -> bool:
-        return any(value(parameter, exception=False) != old for parameter, old in self.parameters)
+        return any(widened(value(one, exception=False)) != old for one, old in self.parameters)
 
     def has_new_fixings(self, among: Any = None) -> bool:
         """Whether a variable that was fixed has been unfixed or given another value.
@@ -43,7 +59,7 @@ class Inputs(NamedTuple):
         If `among` is given, only the variables whose ids are in it count.
         """
         return any(
-            (not variable.fixed or variable.value != old) and (among is None or id(variable) in among)
+            (not variable.fixed or widened(variable.value) != old) and (among is None or id(variable) in among)
             for variable, old in self.fixed
         )
 
@@ -62,6 +78,8 @@ class Row(NamedTuple):
     numbers: tuple[float, float, float]
     """The lower bound, the upper bound, and the constant of the body."""
     inputs: Inputs | None
+    fixed_terms: float = 0.0
+    """The sum of the terms whose columns were fixed when the row was read."""
 
     @property
     def is_bounded(self) -> bool:
@@ -72,6 +90,8 @@ class Row(NamedTuple):
         return self.numbers[:2] != (-math.inf, math.inf)
 
 
+# The terms of a row are the ids of its variables, their coefficients, and the constant.
+Terms = tuple[list[int], list[float], float]
 NO_OBJECTIVE = Row(None, [], [], (0.0, 0.0, 0.0), None)
 
 
@@ -80,10 +100,11 @@ class Reader:
 
     def __init__(self) -> None:
         self.var_map: dict[int, Any] = {}
-        """The variables that are not fixed, by id and in order of first use."""
+        """The variables that are columns, by id and in order of first use."""
         self.fixed_ids: set[int] = set()
-        """The ids of the fixed variables that the rows depend on."""
-        self._visitor: Any = None
+        """The ids of the variables that were folded into a row."""
+        self._fixed_columns: dict[int, float] = {}
+        self._visitors: dict[bool, Any] = {}
 
     def objective(self, objective: Any) -> Row:
         if objective is None:
@@ -106,109 +127,148 @@ class Reader:
     def _read(self, owner: Any, source: Any, body: Any, lower: Any, upper: Any) -> Row:
         """The `Row` for lower <= body <= upper. `owner` is the component that an error names."""
         upper = math.inf if upper is None else upper
-        traced: Sequence[Any] = ()
+        trace = None
         if type(lower) not in PLAIN_NUMBERS or type(upper) not in PLAIN_NUMBERS:
-            traced, lower, upper = (lower, upper), _bound_value(owner, lower), _bound_value(owner, upper)
-        ids: list[int] = []
-        coefficients: list[float] = []
-        constant = 0.0
-        is_bounded = lower != -math.inf or upper != math.inf
-        if is_bounded and not (
-            body.__class__ is LinearExpression and self._read_plain_sum(body, ids, coefficients)
-        ):
-            ids, coefficients, constant = self._read_by_visitor(owner, body)
-            traced = *traced, body
+            trace = _Trace(lower, upper)
+            lower, upper = _bound_value(owner, lower), _bound_value(owner, upper)
+        must_fold = trace is not None and bool(trace.variables)
+        terms: Terms | None = None
+        if lower == -math.inf and upper == math.inf:
+            terms = [], [], 0.0
+        elif body.__class__ is LinearExpression and not must_fold:
+            terms = self._read_plain_sum(body)
+        if terms is None:
+            (trace := trace or _Trace()).follow(body)
+            terms, must_fold = self._read_by_visitor(owner, body, trace.variables, must_fold)
+        ids, coefficients, constant = terms
         is_finite = math.isfinite(sum(coefficients)) or all(map(math.isfinite, coefficients))
         if math.isnan(constant) or not is_finite:
             raise _not_finite(owner)
-        row = Row(source, ids, coefficients, (lower, upper, constant), None)
-        return self._with_inputs(row, traced) if traced else row
+        inputs, fixed_terms = None, 0.0
+        if trace:
+            if must_fold:
+                trace.inputs.fixed.extend((v, widened(v.value)) for v in trace.variables.values() if v.fixed)
+                self.fixed_ids.update(id(variable) for variable, _ in trace.inputs.fixed)
+            inputs = trace.inputs if any(trace.inputs) else None
+            source = UNTRACEABLE if trace.has_external_function else source
+        if (fixed := self._fixed_columns) and not fixed.keys().isdisjoint(ids):
+            fixed_terms = sum(a * fixed.get(key, 0.0) for key, a in zip(ids, coefficients, strict=True))
+        return Row(source, ids, coefficients, (lower, upper, constant), inputs, fixed_terms)
 
-    def _read_plain_sum(self, expression: Any, ids: list[int], coefficients: list[float]) -> bool:
-        """Append the terms of a sum of numbers times unfixed variables, or return False at any other term.
+    def _read_plain_sum(self, expression: Any) -> Terms | None:
+        """The terms of a sum of numbers times variables, or None if it has any other term.
 
         This is a fast path for the commonest kind of row. It avoids a call of Pyomo's visitor for each term.
         """
-        known = self.var_map
+        ids, coefficients, known = [], [], self.var_map
+        count = len(known)
         for term in expression.args:
             if term.__class__ is MonomialTermExpression:
                 coefficient, variable = term.args
                 if type(coefficient) not in PLAIN_NUMBERS:
-                    return False
+                    break
             else:
                 coefficient, variable = 1, term
             if (key := id(variable)) not in known:
-                if getattr(variable, "fixed", True) or not variable.is_variable_type():
-                    return False
+                if (is_fixed := getattr(variable, "fixed", None)) is None or not variable.is_variable_type():
+                    break
+                if is_fixed:
+                    if not can_be_column(variable):
+                        break
+                    self._fixed_columns[key] = float(variable.value)
                 known[key] = variable
             ids.append(key)
             coefficients.append(coefficient)
-        return True
+        else:
+            return ids, coefficients, 0.0
+        while len(known) > count:  # The row may yet fold these variables.
+            known.popitem()
+        return None
 
-    def _read_by_visitor(self, owner: Any, body: Any) -> tuple[list[int], list[float], float]:
-        """The variable ids, coefficients and constant of any linear expression, from Pyomo's visitor."""
-        self._visitor = self._visitor or LinearRepnVisitor({}, var_recorder=_Recorder(self.var_map))
+    def _read_by_visitor(
+        self, owner: Any, body: Any, variables: dict[int, Any], must_fold: bool
+    ) -> tuple[Terms, bool]:
+        """The terms of any linear expression in these variables, and whether the fixed ones were folded.
+
+        A variable that cancels gets a coefficient of zero, since the expression cannot be evaluated unless the
+        solve gives it a value.
+        """
+        fixed = {key: variable for key, variable in variables.items() if variable.fixed}
+        linear = None
+        if not must_fold and all(map(can_be_column, fixed.values())):
+            with suppress(UnsupportedModelError) if fixed else nullcontext():
+                linear = self._walk(owner, body, fixed, folds=False)
+        if folds := linear is None:
+            linear, variables = self._walk(owner, body, {}, folds=True), dict(variables)
+            for key in fixed:
+                del variables[key]
+        else:
+            self._fixed_columns |= {key: float(variable.value) for key, variable in fixed.items()}
+        terms = linear.linear | {key: 0.0 for key in variables if key not in linear.linear}
+        self.var_map.update((key, variables[key]) for key in terms)
+        return (list(terms), list(map(_as_float, terms.values())), _as_float(linear.constant)), folds
+
+    def _walk(self, owner: Any, body: Any, columns: dict[int, Any], folds: bool) -> Any:
+        """Pyomo's linear form of the expression. Its visitor folds a fixed variable that it has not met yet."""
+        # Each way of reading has a visitor of its own, since a visitor remembers the named expressions.
+        if folds not in self._visitors:
+            self._visitors[folds] = LinearRepnVisitor({}, var_recorder=_Recorder())
+        self._visitors[folds].var_map.update(columns)
         try:
-            linear = self._visitor.walk_expression(body)
+            linear = self._visitors[folds].walk_expression(body)
         except (ValueError, ArithmeticError) as error:
             raise UnsupportedModelError(f"'{owner.name}' cannot be evaluated: {error}") from None
         if linear.nonlinear is not None:
             raise not_linear(f"'{owner.name}' is nonlinear")
-        return (
-            list(linear.linear),
-            list(map(_nan_if_invalid, linear.linear.values())),
-            _nan_if_invalid(linear.constant),
-        )
+        return linear
 
-    def _with_inputs(self, row: Row, expressions: Sequence[Any]) -> Row:
-        """The row with its `Inputs`, which are found by walking these expressions.
 
-        An unfixed variable that the row lacks is added with a coefficient of zero, since the expression
-        cannot be evaluated unless the solve gives it a value.
-        """
-        inputs, seen, waiting, source = Inputs([], [], []), set(row.ids), list(expressions), row.source
+class _Trace:
+    """The variables, by id, and the other `Inputs` that occur in some expressions."""
+
+    def __init__(self, *expressions: Any) -> None:
+        self.inputs, self.has_external_function = Inputs([], [], []), False
+        self.variables: dict[int, Any] = {}
+        self._seen: set[int] = set()
+        self.follow(*expressions)
+
+    def follow(self, *expressions: Any) -> None:
+        inputs, seen, waiting = self.inputs, self._seen, list(expressions)
         while waiting:
             node = waiting.pop()
             if id(node) in seen or not isinstance(node, PyomoObject):
                 continue
             seen.add(id(node))
-            if node.is_expression_type():
+            if node.is_variable_type():
+                self.variables[id(node)] = node
+            elif node.is_expression_type():
                 waiting += node.args
                 if node.is_named_expression_type():
                     inputs.named.append((node, node.expr))
                 elif isinstance(node, ExternalFunctionExpression):
-                    source = UNTRACEABLE
-            elif not node.is_variable_type():
-                if not node.is_constant():
-                    inputs.parameters.append((node, value(node, exception=False)))
-            elif node.fixed:
-                inputs.fixed.append((node, node.value))
-                self.fixed_ids.add(id(node))
-            else:
-                self.var_map[id(node)] = node
-                row.ids.append(id(node))
-                row.coefficients.append(0.0)
-        return Row(source, row.ids, row.coefficients, row.numbers, inputs if any(inputs) else None)
+                    self.has_external_function = True
+            elif not node.is_constant():
+                inputs.parameters.append((node, widened(value(node, exception=False))))
 
 
 class _Recorder:
     """The object to which Pyomo's visitor reports each variable that it meets."""
 
-    def __init__(self, var_map: dict[int, Any]) -> None:
-        self.var_map = var_map
+    def __init__(self) -> None:
+        self.var_map: dict[int, Any] = {}
 
     def add(self, variable: Any) -> None:
         self.var_map[id(variable)] = variable
 
 
-def _nan_if_invalid(number: Any) -> float:
-    return math.nan if number.__class__ is InvalidNumber else number
+def _as_float(number: Any) -> float:
+    return math.nan if number.__class__ is InvalidNumber else widened(number)
 
 
 def _bound_value(owner: Any, bound: Any) -> float:
     if (number := value(bound, exception=False)) is None:
         raise UnsupportedModelError(f"a bound of '{owner.name}' has no value")
-    return number
+    return widened(number)
 
 
 def _not_finite(owner: Any) -> UnsupportedModelError:

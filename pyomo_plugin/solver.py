@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
-from pyomo.contrib.solver.common.config import PersistentSolverConfig
+from pyomo.contrib.solver.common.config import PersistentBranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 
@@ -60,7 +60,9 @@ def checks_in(settings: Any, parameters: bool) -> Checks:
 class LogExp(ChangeCalls, PersistentSolverBase):
     """sparselp's log-exponential LP solver. Its options go in `solver_options`."""
 
-    CONFIG = PersistentSolverConfig()
+    name = "logexp"
+    # This configuration has `rel_gap` and `abs_gap`. They concern branching, so they have no effect.
+    CONFIG = PersistentBranchAndBoundConfig()
     CONFIG.declare(
         "warmstart",
         ConfigValue(False, Bool, "Start from the basis suffix, or else from the values and the duals."),

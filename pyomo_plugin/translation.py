@@ -25,6 +25,8 @@ class Translation:
     """The constant term of each constraint's body, which has been subtracted from the row's bounds."""
     integer: np.ndarray | None = None
     """A mask of the integer variables that were relaxed, if there are any."""
+    folded: frozenset[int] = frozenset()
+    """The ids of the fixed variables whose values are part of some row's numbers."""
 
     def component(self, member: sparselp.ConflictMember) -> Any:
         return (self.constraints if member.kind == "row" else self.variables)[member.position]

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from sparselp.errors import ModelError
-from sparselp.support.arrays import Floats, Mask
+from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.support.sparse_input import checked_csr
 
 # A bound of this magnitude or more means infinity, as it does by default in HiGHS.
@@ -146,10 +146,15 @@ def check_is_problem(problem: object) -> None:
         )
 
 
+def integer_choices(problem: Problem) -> Ints:
+    """The integer columns that keep the problem from being an LP: all but those fixed at a whole number."""
+    is_settled = (problem.col_lower == problem.col_upper) & (problem.col_lower == np.rint(problem.col_lower))
+    return np.flatnonzero(problem.integer & ~is_settled).astype(np.int32)
+
+
 def check_continuous(problem: Problem, relax_integrality: bool) -> None:
     check_is_problem(problem)
-    if problem.integer.any() and not relax_integrality:
-        columns = np.flatnonzero(problem.integer)
+    if not relax_integrality and problem.integer.any() and len(columns := integer_choices(problem)):
         others = f" (and {len(columns) - 1} more)" if len(columns) > 1 else ""
         raise ModelError(
             f"column {problem.col_name(columns[0])!r}{others} is integer, and sparselp solves only linear "

@@ -19,7 +19,7 @@ from sparselp.exact.simplex import Outcome, finish
 from sparselp.model.auxiliary import elastic
 from sparselp.model.lp import LP
 from sparselp.options import Options
-from sparselp.problem import Problem, check_is_problem
+from sparselp.problem import Problem, check_is_problem, integer_choices
 from sparselp.result import Basis, Result, Status, check_basis, check_result_size
 from sparselp.solving import describe_memory_error, solve
 from sparselp.support.arrays import Codes
@@ -62,9 +62,9 @@ def certify(
 
 def _check_result(problem: Problem, result: Result | None) -> None:
     if result is None:
-        if problem.integer.any():
+        if len(columns := integer_choices(problem)):
             raise ModelError(
-                f"column {problem.col_name(int(problem.integer.argmax()))!r} is integer; to prove the "
+                f"column {problem.col_name(columns[0])!r} is integer; to prove the "
                 "optimum of the relaxation, pass its result, or problem.replace(integer=False)"
             )
         return

@@ -18,11 +18,12 @@ from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP, Point
 from sparselp.model.scaling import relative_sizes, scale_factors
 from sparselp.support.arrays import Floats, Ints, Mask
-from sparselp.verify.optimality import Residuals, allowance
+from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals, allowance
 
 # A number below this fraction of those that it was computed from is what rounding leaves of a zero.
 DATA_ROUNDING_FRACTION = 1e-13
-# A violation is no noise if a big M could magnify it to this size in another row, in the user's units.
+# A violation is no noise if a big M could magnify it to this size in another row, in the user's units. The size
+# is larger if `tol` is so loose that verification allows more.
 NOTICEABLE_VIOLATION = 1e-4
 # A bound may be moved by this fraction of the violation that verification allows. The rest is a margin for
 # the solver's own rounding.
@@ -44,6 +45,10 @@ def broken_rows(lp: LP, point: Point, farkas: Floats) -> tuple[Bend, ...]:
     shares = violations * np.abs(farkas)
     order = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
     return tuple(Bend("bound", i, None, float(violations[i])) for i in order.tolist())
+
+
+def noticeable_violation(tol: float) -> float:
+    return max(NOTICEABLE_VIOLATION, ABSOLUTE_CAP_RATIO * tol)
 
 
 def magnifications(A: Matrix, can_move: Mask | float = 1.0) -> Floats:
@@ -80,11 +85,11 @@ class Noise:
         units, weights = np.concatenate((1 / cols, rows)), np.concatenate((np.ones(n), in_row))
         gains = np.concatenate((in_column, magnifications(A, lp.col_lower != lp.col_upper)))
         around = _scale_around(sizes, units, weights, labels, tol)
-        self.bounds = _limits(sizes, tol * around, gains, allowance(tol, 1.0, sizes))
+        self.bounds = _limits(sizes, around, gains, allowance(tol, 1.0, sizes), tol)
 
         sizes = np.abs(lp.c)
         around = _scale_around(sizes, cols, in_column, labels[:n], tol)
-        self.costs = _limits(sizes, tol * around, magnifications(A.T), allowance(tol, 1 + sizes, 0.0))
+        self.costs = _limits(sizes, around, magnifications(A.T), allowance(tol, 1 + sizes, 0.0), tol)
 
 
 def _scale_around(sizes: Floats, units: Floats, weights: Floats, labels: Ints, tol: float) -> Floats:
@@ -107,11 +112,11 @@ def _largest_in_block(values: Floats, labels: Ints) -> Floats:
     return largest[labels]
 
 
-def _limits(sizes: Floats, negligible: Floats, gains: Floats, allowed: Floats) -> Floats:
+def _limits(sizes: Floats, around: Floats, gains: Floats, allowed: Floats, tol: float) -> Floats:
     """How far numbers of these sizes may be bent.
 
-    A bend must be `negligible` in the model, go unnoticed when a big M magnifies it by `gains`, and be `allowed`
+    A bend must be below `tol` at the scale `around` it, go unnoticed when a big M magnifies it by `gains`, and be `allowed`
     by verification. The first two do not apply to a number's own rounding.
     """
-    harmless = np.minimum(negligible, NOTICEABLE_VIOLATION / gains)
+    harmless = np.minimum(tol * around, noticeable_violation(tol) / gains)
     return np.minimum(np.maximum(harmless, DATA_ROUNDING_FRACTION * sizes), USABLE_ALLOWANCE * allowed)

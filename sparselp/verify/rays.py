@@ -18,7 +18,7 @@ from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
-from sparselp.verify.noise import DATA_ROUNDING_FRACTION, NOTICEABLE_VIOLATION, magnifications
+from sparselp.verify.noise import DATA_ROUNDING_FRACTION, magnifications, noticeable_violation
 from sparselp.support.arrays import Floats
 from sparselp.verify.bounds import active_bounds, outside, with_valid_signs
 from sparselp.verify.optimality import allowance
@@ -105,7 +105,7 @@ def is_marginal_contradiction(lp: LP, y: Floats, tol: float) -> bool:
     row = capacity.argmax()
     return bool(
         proof < DATA_ROUNDING_FRACTION * terms
-        or proof / abs(y[row]) * magnifications(lp.A)[row] < NOTICEABLE_VIOLATION
+        or proof / abs(y[row]) * magnifications(lp.A)[row] < noticeable_violation(tol)
     )
 
 
