@@ -5,30 +5,87 @@ interfaces (`legacy.py`, `solver.py`, `appsi.py`, `persistent.py`) is a thin lay
 the file to read first. Between solves, `instance.py` finds what has changed in the model, `rows.py` and
 `columns.py` read it, and `mirror.py` makes the same changes in a `sparselp.Solver`. `loader.py` maps the
 answer back to the model's components.
+
+Every program that uses Pyomo imports this file, so it registers only stand-ins, which load the rest on first
+use.
 """
 
-import pyomo_plugin.requirement  # noqa: F401
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-# isort: split
+from pyomo.version import version, version_info
 
-from pyomo.contrib.appsi.base import SolverFactory as AppsiFactory
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.opt import SolverFactory as LegacyFactory
-
-from pyomo_plugin.appsi import AppsiLogExp
-from pyomo_plugin.legacy import LegacyLogExp
-from pyomo_plugin.persistent import PersistentLogExp
-from pyomo_plugin.solver import LogExp, register_dual_sign
+if version_info[:3] < (6, 9, 4):
+    raise ImportError(
+        f'logexp needs Pyomo 6.9.4 or newer, and this is Pyomo {version}. Run: pip install "pyomo>=6.9.4"'
+    )
+if TYPE_CHECKING:
+    from pyomo_plugin.appsi import AppsiLogExp
+    from pyomo_plugin.solver import LogExp
 
 __all__ = ["AppsiLogExp", "LogExp"]
 
+_MODULES = {
+    "LogExp": "solver",
+    "LegacyLogExp": "legacy",
+    "AppsiLogExp": "appsi",
+    "PersistentLogExp": "persistent",
+}
 _DOC = "sparselp, the log-exponential LP solver"
 
-SolverFactory.register("logexp", doc=_DOC)(LogExp, LegacyLogExp)
-LegacyFactory.register("logexp_persistent", doc=f"{_DOC}, told of each change")(PersistentLogExp)
-AppsiFactory.register("logexp", doc=_DOC)(AppsiLogExp)
-# Registering with appsi also adds `appsi_logexp` to the legacy factory. That name should give the same solver
-# as `logexp`, so it is registered again.
-LegacyFactory.unregister("appsi_logexp")
-LegacyFactory.register("appsi_logexp", doc=_DOC)(LegacyLogExp)
-register_dual_sign()
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'pyomo_plugin' has no attribute {name!r}")
+    from sparselp.support.forks import delaying_forks
+
+    with delaying_forks():
+        globals()[name] = getattr(import_module(f"pyomo_plugin.{_MODULES[name]}"), name)
+    return globals()[name]
+
+
+class _StandIn:
+    """Takes a solver class's place in a factory. It can be called, subclassed and inspected."""
+
+    def __init__(self, name: str) -> None:
+        self._class_name = name
+
+    def _load(self) -> Any:
+        return globals().get(self._class_name) or __getattr__(self._class_name)
+
+    def __call__(self, *positional: Any, **keywords: Any) -> Any:
+        return self._load()(*positional, **keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "_class_name":  # A copy is asked for its attributes before it has any.
+            raise AttributeError(name)
+        return getattr(self._load(), name)
+
+    def __mro_entries__(self, bases: object) -> tuple[type]:
+        return (self._load(),)
+
+    def __instancecheck__(self, instance: object) -> bool:
+        return isinstance(instance, self._load())
+
+    def __subclasscheck__(self, other: type) -> bool:
+        return issubclass(other, self._load())
+
+
+def _register() -> None:
+    from pyomo.common.factory import Factory
+    from pyomo.contrib.appsi.base import SolverFactory as AppsiFactory
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.opt import SolverFactory as LegacyFactory
+
+    for factory, name, solver, doc in (
+        (SolverFactory, "logexp", "LogExp", _DOC),
+        (AppsiFactory, "logexp", "AppsiLogExp", _DOC),
+        (LegacyFactory, "logexp", "LegacyLogExp", _DOC),
+        (LegacyFactory, "appsi_logexp", "LegacyLogExp", _DOC),
+        (LegacyFactory, "logexp_persistent", "PersistentLogExp", f"{_DOC}, told of each change"),
+    ):
+        # The newer factories' own `register` would subclass the stand-in at once, to make a legacy solver.
+        Factory.register(factory, name, doc)(_StandIn(solver))
+
+
+_register()

@@ -34,8 +34,8 @@ def read_columns(variables: Sequence[Any]) -> np.ndarray:
 def bounds_of(variable: Any) -> tuple[float, float]:
     """The bounds of a variable's column. Both equal its value if the variable is fixed.
 
-    If it is fixed outside its own bounds, the result has lower > upper, which the solver takes for rounding or
-    for infeasibility.
+    If it is fixed outside its own bounds, the result has lower > upper, which the solver takes for rounding
+    or for infeasibility.
     """
     lower, upper = map(widened, variable.bounds)
     lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
@@ -80,8 +80,8 @@ def _plain_columns(variables: Sequence[Any]) -> tuple[np.ndarray, Any] | None:
     """Build the table of `read_columns` from Pyomo's private slots, which is ten times quicker.
 
     Also returns the positions that must still be read the slow way: fixed variables, discrete ones with
-    equal bounds, and those with a bound that is not a plain number. Returns None if a bound is NaN, or if the variables lack those slots, as a
-    kernel model's do.
+    equal bounds, and those with a bound that is not a plain number. Returns None if a bound is NaN, or if the
+    variables lack those slots, as a kernel model's do.
     """
     try:
         lower, upper, domains, fixed = (

@@ -84,7 +84,7 @@ class Instance:
         self._read_reported_fixings()
 
     def _read_reported_fixings(self) -> None:
-        """Read again each row with a folded variable that is reported to have a new value, or to be unfixed."""
+        """Read again each row with a folded variable that is reported to be changed or unfixed."""
         if reported := self._pending_fixings:
             self._read_again(lambda row: bool(row.inputs and row.inputs.has_new_fixings(reported)))
             reported.clear()

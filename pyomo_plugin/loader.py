@@ -56,7 +56,9 @@ class LogExpLoader(Base):
     def __init__(self, model: Any, translation: Translation, result: sparselp.Result, tol: float) -> None:
         self._model, self.translation, self.result = weakref.ref(model), translation, result
         self.message = translation.message(result)
-        self.is_feasible = bool(self.get_number_of_solutions()) and result.errors.primal <= tol
+        self.is_feasible = result.status == "optimal" or (
+            bool(self.get_number_of_solutions()) and result.errors.primal <= tol
+        )
         self._known_slacks: np.ndarray | None = None
         self._known_positions: dict[int, int] = {}
         self._known_ranges: dict[str, sparselp.Sensitivity] = {}
@@ -99,7 +101,7 @@ class LogExpLoader(Base):
         )
 
     def _reduced_costs(self) -> np.ndarray:
-        """The columns' reduced costs, with NaN where a variable also acts on the LP through a row's numbers."""
+        """The columns' reduced costs, with NaN where a variable is also folded into some row."""
         if not (folded := self.translation.folded):
             return self.result.reduced_costs
         is_folded = [id(one) in folded for one in self.translation.variables]

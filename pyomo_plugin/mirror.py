@@ -16,7 +16,8 @@ from pyomo_plugin.errors import UnsupportedModelError
 from pyomo_plugin.rows import NO_OBJECTIVE, Row
 from pyomo_plugin.translation import with_names
 
-# A constraint's constant is a sum that Pyomo has computed, so it is uncertain by about this fraction of itself.
+# A constraint's constant is a sum that Pyomo has computed, so it is uncertain by about this fraction of
+# itself.
 SUM_ROUNDING = 2e-15
 
 
@@ -245,8 +246,8 @@ class Mirror:
     def _row_bounds(self, A: Any) -> dict[str, Any]:
         """The LP's row bounds: each constraint's bounds minus the constant of its body.
 
-        An infinite constant can remove a bound, as in x <= p + y with p infinite. A difference that is only the
-        rounding of its two numbers becomes zero, since the solver will not see how large they were. A row
+        An infinite constant can remove a bound, as in x <= p + y with p infinite. A difference that is only
+        the rounding of its two numbers becomes zero, since the solver will not see how large they were. A row
         without entries is allowed more than that.
         """
         sides, constants = self.row_numbers[:, :2], self.row_numbers[:, 2:]

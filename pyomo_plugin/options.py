@@ -13,7 +13,7 @@ PYOMOS_KEYWORDS = {"verbose": "tee=True", "warm_start": "warmstart=True"}
 
 
 def solver_options(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Translate Pyomo's solver options to those of `sparselp.solve`, and perhaps "log_file"."""
+    """Translate Pyomo's solver options to those of `sparselp.solve`, and to the adapters' own."""
     options = translate_options(given, logger.warning)
     options.pop("log_to_console", None)  # In Pyomo, only `tee` shows a solver's output.
     for name in options.keys() & PYOMOS_KEYWORDS:

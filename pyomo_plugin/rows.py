@@ -59,7 +59,8 @@ class Inputs(NamedTuple):
         If `among` is given, only the variables whose ids are in it count.
         """
         return any(
-            (not variable.fixed or widened(variable.value) != old) and (among is None or id(variable) in among)
+            (not variable.fixed or widened(variable.value) != old)
+            and (among is None or id(variable) in among)
             for variable, old in self.fixed
         )
 
@@ -190,8 +191,8 @@ class Reader:
     ) -> tuple[Terms, bool]:
         """The terms of any linear expression in these variables, and whether the fixed ones were folded.
 
-        A variable that cancels gets a coefficient of zero, since the expression cannot be evaluated unless the
-        solve gives it a value.
+        A variable that cancels gets a coefficient of zero, since the expression cannot be evaluated unless
+        the solve gives it a value.
         """
         fixed = {key: variable for key, variable in variables.items() if variable.fixed}
         linear = None
@@ -209,7 +210,7 @@ class Reader:
         return (list(terms), list(map(_as_float, terms.values())), _as_float(linear.constant)), folds
 
     def _walk(self, owner: Any, body: Any, columns: dict[int, Any], folds: bool) -> Any:
-        """Pyomo's linear form of the expression. Its visitor folds a fixed variable that it has not met yet."""
+        """Pyomo's linear form of the expression. Its visitor folds the fixed variables but for `columns`."""
         # Each way of reading has a visitor of its own, since a visitor remembers the named expressions.
         if folds not in self._visitors:
             self._visitors[folds] = LinearRepnVisitor({}, var_recorder=_Recorder())

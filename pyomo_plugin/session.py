@@ -4,6 +4,7 @@ import io
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 from pyomo.common.timing import HierarchicalTimer
@@ -16,6 +17,8 @@ from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
 from pyomo_plugin.options import logger
 from pyomo_plugin.translation import Translation, with_names
 from pyomo_plugin.warm_start import basis_in, point_in
+from sparselp.adapters.options import DEFAULT_TOL
+from sparselp.adapters.tolerances import solve_within_tolerances
 
 # A model keeps its `_Instances` in the attribute of this name.
 INSTANCES_ATTRIBUTE = "_logexp_instances"
@@ -91,7 +94,7 @@ class Session:
             with ExitStack() as files:
                 streams = list(request.streams)
                 try:
-                    streams.append(files.enter_context(open(path, "w", encoding="utf-8")))
+                    streams.append(files.enter_context(open(path, "a", encoding="utf-8")))
                 except OSError as error:  # HiGHS, whose option this is, also solves without the file.
                     logger.warning("logexp cannot write its log: %s", error)
                 return self.solve(model, request._replace(options=options, streams=streams))
@@ -120,18 +123,21 @@ class Session:
         )
         with _timed(request.timer, "optimize"):
             if can_resume:
-                result = solver.solve(warm_start=start or True, **integer_marks, **options)
+                resume = partial(solver.solve, warm_start=start or True, **integer_marks)
+                result = solve_within_tolerances(resume, translation.problem, options)
             else:
                 # `Solver.solve` would keep the path's Cholesky factor, which wastes memory if no solve
                 # follows. So the plain `solve` runs, and a new Solver gets only its answer as a warm start.
                 problem = (
                     translation.problem.replace(**integer_marks) if integer_marks else translation.problem
                 )
-                result = sparselp.solve(problem, warm_start=start, **options)
+                result = solve_within_tolerances(
+                    partial(sparselp.solve, problem, warm_start=start), problem, options
+                )
                 if result.basis is not None and solver is instance.mirror.solver:
                     solver = sparselp.Solver(translation.problem, warm_start=result)
                     instance.mirror.solver = instance.solver_with_basis = solver
-        instance.loader = LogExpLoader(model, translation, result, options.get("tol", 1e-8))
+        instance.loader = LogExpLoader(model, translation, result, options.get("tol", DEFAULT_TOL))
         return instance.loader
 
 

@@ -35,10 +35,8 @@ def register_dual_sign() -> None:
     """Add the sign of this solver's duals to the table in Pyomo's Benders cuts, which refuse others."""
     from pyomo.contrib.benders import benders_cuts
 
-    # If importing `benders_cuts` is what loaded this plugin, its table does not exist yet. So each new solver
-    # calls this function again.
     for name in ("logexp", "logexp_persistent"):
-        getattr(benders_cuts, "solver_dual_sign_convention", {}).setdefault(name, -1)
+        benders_cuts.solver_dual_sign_convention.setdefault(name, -1)
 
 
 def checks_in(settings: Any, parameters: bool) -> Checks:

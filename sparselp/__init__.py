@@ -8,9 +8,9 @@ of `sparselp.adapters`. Other modules are private.
 """
 
 from importlib import import_module as _import_module
-from importlib.util import find_spec as _find_spec
+from importlib.machinery import PathFinder as _PathFinder
 
-if _find_spec("sparselp.linalg.matrix") is None:
+if _PathFinder.find_spec("matrix", [f"{__path__[0]}/linalg"]) is None:
     raise ImportError(
         f"{__path__[0]} is sparselp's source, and is not built. Run Python from another folder to use an "
         "installed copy, or build it here with: pip install -e ."

@@ -5,6 +5,7 @@ This is lexicographic, or hierarchical, optimization. See "Solving multiple obje
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from numbers import Real
 from time import perf_counter
 from typing import Any, Unpack
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from sparselp.errors import ModelError
 from sparselp.family import Solver
+from sparselp.linalg.compensated import dot
 from sparselp.model.lp import LP
 from sparselp.model.scaling import scale_factors
 from sparselp.options import SolveOptions, parse_options
@@ -22,9 +24,11 @@ from sparselp.problem import Problem, as_numbers, check_is_problem
 from sparselp.result import Result, Status
 from sparselp.solving import WarmStart
 from sparselp.support.arrays import Floats
+from sparselp.verify.optimality import allowance
 
-# A scaled dual or reduced cost counts as zero if it is below this fraction of the largest scaled cost. A
-# smaller value would fix bounds because of rounding errors, and a larger one would let the objective worsen.
+# A scaled dual or reduced cost counts as zero if it is below this fraction of the largest scaled cost of a
+# column that the optimum uses. A smaller value would fix bounds because of rounding errors, and a larger one
+# would let the objective worsen.
 ZERO_MULTIPLIER_TOLERANCE = 1e-12
 
 
@@ -46,24 +50,47 @@ def solve_lexicographic(
     if not isinstance(slack, Real) or not 0 <= slack < np.inf:
         raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
     costs = _checked_objectives(objectives, problem.shape[1])
-    parsed, solver = parse_options(options), Solver(problem, warm_start=warm_start, **options)
-    results: list[Result] = []
-    began = perf_counter()
-    for cost in costs:
-        if results:
-            _keep_objective(solver, results[-1], float(slack), parsed.tol)
-        solver.update(c=cost)
-        # Only a vertex's multipliers show the optimal face exactly.
-        vertex = parsed.vertex if slack or cost is costs[-1] else True
-        limit = parsed.time_limit and max(parsed.time_limit - (perf_counter() - began), 0.0)
-        results.append(solver.solve(vertex=vertex, time_limit=limit))
-        if results[-1].status is not Status.OPTIMAL:
-            break
-        # The slack is measured from this fractional optimum, which the integer problem may not reach. So no
-        # later result may claim to solve the integer problem.
-        if slack and not results[-1].integral:
-            solver.update(integer=False)
+    parsed, began = parse_options(options), perf_counter()
+
+    def in_turn(tie_tolerance: float) -> tuple[list[Result], int | None]:
+        """The results, and the position of an earlier objective that the last of them has worsened."""
+        solver = Solver(problem, warm_start=warm_start, **options)
+        results: list[Result] = []
+        for cost in costs:
+            if results:
+                _keep_objective(solver, results[-1], float(slack), parsed.tol, tie_tolerance)
+            solver.update(c=cost)
+            # Only a vertex's multipliers show the optimal face exactly.
+            vertex = parsed.vertex if slack or cost is costs[-1] else True
+            limit = parsed.time_limit and max(parsed.time_limit - (perf_counter() - began), 0.0)
+            results.append(last := solver.solve(vertex=vertex, time_limit=limit))
+            if last.status is not Status.OPTIMAL:
+                break
+            for k, earlier in enumerate(results[:-1]):
+                if _is_worsened(problem, costs[k], earlier, last.x, float(slack), parsed.tol):
+                    return results, k
+            # The slack is measured from this fractional optimum, which the integer problem may not reach. So
+            # no later result may claim to solve the integer problem.
+            if slack and not last.integral:
+                solver.update(integer=False)
+        return results, None
+
+    results, worsened = in_turn(ZERO_MULTIPLIER_TOLERANCE)
+    if worsened is not None:  # What passed for a tie was none: a long move made its tiny multiplier count.
+        results, worsened = in_turn(0.0)
+    if worsened is not None:
+        message = f"Stalled: the answer gives up more of objectives[{worsened}] than is allowed."
+        results[-1] = replace(results[-1], status=Status.STALLED, message=message, integral=False)
     return results
+
+
+def _is_worsened(
+    problem: Problem, cost: Floats, earlier: Result, x: Floats, slack: float, tol: float
+) -> bool:
+    """Whether x loses more of an earlier objective than the slack and the tolerances of both solves allow."""
+    loss = (dot(cost, x, problem.offset) - earlier.objective) * (-1.0 if problem.maximize else 1.0)
+    size, terms = abs(earlier.objective), float(np.abs(cost * x).sum())
+    return bool(loss > slack * size + tol * (1 + size) + allowance(tol, 1 + size, terms))
 
 
 def _checked_objectives(objectives: Any, columns: int) -> list[Floats]:
@@ -79,12 +106,12 @@ def _checked_objectives(objectives: Any, columns: int) -> list[Floats]:
     return costs
 
 
-def _keep_objective(solver: Solver, result: Result, slack: float, tol: float) -> None:
+def _keep_objective(solver: Solver, result: Result, slack: float, tol: float, tie_tolerance: float) -> None:
     """Restrict the solver's problem so that later solves keep the objective of `result`, up to `slack`."""
     problem = solver.problem
     allowed_loss = slack * abs(result.objective)
     if not allowed_loss and result.basis is not None:
-        return _fix_optimal_face(solver, result)
+        return _fix_optimal_face(solver, result, tie_tolerance)
     # An interior answer is optimal only to the tolerance, so its value may be out of any point's reach.
     allowed_loss = max(allowed_loss, tol * (1 + abs(result.objective)) * (result.basis is None))
     value = result.objective - problem.offset
@@ -93,7 +120,7 @@ def _keep_objective(solver: Solver, result: Result, slack: float, tol: float) ->
     )
 
 
-def _fix_optimal_face(solver: Solver, result: Result) -> None:
+def _fix_optimal_face(solver: Solver, result: Result, tie_tolerance: float) -> None:
     """Restrict the solver's problem to the optimal face of `result`, by tightening bounds.
 
     By complementary slackness, a feasible point is optimal exactly if it lies on every bound whose multiplier
@@ -102,7 +129,11 @@ def _fix_optimal_face(solver: Solver, result: Result) -> None:
     problem = solver.problem
     with np.errstate(all="ignore"):
         rows, columns = scale_factors(LP.of(problem), roughly=True)
-    threshold = ZERO_MULTIPLIER_TOLERANCE * np.abs(problem.c * columns).max(initial=0.0)
+    # The cost of an unused column, such as a huge penalty, says nothing about the rounding in the
+    # multipliers.
+    sizes = np.abs(problem.c * columns)
+    least = sizes[sizes > 0].min() if sizes.any() else 0.0
+    threshold = tie_tolerance * sizes[result.x != 0].max(initial=least)
     sense = -1.0 if problem.maximize else 1.0
     y, z = sense * result.row_duals / rows, sense * result.reduced_costs * columns
     solver.update(

@@ -125,7 +125,9 @@ def _solve(
         point = claim.point or attempts.best_point(start if is_stopped else Start())
         if claim.status is Status.STALLED:
             error, hit_limit = attempts.search.best.error, attempts.vertex_stage.rescue_hit_work_limit
-            message = claim.message or describe_stall(problem, Residuals(lp, point), options.tol, error, hit_limit)
+            message = claim.message or describe_stall(
+                problem, Residuals(lp, point), options.tol, error, hit_limit
+            )
             shortage = monitor.counts.memory_shortage
             claim = claim._replace(message=message + (f" {MORE_MEMORY}: {shortage}." if shortage else ""))
         result = _result(problem, lp, claim, point, options.tol, monitor.counts, monitor.clock)
@@ -134,7 +136,7 @@ def _solve(
 
 
 class _Run:
-    """The search for a claim. `attempts` are those on the LP that was solved last, which may be a bent one."""
+    """The search for a claim. `attempts` are those on the last LP solved, which may be a bent one."""
 
     def __init__(self, lp: LP, monitor: Monitor, start: Start, family: Family | None, sense: float) -> None:
         self._lp, self._monitor, self._start, self._family, self._sense = lp, monitor, start, family, sense

@@ -12,10 +12,12 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 import sparselp
 from sparselp.adapters.options import translate_options
+from sparselp.adapters.tolerances import solve_within_tolerances
 from sparselp.support.text import conflict_message, printable
 
 # The message of an infeasible model names at most this many of the bounds in conflict, to stay readable.
@@ -99,8 +101,10 @@ def solver_options(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_no_integers(problem: sparselp.Problem, how_to_relax: str) -> None:
-    if problem.integer.any():
-        first, count = problem.integer.argmax(), problem.integer.sum()
+    """Refuse the integer columns, but for those that are fixed at a whole number."""
+    lower, upper = problem.col_lower, problem.col_upper
+    if (is_choice := problem.integer & ((lower != upper) | (lower != lower.round()))).any():
+        first, count = is_choice.argmax(), is_choice.sum()
         others = f" (and {count - 1} more)" if count > 1 else ""
         raise sparselp.ModelError(
             f"column C{first}{others} is integer, and logexp solves only linear programs. "
@@ -113,7 +117,8 @@ def solve_in_names(
 ) -> sparselp.Result:
     """Build the LP and solve it, with the library's names in the log, the result and any `ModelError`.
 
-    Ctrl-C raises, as it does in the libraries' own solvers. The log file can be followed as it grows.
+    Ctrl-C raises, as it does in the libraries' own solvers. The log file is appended to, as by HiGHS and
+    Gurobi, and can be followed as it grows.
     `how_to_relax` is the advice to give if the model has integer variables.
     """
     settings = {"catch_interrupt": False, **options}
@@ -122,13 +127,15 @@ def solve_in_names(
     log = _Log(streams, names)
     with ExitStack() as files:
         if log_path := settings.pop("log_file", None):
-            streams.append(files.enter_context(open(log_path, "w", encoding="utf-8")))
+            streams.append(files.enter_context(open(log_path, "a", encoding="utf-8")))
         settings["verbose"] = log if streams else False
         try:
             problem = build()
             if not settings.get("relax_integrality"):
                 check_no_integers(problem, how_to_relax)
-            result = names.in_result(sparselp.solve(problem, **settings))
+            result = names.in_result(
+                solve_within_tolerances(partial(sparselp.solve, problem), problem, settings)
+            )
         except sparselp.ModelError as error:
             raise sparselp.ModelError(names.in_text(str(error))) from None
         if result.conflict:

@@ -7,8 +7,8 @@ import re
 from typing import Any
 
 import sparselp
-from sparselp.adapters.registration import missing_library, register_name
-from sparselp.support.forks import delaying_forks
+from sparselp.adapters import on_first_use
+from sparselp.adapters.startup_hook import missing_library, register_name
 
 try:
     import pulp
@@ -65,17 +65,17 @@ class LogExp(pulp.LpSolver):
 
     def actualSolve(self, lp: pulp.LpProblem, **more: Any) -> Any:
         """Solve the model and put the answer on it. Return statistics in PuLP 4, and a status in PuLP 3."""
-        with delaying_forks():  # These imports load NumPy and SciPy, which `import pulp` must not wait for.
-            from sparselp.adapters.naming import solver_options
-            from sparselp.adapters.pulp_model import PulpModel
-
         began = pulp.apis.core.clocks() if IS_PULP_4 else None
         given = {**_as_dict(self.options), **self.optionsDict, **more}
         given = {key: setting for key, setting in given.items() if key not in IGNORED_PULP_KEYWORDS}
         wants_warm_start = given.pop("warmStart", False)
-        options = {"verbose": self.msg, "relax_integrality": not self.mip} | solver_options(given)
+        options = {"verbose": self.msg, "relax_integrality": not self.mip} | on_first_use(
+            "naming"
+        ).solver_options(given)
+        if given.get("logPath"):  # PuLP's own solvers begin this file afresh.
+            open(given["logPath"], "w").close()
         options["time_limit"] = options.get("time_limit", self.timeLimit)
-        model = PulpModel(lp)
+        model = on_first_use("pulp_model").PulpModel(lp)
         if wants_warm_start:
             options["warm_start"] = model.start_after(self.result)
         try:

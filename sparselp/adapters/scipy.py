@@ -2,12 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from sparselp.adapters.tolerances import solve_within_tolerances
 from sparselp.errors import ModelError
 from sparselp.options import METHODS, OPTION_NAMES
 from sparselp.problem import Problem
@@ -47,9 +49,6 @@ def linprog(
     SciPy's method names all mean "path". `options` takes SciPy's names and those of `solve`. As with
     SciPy's HiGHS methods, `x0` is not used.
     """
-    with delaying_forks():
-        from scipy.optimize import OptimizeResult
-
     if method.lower() not in (*METHODS, *SCIPY_METHODS):
         raise ValueError(f"unknown method {method!r}; use one of {', '.join((*METHODS, *SCIPY_METHODS))}")
     cost = _vector("c", c)
@@ -75,39 +74,29 @@ def linprog(
     if callback is not None:
 
         def report(progress: Progress) -> None:
-            callback(OptimizeResult(fun=progress.objective, nit=progress.iteration, status=0, success=False))
+            callback(
+                _optimize().OptimizeResult(
+                    fun=progress.objective, nit=progress.iteration, status=0, success=False
+                )
+            )
 
         settings["callback"] = report
-    result = solve(problem, **settings)
-    if (options or {}).get("tol") is None:
-        slack = (options or {}).get("primal_feasibility_tolerance") or SCIPY_FEASIBILITY_TOLERANCE
-        result = _retry_if_nearly_feasible(slack, problem, result, settings)
+    if (given := options or {}).get("tol") is None:
+        slack = given.get("primal_feasibility_tolerance") or SCIPY_FEASIBILITY_TOLERANCE
+        settings |= {
+            "primal_tolerance": slack,
+            "dual_tolerance": given.get("dual_feasibility_tolerance") or 0.0,
+        }
+    result = solve_within_tolerances(partial(solve, problem), problem, settings)
     return _as_scipy(problem, result, len(upper))
 
 
-def _retry_if_nearly_feasible(
-    slack: float, problem: Problem, result: Result, settings: dict[str, Any]
-) -> Result:
-    """Solve a barely infeasible problem again with `slack` as the tolerance. Keep any other result.
-
-    SciPy calls a model feasible if no row need be violated by more than `slack`. That matters for data that
-    were rounded to single precision.
-    """
-    if result.status is not Status.INFEASIBLE or result.ray is None:
-        return result
-    contradiction = sum(
-        one.weight * one.bound * (1 if one.side == "lower" else -1) for one in result.conflict
-    )
-    # By the Farkas ray y, every point violates some row by at least contradiction / sum(|y|).
-    if contradiction > slack * np.abs(result.ray).sum():
-        return result
-    settings = {**settings, "tol": slack}
-    if settings.get("time_limit") is not None:
-        settings["time_limit"] = max(settings["time_limit"] - result.timings["total"], 0.0)
-    again = solve(problem, **settings)
-    activity = problem.A @ again.x
-    holds = (problem.row_lower - slack <= activity) & (activity <= problem.row_upper + slack)
-    return again if again.status in (Status.OPTIMAL, Status.UNBOUNDED) and holds.all() else result
+@cache
+def _optimize() -> Any:
+    """`scipy.optimize`, which is slow to import. The cache spares later calls the wait for the lock."""
+    with delaying_forks():
+        import scipy.optimize
+    return scipy.optimize
 
 
 def _vector(name: str, values: ArrayLike | None) -> Floats:
@@ -148,22 +137,21 @@ def _bounds(bounds: Any, columns: int) -> tuple[Floats, Floats]:
 
 
 def _options(given: dict[str, Any]) -> dict[str, Any]:
-    from scipy.optimize import OptimizeWarning
-
     renamed = {SCIPY_OPTIONS.get(name, name): value for name, value in given.items() if value is not None}
     if tolerances := [renamed.pop(name) for name in SCIPY_TOLERANCES if name in renamed]:
         renamed.setdefault("tol", min(tolerances))
     if unknown := [name for name in renamed if name not in OPTION_NAMES]:
         warnings.warn(
-            f"options that sparselp does not have are ignored: {', '.join(unknown)}", OptimizeWarning, 3
+            f"options that sparselp does not have are ignored: {', '.join(unknown)}",
+            _optimize().OptimizeWarning,
+            3,
         )
     return {name: value for name, value in renamed.items() if name in OPTION_NAMES}
 
 
 def _as_scipy(problem: Problem, result: Result, inequalities: int) -> Any:
     """Convert the result to an `OptimizeResult`. The first `inequalities` rows are those of A_ub."""
-    from scipy.optimize import OptimizeResult
-
+    OptimizeResult = _optimize().OptimizeResult
     residuals, x, z = problem.row_upper - problem.A @ result.x, result.x, result.reduced_costs
     parts = {
         "ineqlin": (residuals[:inequalities], result.row_duals[:inequalities]),

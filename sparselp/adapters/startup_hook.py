@@ -3,6 +3,9 @@
 None of them has entry points for solvers. So the build installs this file as the top-level module
 `_sparselp_hook`, with a .pth and a .start file that call `install`. It runs in every interpreter of the
 environment: it must import nothing that is not loaded already, and never raise.
+
+Every program that uses a library pays for the import of its adapter. So an adapter imports only this module,
+and loads the rest of sparselp when it is first called.
 """
 
 import os
@@ -11,7 +14,7 @@ import sys
 # Type checkers treat this name as true. Defining it here avoids importing `typing`.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from importlib.machinery import ModuleSpec
     from types import ModuleType
 
@@ -43,6 +46,25 @@ def report_failure(library: str, error: Exception) -> None:
 
     level = logging.WARNING if library == "pyomo.environ" else logging.INFO
     logging.getLogger("sparselp").log(level, "'logexp' could not be registered with %s: %s", library, error)
+
+
+def register_name(library: str, add_name: "Callable[[], None]") -> None:
+    """Call `add_name` to make the solver's name known to a library, unless the hook is switched off.
+
+    `add_name` touches the library's private parts. If a release has moved them, the failure is only logged,
+    and the adapter can still be used directly.
+    """
+    if not is_switched_off():
+        try:
+            add_name()
+        except Exception as error:
+            report_failure(library, error)
+
+
+def missing_library(extra: str) -> ImportError:
+    return ImportError(
+        f'This adapter needs {extra}. In a clone of sparselp, run: pip install -e ".[{extra}]"'
+    )
 
 
 class Finder:

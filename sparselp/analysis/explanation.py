@@ -79,10 +79,15 @@ def explain(
     relaxations, hard_conflict = explainer.least_relaxation(is_hard)
     conflict, irreducible = hard_conflict or conflict, True
     if not _is_crossed(conflict):
+        callers_state = np.geterr()
+
+        def report(done: int, total: int) -> None:
+            if progress:
+                with np.errstate(**callers_state):
+                    progress(done, total)
+
         with np.errstate(all="ignore"):
-            conflict, irreducible = shrink(
-                problem, conflict, explainer.options, progress or (lambda *_: None)
-            )
+            conflict, irreducible = shrink(problem, conflict, explainer.options, report)
     if relaxations is None:
         return Explanation(conflict, irreducible, (), math.inf if hard_conflict else None)
     total = sum(abs(change.relaxed - change.bound) for change in relaxations)

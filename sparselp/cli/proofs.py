@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> ExitCode:
     problem = problem.replace(maximize=True) if args.maximize else problem
     with progress_line(is_hidden=False) as show:
         show("Reading the proof")
-        proof = sparselp.read_proof(args.proof, **limits)
+        proof = sparselp.read_proof(args.proof, problem=problem, **limits)
         show("Checking the proof")
         try:
             sparselp.check_proof(problem, proof)

@@ -1,7 +1,8 @@
 """Which attempts are made, and in which order. The table of stages in docs/statuses.md mirrors this file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sparselp.driver.reuse import Family, Start
 from sparselp.driver.search import Search
 from sparselp.driver.vertex_stage import VertexStage
 from sparselp.driver.workspace import Workspace, paper_stage
+from sparselp.linalg.inverses import Absent
 from sparselp.logexp.method import Ray, WarmStart
 from sparselp.model import auxiliary
 from sparselp.model.lp import LP, Point, clip
@@ -136,8 +138,20 @@ class Attempts:
         return self.search.try_ray(reduction, Ray(None, reduction.farkas)) if reduction else None
 
     def _follow_path(self, name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:
-        stage = using.path_stage(name, on.lp, self._clock, self._log, self._sense, **how)
-        return self.search.optimize(stage, on) or self._rescue()
+        stage = partial(using.path_stage, name, on.lp, self._clock, self._log, self._sense, **how)
+        return self._within_memory(using, lambda: self.search.optimize(stage(), on)) or self._rescue()
+
+    def _within_memory(self, workspace: Workspace, run: Callable[[], Claim | None]) -> Claim | None:
+        """Run a stage, and run it again without the factor if an allocation fails."""
+        try:
+            return run()
+        except MemoryError as error:
+            if isinstance(workspace.system.inverse, Absent):
+                raise
+            reason = str(error) or "an allocation failed beside the factor"
+        # Only outside the handler has the traceback let go of the factor.
+        workspace.drop_factor(reason, self._log)
+        return run()
 
     def _rescue(self) -> Claim | None:
         """Cross over from the best iterate, unless that was tried already."""
@@ -148,8 +162,8 @@ class Attempts:
         """Minimize the rows' total violation. If that is positive, the duals prove infeasibility."""
         elastic = auxiliary.elastic(reduction.lp, scaling.rows)
         workspace = Workspace(elastic, self._options.scale, self._clock, self._log)
-        stage = workspace.path_stage("elastic problem", elastic, self._clock, self._log)
-        return self.search.find_farkas(stage, reduction)
+        stage = partial(workspace.path_stage, "elastic problem", elastic, self._clock, self._log)
+        return self._within_memory(workspace, lambda: self.search.find_farkas(stage(), reduction))
 
 
 def _rests_on_rounding(lp: LP, claim: Claim, tol: float) -> bool:

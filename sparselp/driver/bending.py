@@ -1,9 +1,9 @@
 """Solve again without the rounding noise in the data, where that noise has decided the answer.
 
 A verified claim can be true of the LP as written and still not be what its author meant. If the claim's own
-evidence rests on noise, as `verify/noise.py` defines it, the LP is bent just enough to void that evidence, and
-solved again. The new answer counts only if it is verified on the user's LP too. A zero is taken to be exact,
-so it is never bent.
+evidence rests on noise, as `verify/noise.py` defines it, the LP is bent just enough to void that evidence,
+and solved again. The new answer counts only if it is verified on the user's LP too. A zero is taken to be
+exact, so it is never bent.
 """
 
 from collections.abc import Callable
@@ -12,16 +12,16 @@ import numpy as np
 
 from sparselp.linalg.compensated import dot
 from sparselp.model.lp import LP
-from sparselp.verify.noise import Bend, Noise, may_have_noisy_entries
 from sparselp.result import Status
 from sparselp.support.arrays import Floats
 from sparselp.support.forks import cached_attribute
 from sparselp.verify.bounds import active_bounds
 from sparselp.verify.claims import Claim, claim_again
+from sparselp.verify.noise import Bend, Noise, may_have_noisy_entries
 from sparselp.verify.rays import farkas_sum
 
-# The LP is bent and solved at most this many times. One round removes all the noise that should have been zero,
-# but any other contradiction takes a round of its own.
+# The LP is bent and solved at most this many times. One round removes all the noise that should have been
+# zero, but any other contradiction takes a round of its own.
 MOST_BENDING_ROUNDS = 10
 # Only the numbers below this fraction of their limits are zeroed at first. That is enough for true rounding,
 # and spares a small bound that was meant.
@@ -86,7 +86,9 @@ class Bending:
                 bent = _without_tiny_costs(cleaned, fraction * self._noise.costs)
             if not claim_again(bent, claim, self._tol):
                 return bent
-        return self._against_farkas(bent, claim.ray) if is_farkas else self._against_direction(bent, claim.ray)
+        return (
+            self._against_farkas(bent, claim.ray) if is_farkas else self._against_direction(bent, claim.ray)
+        )
 
     def _is_within_tolerance(self, lp: LP, claim: Claim) -> bool:
         """A quick test, which spares an ordinary ray the scaling that measuring the noise takes."""
@@ -114,7 +116,10 @@ class Bending:
         if shift is None:
             return None
         is_equation = lower == upper
-        lower, upper = lower - shift * (is_equation | (shift > 0)), upper - shift * (is_equation | (shift < 0))
+        lower, upper = (
+            lower - shift * (is_equation | (shift > 0)),
+            upper - shift * (is_equation | (shift < 0)),
+        )
         return lp.with_bounds(lower, upper)
 
     def _against_direction(self, lp: LP, d: Floats) -> LP | None:

@@ -53,7 +53,8 @@ class BestIterate:
         """The best iterate on the user's LP, or one of the `others`, with the duals y, if that is better.
 
         A feasible point beats an infeasible one. Among feasible points the objective decides, and among
-        infeasible ones the violation. If no point is finite, the result is the origin, moved inside the bounds.
+        infeasible ones the violation. If no point is finite, the result is the origin, moved inside the
+        bounds.
         """
         lp, tol, zeros = self._lp, self._tol, np.zeros(self._lp.A.m)
         pairs = [(x, zeros if y is None else y) for x in others]
@@ -63,6 +64,9 @@ class BestIterate:
         best, least = None, (math.inf, math.inf)
         for pair in pairs:
             errors = optimality_errors(lp, point := complete(lp, *pair, tol))
-            if math.isfinite(sum(errors)) and (rank := (max(errors.primal, tol), lp.objective(point.x))) < least:
+            if (
+                math.isfinite(sum(errors))
+                and (rank := (max(errors.primal, tol), lp.objective(point.x))) < least
+            ):
                 best, least = point, rank
         return best or complete(lp, np.zeros(lp.A.n), zeros, tol)

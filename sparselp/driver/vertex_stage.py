@@ -102,7 +102,9 @@ class VertexStage:
         # Many ordinary answers are marginal without any sign of magnification. Denying them for the sake of a
         # work limit that the user never set would leave large models with no answer.
         if status is Status.STALLED and not is_magnified(residuals, tol):
-            return interior._replace(message=f"Optimal to the tolerance, but not confirmed by a vertex: {reason}.")
+            return interior._replace(
+                message=f"Optimal to the tolerance, but not confirmed by a vertex: {reason}."
+            )
         message = (
             "The answer meets the tolerance, but its residuals could hide a different optimum, "
             f"and no vertex confirms it: {reason}."
@@ -202,7 +204,11 @@ class VertexStage:
             yield
 
     def _run(
-        self, lp: LP, method: Crossover | Resumption, run: Callable[[], None], is_over_limit: Callable[[float], bool]
+        self,
+        lp: LP,
+        method: Crossover | Resumption,
+        run: Callable[[], None],
+        is_over_limit: Callable[[float], bool],
     ) -> Claim | None:
         meter, clock, log, next_line = method.tableau.meter, self._clock, self._log, WORK_BETWEEN_LOG_LINES
 
@@ -221,7 +227,8 @@ class VertexStage:
         except SingularBasis as error:
             log(f"Numerical breakdown: {error}.")
         except (_WorkLimit, Stop):
-            # A vertex that has not met the tightest tolerances yet stands only if nothing magnifies its errors.
+            # A vertex that has not met the tightest tolerances yet stands only if nothing magnifies its
+            # errors.
             claim = method.cleanup.claim
             if claim is None or (claim.point and is_magnified(Residuals(lp, claim.point), self._options.tol)):
                 raise

@@ -40,6 +40,11 @@ class Workspace:
                 self.system = NewtonSystem(self.scaling.A, no_factor, False)
         _report_system(self.system, clock, log)
 
+    def drop_factor(self, reason: str, log: Log) -> None:
+        """Free the factor, and leave the Newton equations to conjugate gradients."""
+        self.system = NewtonSystem(self.scaling.A, Absent(reason), False)
+        log(f"System: {self.system.describe()}")
+
     def other_side(self, clock: Clock, log: Log) -> "Workspace | None":
         """A copy with the dual normal equations for the primal, or the reverse.
 

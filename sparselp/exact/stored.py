@@ -1,6 +1,7 @@
 """Proof files, and the check of a proof that came from elsewhere. docs/exact.md has the layout."""
 
 import json
+import math
 import os
 import re
 from fractions import Fraction
@@ -17,6 +18,9 @@ from sparselp.support.files import PathLike, replacing
 
 PROOF_FORMAT, PROOF_VERSION = "sparselp-proof", 1
 VECTORS = ("x", "row_duals", "ray")
+# A proof may have this many entries beyond twice the problem's rows and columns, and still be read.
+# `check_proof` then says exactly what does not fit.
+SPARE_COMMAS = 10_000
 FRACTION = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 
 
@@ -81,16 +85,31 @@ def write_proof(proof: Proof, path: PathLike) -> None:
 
 
 def read_proof(
-    path: PathLike, *, max_bytes: int = MAX_BYTES, max_line_length: int = MAX_LINE_LENGTH
+    path: PathLike,
+    *,
+    max_bytes: int = MAX_BYTES,
+    max_line_length: int = MAX_LINE_LENGTH,
+    problem: Problem | None = None,
 ) -> Proof:
     """Load a file made by `write_proof`, perhaps compressed. Only `check_proof` shows that it is true.
 
-    Each number has a line of its own, so `max_line_length` limits its digits.
+    Each number has a line of its own, so `max_line_length` limits its digits. With the `problem` that the
+    proof is for, a file with too many numbers is refused before it is unpacked in full.
     """
     require_gmpy2()
     name = os.fspath(path)
+    commas_left = math.inf
+    if problem is not None:
+        check_is_problem(problem)
+        commas_left = 2 * sum(problem.shape) + SPARE_COMMAS
+
+    def count_entries(chunk: bytes) -> None:
+        nonlocal commas_left
+        if (commas_left := commas_left - chunk.count(b",")) < 0:
+            raise ModelError(f"{name}: the proof has far more entries than the problem has rows and columns")
+
     with open(path, "rb") as file:
-        source = load(file, name, "utf-8", max_bytes, max_line_length)
+        source = load(file, name, "utf-8", max_bytes, max_line_length, count_entries)
     try:
         data = json.loads(source.text)
         if (

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 import scipy.sparse as sp
 
+from sparselp.formats import lindo
 from sparselp.formats.likely_mistakes import SIGNED_NUMBER, check_lookalikes, warn_of_brackets
 from sparselp.formats.lp_dialects import read_statements
 from sparselp.formats.lp_statements import Statements
@@ -31,6 +32,17 @@ CONSTANT_COLUMN = "~constant"
 EMPTY_ROW = "~empty"
 ESCAPE = "~"
 ESCAPE_NOTE = f"\\ A name that begins with {ESCAPE} stands for the percent-encoded name after it."
+# The warning for each kind of statement that `Statements.doubts` notes.
+DOUBTS = {
+    "only bounded": "has a bound but appears in no row and not in the objective; is it misspelt?",
+    "only listed": "is listed as integer but appears in no row and not in the objective; is it misspelt?",
+    "keyword": "is read as the variable of that name; other solvers take it for a new section",
+    "wide binary": "is binary, so its bounds are cut to 0 and 1; CPLEX, HiGHS and GLPK keep the wider ones",
+    "bounded and free": (
+        "keeps its upper bound though it is then declared free, as CBC and Gurobi read it; "
+        "CPLEX, HiGHS and GLPK drop that bound"
+    ),
+}
 
 
 def is_lp(source: Source) -> bool:
@@ -41,12 +53,16 @@ def is_lp(source: Source) -> bool:
 def read_lp(source: Source, is_gurobis: bool = False) -> Problem:
     """Build the `Problem` in an LP file. The dialect is detected, unless `is_gurobis` forces Gurobi's."""
     statements, col_names, is_gurobis, _ = read_statements(source, is_gurobis)
+    if not is_gurobis:
+        lindo.refuse_labels_among(source, col_names)
     labels, row_lower, row_upper = statements.rows()
     integer, binary, lower, upper = statements.columns()
     cost, matrix = _objective_and_matrix(statements, len(labels), len(col_names))
     offset, maximize = statements.offset + _glpk_constant(source), statements.maximize
     _apply_or_tools_bounds(source, col_names, lower, upper)
-    _warn_of_likely_mistakes(source, col_names, lower, upper, statements.only_bounded, is_gurobis)
+    _warn_of_likely_mistakes(source, col_names, lower, upper, is_gurobis)
+    for kind, (variable, line) in statements.doubts.items():
+        source.warn(f"{variable!r} {DOUBTS[kind]}", line)
     del statements  # The parser's memory is freed before the Problem copies the matrix.
 
     # In Gurobi's dialect, a constant in the objective is parsed as a column whose name is a number. Such a
@@ -129,17 +145,13 @@ def _apply_or_tools_bounds(source: Source, names: list[str], lower: Floats, uppe
 
 
 def _warn_of_likely_mistakes(
-    source: Source, names: list[str], lower: Floats, upper: Floats, only_bounded: str | None, is_gurobis: bool
+    source: Source, names: list[str], lower: Floats, upper: Floats, is_gurobis: bool
 ) -> None:
     check_lookalikes(source, names, is_written_by_program=is_gurobis)
     for j in np.flatnonzero(np.isnan(lower) & (upper < 0))[:1]:
         source.warn(f"{names[j]!r} has a negative upper bound, and its lower bound is still 0")
     if not is_gurobis:
         warn_of_brackets(source, names)
-    if only_bounded:
-        source.warn(
-            f"{only_bounded!r} has a bound but appears in no row and not in the objective; is it misspelt?"
-        )
 
 
 def _row_names(labels: list[str | None]) -> list[str]:

@@ -6,7 +6,7 @@ class Statements:
     line: int
     maximize: bool
     offset: float
-    only_bounded: str | None
+    doubts: dict[str, tuple[str, int]]
     has_sign_in_word: bool
     repeated_label: tuple[str, int] | None
     repeated: str | None

@@ -50,8 +50,8 @@ cdef class Statements:
 
     cdef readonly bint maximize
     cdef readonly double offset
-    cdef readonly object only_bounded
-    """The name of the first column that appears in Bounds without having appeared before, or None."""
+    cdef readonly dict doubts
+    """For each kind of statement that may not mean what it says, the first one's variable and line."""
     cdef readonly object repeated
     """The name of the first column that one row mentions twice, or that two statements bound, or None."""
     cdef readonly object repeated_label
@@ -68,7 +68,7 @@ cdef class Statements:
 
     def __init__(self, bytes text, bint is_spaced=False):
         self.tokens = Words(text) if is_spaced else Tokens(text)
-        self.is_spaced = is_spaced
+        self.is_spaced, self.doubts = is_spaced, {}
 
     @property
     def has_sign_in_word(self):
@@ -83,7 +83,7 @@ cdef class Statements:
         cdef Kind section
         self.read_objective()
         while (section := self.expect(ROWS, END, "a sign or a section such as Subject To").kind) != END:
-            while self.tokens.peek().kind <= OTHER:
+            while self.tokens.peek().kind <= OTHER or self.opens_with_keyword_name(section):
                 self.read_statement(section)
         self.expect(END_OF_FILE, END_OF_FILE, "nothing after End")
 
@@ -111,10 +111,48 @@ cdef class Statements:
             self.refuse("general constraints are not supported")
         if section != INTEGERS and section != BINARIES:
             self.refuse("special ordered sets (SOS) are not supported")
+        cdef int known = self.col_names.size()
         j = self.read_column()
+        if j == known:
+            self.doubt("only listed", j)
+        if section == BINARIES and (self.lower[j] < 0 or self.upper[j] > 1):
+            self.doubt("wide binary", j)
         self.integer[j] = True
         self.binary[j] |= section == BINARIES
         return 0
+
+    cdef int doubt(self, str kind, int j) except -1:
+        if kind not in self.doubts:
+            self.doubts[kind] = spell(self.col_names[j]), self.tokens.previous().line
+        return 0
+
+    cdef bint opens_with_keyword_name(self, Kind section) except -1:
+        """Whether the next token, a keyword, is a variable that opens a statement. It then becomes a name."""
+        if section != INTEGERS and section != BINARIES:
+            return self.takes_keyword_for_name()
+        # In a list of variables, only an earlier use of the word can show that it is one of them.
+        cdef Token* token = self.tokens.peek()
+        if self.is_spaced or token.kind == END_OF_FILE or self.tokens.peek(1).kind == END_OF_FILE:
+            return False
+        cdef int j = find_name(self.col_table, self.col_names, token.text)
+        if j != -1:
+            token.kind = NAME
+            self.doubts.setdefault("keyword", (spell(token.text), token.line))
+        return j != -1
+
+    cdef bint takes_keyword_for_name(self) noexcept:
+        """Whether the next token is a keyword that stands within a sum. It then becomes a name.
+
+        A keyword is recognized only at the start of a line, where a long sum may happen to put a variable.
+        """
+        cdef Token* token = self.tokens.peek()
+        if token.kind <= OTHER or token.kind == END_OF_FILE or self.is_spaced:
+            return False
+        cdef Kind after = self.tokens.peek(1).kind
+        # The sections of rows and of bounds can open with a sign, and either can be empty.
+        if after == COMPARISON or (token.kind != ROWS and token.kind != BOUNDS and after in (SIGN, ROWS)):
+            token.kind = NAME
+        return token.kind == NAME
 
     cdef inline Token* accept(self, Kind kind) noexcept:
         """Take the next token if it is of this kind, and otherwise return NULL."""
@@ -168,7 +206,7 @@ cdef class Statements:
         cdef double value, constant = 0
         cdef Token* number
         cdef Kind kind = self.tokens.peek().kind
-        cdef bint has_more = kind == SIGN or kind == NUMBER or kind == NAME
+        cdef bint has_more = kind == SIGN or kind == NUMBER or kind == NAME or self.takes_keyword_for_name()
         while has_more:
             value = self.read_sign()
             number = NULL
@@ -181,6 +219,7 @@ cdef class Statements:
                     raise LineError(f"the coefficient {spell(number.text)} is infinite")
                 if token_is(self.tokens.peek(), b"*") and self.tokens.peek(1).kind == NAME:
                     self.tokens.take()
+            self.takes_keyword_for_name()
             if number and self.tokens.peek().kind != NAME and not self.is_spaced:
                 constant += value
                 if isinf(constant):
@@ -315,19 +354,24 @@ cdef class Statements:
     cdef int read_bound(self) except -1:
         cdef Limits limits = self.read_leading_limit()
         cdef int known = self.col_names.size(), j = self.read_column()
-        if j == known and self.only_bounded is None:
-            self.only_bounded = spell(self.col_names[j])
+        if j == known:
+            self.doubt("only bounded", j)
         if self.repeated is None and not (isnan(self.lower[j]) and isnan(self.upper[j])):
             self.repeated = spell(self.col_names[j])
         if isnan(limits.lower) and isnan(limits.upper) and token_is(self.tokens.peek(), b"free"):
             self.tokens.take()
             limits = Limits(-INFINITY, INFINITY)
+            if self.upper[j] < 1e20:  # CBC writes a column that has only an upper bound in this way.
+                limits.upper = NAN
+                self.doubt("bounded and free", j)
         else:
             self.complete_limits(&limits)
         if not isnan(limits.lower):
             self.lower[j] = limits.lower
         if not isnan(limits.upper):
             self.upper[j] = limits.upper
+        if self.binary[j] and (self.lower[j] < 0 or self.upper[j] > 1):
+            self.doubt("wide binary", j)
         return 0
 
     def rows(self):

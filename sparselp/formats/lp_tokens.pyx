@@ -63,13 +63,18 @@ cdef const char* past_comment(const char* p) noexcept:
     """The end of the comment that starts at `p` with a backslash.
 
     A backslash and a star open a block comment, and a star and a backslash close it. Any other comment ends
-    with its line, as does a block comment that is never closed.
+    with its line. So does a block comment that is never closed, or whose close lies in a later line's own
+    comment: most readers know no blocks, and read the lines in between.
     """
     cdef const char* q = p + 2
+    cdef bint is_first_line = True, is_in_line_comment = False
     if p[1] == c'*':
         while q[0] and q - p <= LONGEST_BLOCK_COMMENT + 2 and not (q[0] == c'\\' and q[1] == c'*'):
-            if q[0] == c'*' and q[1] == c'\\':
+            if q[0] == c'*' and q[1] == c'\\' and not is_in_line_comment:
                 return q + 2
+            if q[0] == c'\n':
+                is_first_line = is_in_line_comment = False
+            is_in_line_comment |= q[0] == c'\\' and not is_first_line
             q += 1
     while p[0] and p[0] != c'\n':
         p += 1

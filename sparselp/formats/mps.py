@@ -27,6 +27,8 @@ NOT_LINEAR = {
 }
 # The pattern matches the comment with which PuLP marks a maximization, "*SENSE:Maximize".
 PULP_SENSE = re.compile(rb"^\*\s*SENSE\s*:\s*MAX", re.IGNORECASE | re.MULTILINE)
+# The pattern matches CMPL's header comment, "* CMPL - MPS - Export" or "* CMPL - Free-MPS - Export".
+CMPL_HEADER = re.compile(rb"^\*\s*CMPL\s*-\s*(?:Free-)?MPS", re.IGNORECASE | re.MULTILINE)
 # The pattern matches two successive lines of GLPK's header comment, such as "* Non-zeros: 10" and "* Format:
 # Free MPS".
 GLPK_HEADER = re.compile(
@@ -127,6 +129,10 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
     for name, line in list(records.unlisted.items())[:1]:
         cause = "has a bound but is not in COLUMNS, so it is added with no entries; is it misspelt?"
         source.warn(f"column {name!r}{_and_more(len(records.unlisted))} {cause}", line)
+    for name, line in list(records.disputed.items())[:1]:
+        cause = "is given two different values for one bound, which readers resolve in different ways"
+        rule = "here the later one counts, and BV cuts the others to 0 and 1"
+        source.warn(f"column {name!r}{_and_more(len(records.disputed))} {cause}; {rule}", line)
     rhs[np.isnan(rhs)] = 0.0
     matrix = sp.csc_array(records.entries(), shape=(len(row_names), len(col_names))).tocsr()
     is_row = kinds != b"N"
@@ -134,7 +140,8 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
     if outline.objective_name and not candidates:
         line = source.text.upper().count(b"\n", 0, source.text.upper().find(b"OBJNAME")) + 1
         raise source.error(line, f"OBJNAME gives {outline.objective_name!r}, which is not an N row")
-    objective = candidates[:1]
+    named = _cmpl_comment(source, b"OBJNAME")
+    objective = ([i for i in candidates if named and row_names[i] == named[1].decode()] or candidates)[:1]
     row_lower, row_upper = _row_bounds(kinds, rhs, ranges, records.long_ranges)
     # By convention, an integer column with no bounds is binary.
     upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
@@ -194,11 +201,26 @@ def _and_more(count: int) -> str:
 
 
 def _maximizes(source: Source, outline: _Outline) -> bool:
-    if outline.maximize is None and (comment := PULP_SENSE.search(source.text, 0, PREAMBLE_BYTES)):
+    if outline.maximize is not None:
+        return outline.maximize
+    writer, comment = "PuLP's *SENSE", PULP_SENSE.search(source.text, 0, PREAMBLE_BYTES)
+    if (sense := _cmpl_comment(source, b"OBJSENSE")) and OBJSENSE_MAXIMIZES.get(sense[1].decode().upper()):
+        writer, comment = "CMPL's OBJSENSE", sense
+    if comment:
         line = source.text.count(b"\n", 0, comment.start()) + 1
-        source.warn("maximizing, as PuLP's *SENSE comment says; most solvers ignore it", line)
-        return True
-    return bool(outline.maximize)
+        source.warn(f"maximizing, as {writer} comment says; most solvers ignore it", line)
+    return comment is not None
+
+
+def _cmpl_comment(source: Source, keyword: bytes) -> re.Match[bytes] | None:
+    """The comment, such as "* OBJSENSE max", in which a file from CMPL gives a keyword's value.
+
+    In any other file, such a line is more likely one that was switched off.
+    """
+    if not CMPL_HEADER.search(source.text, 0, PREAMBLE_BYTES):
+        return None
+    comment = re.compile(rb"^\*[ \t]*" + keyword + rb"[ \t]+(\S+)", re.IGNORECASE | re.MULTILINE)
+    return comment.search(source.text, 0, PREAMBLE_BYTES)
 
 
 def _row_bounds(

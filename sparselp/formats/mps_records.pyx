@@ -31,6 +31,11 @@ MORE_ROWS = ("LAZYCONS", "USERCUTS")
 cdef int LONGEST_DOUBLE_TEXT = 25
 
 
+cdef inline bint differs(double one, double other) noexcept:
+    """Whether two bounds are both given, and are not the same. All those of 1e20 or more are the same."""
+    return (one < other or one > other) and min(one, other) < 1e20 and max(one, other) > -1e20
+
+
 cdef class Records:
     """A parser of one MPS file, and the rows, columns and matrix that it has read.
 
@@ -41,8 +46,9 @@ cdef class Records:
     cdef readonly long line
     # `ignored_sets` maps the name of each set after a section's first to its line. `long_ranges` maps a row's
     # index to the text of a range with more digits than a double. `unlisted` maps the name of each column
-    # that is in BOUNDS but not in COLUMNS to its line.
-    cdef readonly dict ignored_sets, long_ranges, unlisted
+    # that is in BOUNDS but not in COLUMNS to its line. `disputed` does so for each column whose bounds
+    # contradict each other in a way that readers resolve differently.
+    cdef readonly dict ignored_sets, long_ranges, unlisted, disputed
     cdef bytes text
     cdef bint fixed, in_integers
     cdef Section section
@@ -50,14 +56,14 @@ cdef class Records:
     cdef Field first_set, last_set
     cdef vector[Field] row_names, col_names
     cdef vector[Slot] row_table, col_table
-    cdef vector[char] kinds, integer
+    cdef vector[char] kinds, integer, binary
     # `last_col_of_row[i]` is the last column, counted from 1, with an entry in row i. It reveals duplicates.
     cdef vector[int] starts, indices, last_col_of_row
     cdef vector[double] values, rhs, ranges, lower, upper
 
     def __init__(self, bytes text, bint fixed):
         self.text, self.fixed, self.ignored_sets = text, fixed, {}
-        self.long_ranges, self.unlisted = {}, {}
+        self.long_ranges, self.unlisted, self.disputed = {}, {}, {}
 
     def read(self, other_line):
         """Parse the whole text, or raise `LineError` with `line` at the fault.
@@ -267,6 +273,7 @@ cdef class Records:
     cdef int add_column(self, Field name, bint integer) except -1:
         self.starts.push_back(self.indices.size())
         self.integer.push_back(integer)
+        self.binary.push_back(False)
         self.lower.push_back(NAN)
         self.upper.push_back(NAN)
         return add_name(self.col_table, self.col_names, name)
@@ -313,25 +320,45 @@ cdef class Records:
             self.unlisted[spell(self.fields[2])] = self.line
         if self.fields[4].length or self.fields[5].length:
             raise LineError("a line holds only one bound")
+        cdef double lower = NAN, upper = NAN
         if self.is_kind(b"up") or self.is_kind(b"ui"):
-            self.upper[j] = self.number(3)
+            upper = self.number(3)
         elif self.is_kind(b"lo") or self.is_kind(b"li"):
-            self.lower[j] = self.number(3)
+            lower = self.number(3)
         elif self.is_kind(b"fx"):
-            self.lower[j] = self.upper[j] = self.number(3)
+            lower = upper = self.number(3)
         elif self.is_kind(b"fr"):
-            self.lower[j], self.upper[j] = -INFINITY, INFINITY
+            lower, upper = -INFINITY, INFINITY
         elif self.is_kind(b"mi"):
-            self.lower[j] = -INFINITY
+            lower = -INFINITY
         elif self.is_kind(b"pl"):
-            self.upper[j] = INFINITY
+            upper = INFINITY
         elif self.is_kind(b"bv"):
-            self.lower[j], self.upper[j] = 0, 1
+            lower, upper = 0, 1
         else:
             raise LineError(f"{spell(self.fields[0])[:60]!r} is not a bound type")
-        if self.lower[j] >= 1e20 or self.upper[j] <= -1e20:
+        if lower >= 1e20 or upper <= -1e20:
             raise LineError(f"no value of column {spell(self.fields[2])!r} can meet this infinite bound")
         self.integer[j] |= self.is_kind(b"bv") or self.is_kind(b"ui") or self.is_kind(b"li")
+        return self.set_bounds(j, lower, upper, self.is_kind(b"bv"))
+
+    cdef int set_bounds(self, int j, double lower, double upper, bint is_binary) except -1:
+        """Give column j these bounds, where they are not NaN, in place of any earlier ones.
+
+        BV is the exception. It cuts the column's other bounds to [0, 1], whether they come before or after.
+        """
+        cdef double old_lower = self.lower[j], old_upper = self.upper[j]
+        # Gurobi and Xpress write a fixed binary as FX and then BV, and every reader that accepts it agrees.
+        cdef bint is_fixed_binary = is_binary and old_lower == old_upper and old_lower in (0, 1)
+        if (differs(lower, old_lower) or differs(upper, old_upper)) and not is_fixed_binary:
+            self.disputed.setdefault(spell(self.fields[2]), self.line)
+        self.binary[j] |= is_binary
+        if not isnan(lower) and not (is_binary and not isnan(old_lower)):
+            self.lower[j] = lower
+        if not isnan(upper) and not (is_binary and not isnan(old_upper)):
+            self.upper[j] = upper
+        if self.binary[j]:
+            self.lower[j], self.upper[j] = max(self.lower[j], 0), min(self.upper[j], 1)
         return 0
 
     def rows(self):

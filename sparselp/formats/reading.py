@@ -8,6 +8,7 @@ from typing import IO
 
 from sparselp.errors import ModelError
 from sparselp.formats.emps import is_emps, read_emps
+from sparselp.formats.lindo import as_lindo_error
 from sparselp.formats.lp import is_lp, read_lp
 from sparselp.formats.lp_solve import ADVICE, is_lp_solve_format
 from sparselp.formats.mps import read_mps
@@ -55,6 +56,8 @@ def read(
     except ModelError:
         if is_lp_solve_format(source):
             raise ModelError(f"{source.name}: {ADVICE}") from None
+        if b"COLUMNS" not in source.text and (lindos := as_lindo_error(source)):
+            raise lindos from None
         raise
 
 

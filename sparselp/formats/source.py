@@ -7,9 +7,11 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import warnings
 import zlib
+from collections.abc import Callable
 from typing import IO, Any, NamedTuple
 
 from sparselp.errors import ModelError, ModelWarning
@@ -67,12 +69,24 @@ class Source(NamedTuple):
         warnings.warn(printable(f"{where}: {message}"), ModelWarning, stacklevel=2)
 
 
-def load(stream: IO[bytes], name: str, encoding: str | None, max_bytes: int, max_line_length: int) -> Source:
-    """Read a whole stream, decompress and decode it, and return text with LF line ends and no NUL."""
+def load(
+    stream: IO[bytes],
+    name: str,
+    encoding: str | None,
+    max_bytes: int,
+    max_line_length: int,
+    check_chunk: Callable[[bytes], None] = lambda chunk: None,
+) -> Source:
+    """Read a whole stream, decompress and decode it, and return text with LF line ends and no NUL.
+
+    `check_chunk` sees each piece as it is unpacked, and may raise.
+    """
     if min(max_bytes, max_line_length) < 1:
         raise ValueError("max_bytes and max_line_length must be positive")
     try:
-        raw = _read_within_limits(_unpacked(stream, name), name, max_bytes, max_line_length)
+        raw = _read_within_limits(
+            _unpacked(stream, name, max_bytes), name, max_bytes, max_line_length, check_chunk
+        )
     except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
         if getattr(error, "errno", None):  # An errno comes from the operating system, not from bad data.
             raise
@@ -103,7 +117,7 @@ class _Rewound(io.RawIOBase):
         return len(data)
 
 
-def _unpacked(stream: IO[bytes], name: str) -> Any:
+def _unpacked(stream: IO[bytes], name: str, max_bytes: int) -> Any:
     """A stream of the decompressed bytes. The first bytes show which compression, if any, was used."""
     head = stream.read(6)
     whole = io.BufferedReader(_Rewound(head, stream), 2**16)
@@ -118,16 +132,26 @@ def _unpacked(stream: IO[bytes], name: str) -> Any:
         return lzma.open(whole)
     if kind := UNREADABLE.get(head[:4]):
         raise ModelError(f"{name}: the file is {kind}; unpack it first (gz, bz2 and xz are read directly)")
+    is_plain_file = isinstance(getattr(stream, "raw", stream), io.FileIO) and stream.seekable()
+    if is_plain_file and os.fstat(stream.fileno()).st_size - stream.tell() + len(head) > max_bytes:
+        raise _too_large(name, max_bytes)
     return whole
 
 
-def _read_within_limits(stream: IO[bytes], name: str, max_bytes: int, max_line_length: int) -> bytes:
+def _too_large(name: str, max_bytes: int) -> ModelError:
+    advice = "raise max_bytes (--max-bytes) to read it"
+    return ModelError(f"{name}: the unpacked file is over the limit of {max_bytes} bytes; {advice}")
+
+
+def _read_within_limits(
+    stream: IO[bytes], name: str, max_bytes: int, max_line_length: int, check_chunk: Callable[[bytes], None]
+) -> bytes:
     data, partial_line_length = io.BytesIO(), 0
     # With chunks no longer than the limit, only a line that spans chunks can exceed it.
     while chunk := stream.read(min(READ_CHUNK_BYTES, max_line_length)):
         if data.tell() + len(chunk) > max_bytes:
-            advice = "raise max_bytes (--max-bytes) to read it"
-            raise ModelError(f"{name}: the unpacked file is over the limit of {max_bytes} bytes; {advice}")
+            raise _too_large(name, max_bytes)
+        check_chunk(chunk)
         ends = [end for end in (chunk.find(b"\n"), chunk.find(b"\r")) if end >= 0]
         if partial_line_length + min(ends, default=len(chunk)) > max_line_length:
             advice = "raise max_line_length (--max-line-length) to read it"

@@ -148,7 +148,7 @@ def _cheapest(
         try:
             factor = one.inverse.factor
             if _repays_dissection(one.inverse):
-                factor.dissect()
+                factor.dissect(check_time)
             factor.check_size()
             require_memory(factor.entries, "about", one.inverse.lower.size, factor.supernodal)
             best = min(best or one, one, key=Analysed.cost)

@@ -87,7 +87,7 @@ class Factor(ABC):
         """
         return False
 
-    def dissect(self) -> None:  # noqa: B027
+    def dissect(self, check_time: Callable[[], None] = lambda: None) -> None:  # noqa: B027
         """Reorder by nested dissection, if the back end can and if that gives a cheaper factor."""
 
     def check_size(self) -> None:  # noqa: B027

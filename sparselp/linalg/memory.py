@@ -1,5 +1,8 @@
 """Check that a factor will fit in memory before it is allocated."""
 
+import functools
+from typing import Any
+
 from sparselp.support.forks import delaying_forks
 from sparselp.support.quotas import memory_left_in_quota
 
@@ -12,14 +15,28 @@ BYTES_PER_SIMPLICIAL_ENTRY = 16
 BYTES_PER_SUPERNODAL_ROW = 700
 # Up to this many bytes (64 MiB) are assumed to fit, which spares small solves the query to the system.
 BYTES_ASSUMED_TO_FIT = 2**26
+# Under a limit on the address space, this many bytes are left for what the BLAS and the threads reserve.
+# OpenBLAS ends the process if it cannot have its buffers.
+RESERVED_ADDRESS_SPACE = 2**28
 
 
 def available_bytes() -> float:
-    """The memory that can still be allocated, within both the machine's and the container's limits."""
+    """The memory that can still be allocated, within the machine's, the container's and the process's limits."""
+    psutil = _psutil()
+    left = [psutil.virtual_memory().available, memory_left_in_quota()]
+    if hasattr(psutil, "RLIMIT_AS"):  # These are the limits that `ulimit -v` and `ulimit -d` set.
+        used = (process := psutil.Process()).memory_info()
+        for kind, size in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                left.append(max(limit - size - RESERVED_ADDRESS_SPACE, 0))
+    return min(left)
+
+
+@functools.cache
+def _psutil() -> Any:
     with delaying_forks():
         import psutil
-
-    return min(psutil.virtual_memory().available, memory_left_in_quota())
+    return psutil
 
 
 def require_memory(entries: float, qualifier: str, rows: int = 0, is_supernodal: bool = True) -> None:

@@ -34,6 +34,9 @@ _forking = threading.local()
 _limits: list[_Limit] = []
 # This list holds each BLAS's number of threads from before the first of those solves began.
 _callers_counts: list[int] = []
+# This says for a BLAS whether each thread has its own setting, as in MKL. It matters only once solves
+# overlap, so it is found out then.
+_is_per_thread: dict[Any, bool] = {}
 
 
 class _Libraries(NamedTuple):
@@ -87,8 +90,9 @@ def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[N
     """Cap the threads of the BLAS that will be used, and switch off CHOLMOD's OpenMP regions.
 
     Those regions ask for four threads whatever OMP_NUM_THREADS says, and compete with the BLAS for cores.
-    The OpenMP setting belongs to the calling thread. The BLAS setting belongs to the process, so
-    concurrent solves share the least of their limits, and the last to end restores the caller's.
+    The OpenMP setting belongs to the calling thread. So does that of some BLAS libraries. The others' belongs
+    to the process, so concurrent solves share the least of their limits, and the last to end restores the
+    caller's.
 
     An unused BLAS is left alone: after a fork, setting it starts threads that spin for 0.1 s.
     """
@@ -103,19 +107,27 @@ def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[N
     with _lock:
         if not _limits:
             _callers_counts[:] = [library.get_num_threads() for library in blas]
+        if any(one.owner != limit.owner for one in _limits):
+            for library in {*used, *(library for one in _limits for library in one.blas)} - {*_is_per_thread}:
+                _is_per_thread[library] = _has_setting_per_thread(library)
+        counts_here = {library: library.get_num_threads() for library in used}
         _limits.append(limit)
     try:
         for library in openmp:
             library.omp_set_max_active_levels(0)
         with _lock:
-            _apply_limits(used)
+            _apply_limits([library for library in used if not _is_per_thread.get(library)])
+            for library in filter(_is_per_thread.get, used):
+                _set_threads(library, min(counts_here[library], limit.threads))
         yield
     finally:
         for library, level in zip(openmp, levels, strict=True):
             library.omp_set_max_active_levels(level)
         with _lock:
             _limits.remove(limit)
-            _apply_limits(used)
+            _apply_limits([library for library in used if not _is_per_thread.get(library)])
+            for library in filter(_is_per_thread.get, used):
+                _set_threads(library, counts_here[library])
 
 
 @contextmanager
@@ -145,12 +157,34 @@ def _or_default(limit: int | None) -> int:
 def _apply_limits(changed: list[Any]) -> None:
     """Set each BLAS in `changed` to the least of the caller's thread count and the running solves' limits."""
     for library, count in zip(_libraries().blas, _callers_counts, strict=True):
-        if library not in changed:
-            continue
-        library.set_num_threads(min([count, *(one.threads for one in _limits if library in one.blas)]))
-        # From threadpoolctl 3.8, other threads' settings are ignored until this thread gives up control.
-        if release := getattr(library, "clear_controlling_thread", None):
-            release()
+        if library in changed:
+            _set_threads(library, min([count, *(one.threads for one in _limits if library in one.blas)]))
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # From threadpoolctl 3.8, other threads' settings are ignored until this thread gives up control.
+    if release := getattr(library, "clear_controlling_thread", None):
+        release()
+
+
+def _has_setting_per_thread(library: Any) -> bool:
+    """Whether this thread's setting survives a change that another thread makes.
+
+    The answer depends on the versions of both the BLAS and threadpoolctl, so it takes a trial.
+    """
+    before, seen = library.get_num_threads(), []
+    other = 1 if before > 1 else 2
+
+    def change() -> None:
+        _set_threads(library, other)
+        seen.append(library.get_num_threads())
+
+    (thread := threading.Thread(target=change)).start()
+    thread.join()
+    is_per_thread = seen == [other] and library.get_num_threads() == before
+    _set_threads(library, before)
+    return is_per_thread
 
 
 def _before_fork() -> None:

@@ -57,6 +57,6 @@ def simplify(lp: LP, check_time: Callable[[], None]) -> Reduction | None:
         if reduced.is_settled:
             return Chain(links)
         lp = reduced.lp
-    if orthogonalized := orthogonalize(lp):
+    if orthogonalized := orthogonalize(lp, check_time):
         links.append(orthogonalized)
     return Chain(links) if links else None

@@ -5,9 +5,12 @@ deblurring or matching moments. With the QR factorization E' = Q R, the equation
 is dense, so this is done only where E is fairly dense already.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
+from sparselp.linalg.dense import cholesky_of_rows, condition_number, orthonormalize_rows, solve_upper
 from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.threads import thread_limits
@@ -33,9 +36,7 @@ class Orthogonalized(Reduction):
         """`Q @ R` must be the transpose of the rows that `is_equation` selects."""
         super().__init__(original)
         self.improves_conditioning, self._is_equation, self._R = True, is_equation, R
-        # Solve R'b = the old right-hand side. With its rows and columns reversed, R' is upper triangular, so
-        # `solve` exchanges no rows and only substitutes.
-        b = np.linalg.solve(R.T[::-1, ::-1], original.row_lower[is_equation][::-1])[::-1]
+        b = solve_upper(R, original.row_lower[is_equation], transposed=True)
         self.lp = original._replace(
             A=Matrix.from_scipy(sp.vstack((original.A.to_scipy()[~is_equation], sp.csr_array(Q.T)))),
             row_lower=np.concatenate((original.row_lower[~is_equation], b)),
@@ -48,11 +49,11 @@ class Orthogonalized(Reduction):
     def restore_farkas(self, y: Floats) -> Floats:
         restored, others = np.empty(len(y)), len(y) - len(self._R)
         restored[~self._is_equation] = y[:others]
-        restored[self._is_equation] = np.linalg.solve(self._R, y[others:])
+        restored[self._is_equation] = solve_upper(self._R, y[others:])
         return restored
 
 
-def orthogonalize(lp: LP) -> Orthogonalized | None:
+def orthogonalize(lp: LP, check_time: Callable[[], None] = lambda: None) -> Orthogonalized | None:
     """The LP with orthonormal equations, or None unless its equations are dense and ill-conditioned."""
     if lp.A.nnz < LEAST_ORTHOGONALIZED_ENTRIES:
         return None
@@ -62,14 +63,17 @@ def orthogonalize(lp: LP) -> Orthogonalized | None:
         LEAST_ORTHOGONALIZED_ENTRIES, LEAST_EQUATION_DENSITY * count * lp.A.n
     ):
         return None
+    check_time()
     rows, cols = scale_factors(lp, roughly=True)
+    check_time()
     scaled = lp.A.scaled(rows, cols).to_scipy()[is_equation].toarray()
     # The BLAS runs on one thread, so that the result does not depend on how many threads the user allows.
     with thread_limits(1, BlasUse.ANY):
-        eigenvalues = np.linalg.eigvalsh(scaled @ scaled.T)
-        if not eigenvalues[0] * LEAST_EQUATION_CONDITION**2 < eigenvalues[-1]:
+        # A Cholesky factor is cheaper than Q and R, and accurate enough to show a good condition.
+        R = cholesky_of_rows(scaled, check_time)
+        if R is not None and condition_number(R, check_time) <= LEAST_EQUATION_CONDITION:
             return None
-        Q, R = np.linalg.qr(scaled.T)
-        if not np.linalg.cond(R) < MOST_EQUATION_CONDITION:
+        R = orthonormalize_rows(scaled, check_time)
+        if not condition_number(R, check_time) < MOST_EQUATION_CONDITION:
             return None
-    return Orthogonalized(lp, is_equation, Q / cols[:, None], R / rows[is_equation])
+    return Orthogonalized(lp, is_equation, (scaled / cols).T, R / rows[is_equation])

@@ -13,10 +13,10 @@ from pathlib import Path, PurePosixPath
 
 PROCESS = Path("/proc/self")
 # For cgroups of version 2 and then version 1, this table names the file with the memory limit, the file with
-# the usage, and the key in memory.stat for the file cache that the kernel can reclaim.
+# the usage, and the keys in memory.stat for the file cache, which the kernel can reclaim.
 MEMORY_FILES = (
-    ("memory.max", "memory.current", "inactive_file"),
-    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ("memory.max", "memory.current", ("inactive_file", "active_file")),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file")),
 )
 
 
@@ -43,13 +43,13 @@ def memory_left_in_quota() -> float:
     """The bytes that the container's processes together can still take. Infinite if there is no quota."""
     left = math.inf
     for group in _groups("memory"):
-        for limit_file, usage_file, cache_key in MEMORY_FILES:
+        for limit_file, usage_file, cache_keys in MEMORY_FILES:
             with suppress(OSError, ValueError):
                 available = int((group / limit_file).read_text())
                 with suppress(OSError, ValueError):
                     available -= int((group / usage_file).read_text())
                     statistics = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
-                    available += int(statistics.get(cache_key, 0))
+                    available += sum(int(statistics.get(key, 0)) for key in cache_keys)
                 left = min(left, max(available, 0))
     return left
 

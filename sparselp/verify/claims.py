@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.model.lp import LP, Point
-from sparselp.verify.noise import Bend
 from sparselp.result import Basis, Errors, Status
 from sparselp.support.arrays import Codes, Floats
 from sparselp.verify.basic_point import basic_point
 from sparselp.verify.marginal import is_marginal
+from sparselp.verify.noise import Bend
 from sparselp.verify.optimality import Residuals, complete
 from sparselp.verify.rays import certify_direction, certify_farkas, is_marginal_contradiction
 

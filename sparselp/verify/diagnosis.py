@@ -17,10 +17,14 @@ LARGEST_USABLE_ERROR = 1e-4
 def describe_bends(problem: Problem, bends: tuple[Bend, ...]) -> str:
     """The sentence that names the most decisive bend, and sums up the others."""
     (part, i, j, amount), others = bends[0], bends[1:]
-    places = ([] if i is None else [f"row {problem.row_name(i)}"]) + ([] if j is None else [f"column {problem.col_name(j)}"])
+    places = ([] if i is None else [f"row {problem.row_name(i)}"]) + (
+        [] if j is None else [f"column {problem.col_name(j)}"]
+    )
     what = {"bound": "a bound of", "cost": "the cost of", "entry": "the entry in"}[part]
     more = f", and {len(others)} more by at most {max(one.amount for one in others):.2g}" if others else ""
-    return f"To allow for rounding in the data, {what} {' and '.join(places)} was moved by {amount:.2g}{more}."
+    return (
+        f"To allow for rounding in the data, {what} {' and '.join(places)} was moved by {amount:.2g}{more}."
+    )
 
 
 def describe_stall(

@@ -47,7 +47,7 @@ def is_magnified(residuals: Residuals, tol: float) -> bool:
 
 
 def _unchecked_dual_residuals(residuals: Residuals, tol: float) -> Floats:
-    """The dual residuals' sizes, with zero where a column cannot move far enough for its residual to matter."""
+    """The dual residuals' sizes, with zero where a column cannot move far enough for one to matter."""
     lp, x, columns = residuals.lp, residuals.point.x, np.abs(residuals.columns)
     distance = np.where(residuals.columns > 0, x - lp.col_lower, lp.col_upper - x)
     columns[columns * distance <= 0.1 * HARMLESS_EFFECT * tol * residuals.objective_size] = 0.0

@@ -22,8 +22,8 @@ from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals, allowance
 
 # A number below this fraction of those that it was computed from is what rounding leaves of a zero.
 DATA_ROUNDING_FRACTION = 1e-13
-# A violation is no noise if a big M could magnify it to this size in another row, in the user's units. The size
-# is larger if `tol` is so loose that verification allows more.
+# A violation is no noise if a big M could magnify it to this size in another row, in the user's units. The
+# size is larger if `tol` is so loose that verification allows more.
 NOTICEABLE_VIOLATION = 1e-4
 # A bound may be moved by this fraction of the violation that verification allows. The rest is a margin for
 # the solver's own rounding.
@@ -64,9 +64,9 @@ def may_have_noisy_entries(A: Matrix) -> bool:
 class Noise:
     """The noise that `lp` may hold.
 
-    `is_real_entry` marks the entries, in the order of `A.csr`, that are not rounding beside the others of both
-    their row and their column. `bounds` and `costs` say how far each variable's bounds, and each column's cost,
-    may be bent.
+    `is_real_entry` marks the entries, in the order of `A.csr`, that are not rounding beside the others of
+    both their row and their column. `bounds` and `costs` say how far each variable's bounds, and each
+    column's cost, may be bent.
     """
 
     def __init__(self, lp: LP, tol: float) -> None:
@@ -95,9 +95,9 @@ class Noise:
 def _scale_around(sizes: Floats, units: Floats, weights: Floats, labels: Ints, tol: float) -> Floats:
     """For each of the sizes, the largest in its block after scaling by `units`, in its own units again.
 
-    Scaling cannot relate separate blocks. So a block whose sizes are all below `tol`, in a model that has larger
-    ones, takes its scale from those as the user wrote them. `weights` are the largest entries of the sizes'
-    rows or columns: a size is not small if those entries are as small.
+    Scaling cannot relate separate blocks. So a block whose sizes are all below `tol`, in a model that has
+    larger ones, takes its scale from those as the user wrote them. `weights` are the largest entries of the
+    sizes' rows or columns: a size is not small if those entries are as small.
     """
     weights = np.where(weights > 0, np.minimum(weights, 1.0), 1.0)
     plain = sizes / weights
@@ -115,8 +115,8 @@ def _largest_in_block(values: Floats, labels: Ints) -> Floats:
 def _limits(sizes: Floats, around: Floats, gains: Floats, allowed: Floats, tol: float) -> Floats:
     """How far numbers of these sizes may be bent.
 
-    A bend must be below `tol` at the scale `around` it, go unnoticed when a big M magnifies it by `gains`, and be `allowed`
-    by verification. The first two do not apply to a number's own rounding.
+    A bend must be below `tol` at the scale `around` it, go unnoticed when a big M magnifies it by `gains`,
+    and be `allowed` by verification. The first two do not apply to a number's own rounding.
     """
     harmless = np.minimum(tol * around, noticeable_violation(tol) / gains)
     return np.minimum(np.maximum(harmless, DATA_ROUNDING_FRACTION * sizes), USABLE_ALLOWANCE * allowed)

@@ -185,7 +185,8 @@ cdef class Residuals:
         """The primal, dual and gap errors, each as the least `tol` that the point would meet."""
         cdef double gap = fabs(self.gap.high + self.gap.low)
         if at_vertex:
-            # A basic solution has no gap in exact arithmetic, so the gap that comes from rounding is discounted.
+            # A basic solution has no gap in exact arithmetic, so the gap that comes from rounding is
+            # discounted.
             gap = maximum(gap - <double>GAP_ROUNDING * self.objective_terms, 0)
         return Errors(self.primal, self.dual, worse(0, gap / self.objective_size))
 

@@ -18,9 +18,9 @@ from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
-from sparselp.verify.noise import DATA_ROUNDING_FRACTION, magnifications, noticeable_violation
 from sparselp.support.arrays import Floats
 from sparselp.verify.bounds import active_bounds, outside, with_valid_signs
+from sparselp.verify.noise import DATA_ROUNDING_FRACTION, magnifications, noticeable_violation
 from sparselp.verify.optimality import allowance
 
 # The positive sum by which a Farkas vector proves infeasibility must exceed this fraction of the sum of its

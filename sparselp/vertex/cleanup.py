@@ -7,10 +7,10 @@ pivots, the next are enough for verification, and the last allow only the roundi
 import numpy as np
 
 from sparselp.model.lp import LP
-from sparselp.verify.noise import USABLE_ALLOWANCE
 from sparselp.result import BasisStatus
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_vertex
+from sparselp.verify.noise import USABLE_ALLOWANCE
 from sparselp.verify.optimality import allowance
 from sparselp.verify.rays import in_whole_numbers
 from sparselp.vertex.dual import DualSimplex

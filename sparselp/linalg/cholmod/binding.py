@@ -29,6 +29,8 @@ class Binding(Protocol):
     package: str
     functions: list[int] | None
     """The addresses of CHOLMOD's C functions, or None if `library.py` could not find them."""
+    has_supernodes: bool
+    """Whether this CHOLMOD has its supernodal module, which some builds leave out for its licence."""
 
     def by_amd(self, lower: Triangle) -> tuple[Symbolic, Ints]:
         """A simplicial LDL' in AMD's order, and that order, which is a postorder of the elimination tree."""

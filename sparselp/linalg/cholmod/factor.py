@@ -43,10 +43,10 @@ class Cholmod(Factor):
     def has_dense_rows(self) -> bool:
         return self._orderer.has_dense_rows()
 
-    def dissect(self) -> None:
+    def dissect(self, check_time: Callable[[], None] = lambda: None) -> None:
         began = perf_counter()
         with suppress(MemoryError):
-            self._adopt_ordering(self._orderer.dissected(self._ordering) or self._ordering)
+            self._adopt_ordering(self._orderer.dissected(self._ordering, check_time) or self._ordering)
         self.analysis_seconds += perf_counter() - began
 
     def check_size(self) -> None:
@@ -61,7 +61,7 @@ class Cholmod(Factor):
         # A supernodal factor is LL', which has no negative pivots. So a border must be negated and factorized
         # as a task of its own, which needs the border to be last, and the C interface.
         is_eligible = not self._border or (ordering.has_border_last and self._binding.functions is not None)
-        self.supernodal = is_eligible and ordering.suits_supernodes()
+        self.supernodal = is_eligible and self._binding.has_supernodes and ordering.suits_supernodes()
 
     def _has_subtrees(self) -> bool:
         return bool(self.supernodal and self._binding.functions and self._cut.ranges)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sparselp.linalg.cholmod.binding import Symbolic
 from sparselp.linalg.cholmod.counts import column_counts, postorder
-from sparselp.linalg.cholmod.library import find_functions
+from sparselp.linalg.cholmod.library import find_functions, has_supernodal_module
 from sparselp.linalg.factor import Triangle, has_inertia
 from sparselp.support.arrays import Floats, Ints
 
@@ -37,6 +37,7 @@ class Cvxopt:
 
         self._cvxopt, self.name = cvxopt, f"cvxopt {cvxopt.__version__}"
         self.functions = find_functions(cvxopt.cholmod)
+        self.has_supernodes = has_supernodal_module(self.functions)
 
     def by_amd(self, lower: Triangle) -> tuple[Symbolic, Ints]:
         matrix = _sparse(self._cvxopt, lower)

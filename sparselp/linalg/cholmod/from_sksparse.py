@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.linalg.cholmod.binding import Symbolic
-from sparselp.linalg.cholmod.library import find_functions
+from sparselp.linalg.cholmod.library import find_functions, has_supernodal_module
 from sparselp.linalg.factor import Triangle, as_scipy, has_inertia
 from sparselp.support.arrays import Floats, Ints
 
@@ -27,6 +27,7 @@ class ScikitSparse:
         self._cholmod, self.name = cholmod, f"scikit-sparse {sksparse.__version__}"
         self._factor_class = _Factor04 if hasattr(cholmod, "analyze") else _Factor05
         self.functions = find_functions(cholmod)
+        self.has_supernodes = has_supernodal_module(self.functions)
 
     def by_amd(self, lower: Triangle) -> tuple[Symbolic, Ints]:
         factor = self._factor_class(self._cholmod, lower, "simplicial", "amd")

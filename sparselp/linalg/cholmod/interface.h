@@ -87,4 +87,22 @@ static inline bool has_known_layout(Library library) {
     return has_defaults;
 }
 
+// Returns whether CHOLMOD gives a supernodal factor when asked for one. A build without that module silently gives
+// a simplicial one, whose arrays of supernodes are null.
+static inline bool has_supernodal_module(Library library) {
+    const Index start[] = {0, 1}, index[] = {0};
+    Sparse matrix = triangle(1, start, index, nullptr, LOWER_TRIANGLE);
+    Common common{};
+    library.start(&common);
+    common.print = 0;
+    common.nmethods = 1;
+    common.method[0].ordering = NATURAL;
+    common.supernodal = SUPERNODAL;
+    Factor *L = library.analyze(&matrix, &common);
+    const bool is_supernodal = L && L->is_super;
+    library.free_factor(&L, &common);
+    library.finish(&common);
+    return is_supernodal;
+}
+
 }  // namespace cholmod

@@ -7,7 +7,7 @@ three.
 import ctypes
 from types import ModuleType
 
-from sparselp.linalg.cholmod.task_tree import is_usable
+from sparselp.linalg.cholmod.task_tree import is_usable, makes_supernodes
 
 # The order of these names must match the fields of `Library` in `interface.h`.
 FUNCTIONS = ("start", "finish", "analyze", "factorize", "free_factor")
@@ -29,3 +29,8 @@ def find_functions(extension: ModuleType) -> list[int] | None:
     functions.append(getattr(library, "omp_set_max_active_levels", None))
     addresses = [ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions]
     return addresses if version[0] in KNOWN_VERSIONS and is_usable(addresses) else None
+
+
+def has_supernodal_module(functions: list[int] | None) -> bool:
+    """Whether a supernodal factor may be asked for. Without the C functions, the package is trusted to cope."""
+    return functions is None or makes_supernodes(functions)

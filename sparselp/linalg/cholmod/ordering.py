@@ -4,6 +4,7 @@ A row's degree is its number of neighbours in the graph of the symmetric matrix.
 and Duff, SIAM Journal on Matrix Analysis and Applications 17, 1996, pages 886-905.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -91,9 +92,9 @@ class Orderer:
                 return moved
         return ordering._replace(has_border_last=False) if border else ordering
 
-    def dissected(self, to_beat: Ordering) -> Ordering | None:
-        """The nested dissection order, or None if pymetis is absent or the order does not beat `to_beat`."""
-        order = pruning.by_dissection(self._lower, self._is_dense)
+    def dissected(self, to_beat: Ordering, check_time: Callable[[], None]) -> Ordering | None:
+        """The nested dissection order, or None if METIS is absent or the order does not beat `to_beat`."""
+        order = pruning.by_dissection(self._lower, self._is_dense, check_time)
         ordering = None if order is None else self._postordered(order)
         allowance = DISSECTION_ALLOWANCE if self.has_dense_rows() else 1
         return ordering if ordering and ordering.cost() < allowance * to_beat.cost() else None

@@ -9,14 +9,15 @@ For METIS, see Karypis and Kumar, "A fast and high quality multilevel scheme for
 graphs", SIAM Journal on Scientific Computing 20, 1998.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from sparselp.linalg.cholmod import metis
 from sparselp.linalg.factor import Triangle
 from sparselp.support.arrays import Floats, Ints, Mask
-from sparselp.support.forks import delaying_forks
 
 # A row counts as very dense if its degree, or number of neighbours, is over this many times the mean.
 DENSE_DEGREE_OVER_MEAN = 10
@@ -57,28 +58,24 @@ def pattern_without(lower: Triangle, is_dense: Mask) -> Triangle:
     return _Pattern(indptr, indices, np.ones(kept.nnz), kept.shape[0])
 
 
-def by_dissection(lower: Triangle, is_dense: Mask) -> Ints | None:
+def by_dissection(
+    lower: Triangle, is_dense: Mask, check_time: Callable[[], None] = lambda: None
+) -> Ints | None:
     """METIS's nested dissection order, with fill-free rows first and dense rows last.
 
-    Returns None if pymetis is absent.
+    Returns None if METIS is absent or fails.
     """
-    try:
-        with delaying_forks():
-            import pymetis
-    except ImportError:
+    if (command := metis.child_command()) is None:
         return None
     half = sp.tril(_without(lower, is_dense), -1, "csr")
     graph, rest = (half + half.T).tocsr(), np.flatnonzero(~is_dense)
+    check_time()
     is_first = _is_simplicial(graph)
     first, rest, graph = rest[is_first], rest[~is_first], graph[~is_first][:, ~is_first]
-    if len(rest):
-        arrays = (array.astype(pymetis.zero_copy_dtype()) for array in (graph.indptr, graph.indices))
-        try:
-            # METIS uses the C library's one stream of random numbers, so calls must not overlap.
-            with delaying_forks():
-                rest = rest[np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(*arrays))[0])]
-        except RuntimeError as error:
-            raise MemoryError(f"METIS failed: {error}") from None
+    if graph.nnz:
+        if (order := metis.nested_dissection(command, graph, check_time)) is None:
+            return None
+        rest = rest[order]
     return np.concatenate((first, rest, np.flatnonzero(is_dense))).astype(np.int32)
 
 

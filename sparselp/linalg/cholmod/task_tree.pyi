@@ -1,6 +1,7 @@
 from sparselp.linalg.cholmod.fronts import Front
 from sparselp.support.arrays import Floats
 
+def makes_supernodes(addresses: list[int]) -> bool: ...
 def is_usable(addresses: list[int]) -> bool: ...
 
 class TaskTree:

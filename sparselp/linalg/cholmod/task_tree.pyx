@@ -5,7 +5,7 @@ import numpy as np
 cimport numpy as cnp
 from libc.stdint cimport int64_t
 
-from sparselp.linalg.cholmod.interface cimport Library, as_library, has_known_layout
+from sparselp.linalg.cholmod.interface cimport Library, as_library, has_known_layout, has_supernodal_module
 from sparselp.support.pointers cimport checked_data, doubles, ints
 from sparselp.support.pool cimport Pool, current_pool
 
@@ -38,6 +38,10 @@ cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
 def is_usable(addresses):
     """Whether this copy of CHOLMOD lays out its settings as `interface.h` declares them."""
     return has_known_layout(as_library(addresses))
+
+
+def makes_supernodes(addresses):
+    return has_supernodal_module(as_library(addresses))
 
 
 cdef class TaskTree:
