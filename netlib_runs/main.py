@@ -29,7 +29,8 @@ def _parser() -> argparse.ArgumentParser:
         "python -m netlib_runs",
         description="Run sparselp on public test problems, and compare with the published answers.",
         epilog="exit codes: 0 all of sparselp's answers are ok, 1 some are not, 2 the run could not be made. "
-        "The experiments rescaling, batch and overheads only measure, and never give 1.",
+        "The experiment rescaling expects misses, so it gives 1 only for a false status, or for an inexact "
+        "optimum of the default method on an unscaled problem.",
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -101,7 +102,7 @@ def _run(args: argparse.Namespace) -> Report:
     if args.experiment == "exact":
         return proofs.run(_files(args), args.time_limit, args.compare)
     if args.experiment == "warm":
-        return throughput.run_warm_starts(_files(args))
+        return throughput.run_warm_starts(_files(args), args.accept)
     peers = args.peer or (list(PEERS) if args.compare else [])
     if absent := [peer for peer in peers if peer not in installed_peers()]:
         print(

@@ -1,5 +1,7 @@
 """The costs around a solve: reading a file, starting the command, and translating a Pyomo model."""
 
+import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -25,8 +27,18 @@ def _best_seconds(function: Callable[[], object], repeat: int = 3) -> float:
     return min(timeit.repeat(function, "import gc; gc.enable()", number=1, repeat=repeat))
 
 
-def _row(task: str, ours: float, reference: str, theirs: float) -> Row:
-    return {"task": task, "seconds": ours, "compared with": reference, "its seconds": theirs}
+def _row(task: str, ours: float, reference: str, theirs: float, is_right: bool) -> Row:
+    return {
+        "task": task,
+        "seconds": ours,
+        "compared with": reference,
+        "its seconds": theirs,
+        "right": is_right,
+    }
+
+
+def _is_same_optimum(objective: float | None, problem: sparselp.Problem) -> bool:
+    return objective is not None and math.isclose(objective, sparselp.solve(problem).objective, rel_tol=1e-7)
 
 
 def _memory_to_read(path: Path) -> Row:
@@ -47,6 +59,7 @@ def _reading(problem: sparselp.Problem, path: Path) -> Row:
         _best_seconds(lambda: sparselp.read(path)),
         "HiGHS",
         _best_seconds(lambda: highs.readModel(str(path))),
+        _is_same_optimum(sparselp.solve(sparselp.read(path)).objective, problem),
     )
     return row | isolated(READING_TIMEOUT_SECONDS, _memory_to_read, path)
 
@@ -57,9 +70,11 @@ def _start_up(path: Path) -> Row:
             lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True), 10
         )
 
-    sparselp.write(production_plan(100), path)
+    sparselp.write(problem := production_plan(100), path)
     ours, imports = python("-m", "sparselp", "solve", str(path)), python("-c", "import numpy, scipy.sparse")
-    return _row("sparselp solve, tiny file", ours, "importing NumPy and scipy.sparse", imports)
+    summary = subprocess.check_output([sys.executable, "-m", "sparselp", "solve", str(path), "--json"])
+    is_right = _is_same_optimum(json.loads(summary)["objective"], problem)
+    return _row("sparselp solve, tiny file", ours, "importing NumPy and scipy.sparse", imports, is_right)
 
 
 def _pyomo_model(problem: sparselp.Problem) -> Any:
@@ -95,9 +110,9 @@ def _translation(problem: sparselp.Problem) -> Row:
     model = _pyomo_model(problem)
     ours = _best_seconds(lambda: LogExp().set_instance(model))
     theirs = _best_seconds(lambda: LinearStandardFormCompiler().write(model))
-    return _row(
-        f"translate a Pyomo model, {problem.A.nnz} nonzeros", ours, "LinearStandardFormCompiler", theirs
-    )
+    is_right = _is_same_optimum(LogExp().solve(model).incumbent_objective, problem)
+    task = f"translate a Pyomo model, {problem.A.nnz} nonzeros"
+    return _row(task, ours, "LinearStandardFormCompiler", theirs, is_right)
 
 
 def run(nonzeros: int = OVERHEAD_NONZEROS) -> Report:
@@ -107,4 +122,4 @@ def run(nonzeros: int = OVERHEAD_NONZEROS) -> Report:
         files = (path, path.with_suffix(".lp")) if "ipx" in installed_peers() else ()
         rows = [_reading(problem, file) for file in files]
         rows += [_start_up(path), _translation(problem)]
-    return Report(rows, markdown(rows))
+    return Report(rows, markdown(rows), all(row["right"] for row in rows))

@@ -79,4 +79,7 @@ def run(files: dict[Instance, Path], options: dict[str, Any], accept: float) -> 
     table = [
         {"solver": label} | {f"1e±{spread}": counts(label, spread) for spread in SPREADS} for label in labels
     ]
-    return Report(rows, f"Of {len(files)} problems, ok / inexact / wrong status:\n\n{markdown(table)}")
+    is_wrong = any(row["verdict"] == "wrong" and row["solver"] != "ipx" for row in rows)
+    is_inexact = any((row["solver"], row["spread"], row["verdict"]) == ("path", 0, "inexact") for row in rows)
+    summary = f"Of {len(files)} problems, ok / inexact / wrong status:\n\n{markdown(table)}"
+    return Report(rows, summary, not (is_wrong or is_inexact))

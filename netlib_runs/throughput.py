@@ -1,5 +1,6 @@
 """Batches: the gain from a second worker, the overhead per job, and the gain from warm starts."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,10 +21,15 @@ MID_SIZED_BATCH, TINY_BATCH = (1000, 20_000), (10_000, 150)
 PERTURBED_PARTS = ("costs", "bounds", "both")
 # For a warm start, each cost or row bound changes at random by up to this fraction of its value.
 RELATIVE_PERTURBATION = 0.01
+# Two optima are the same if they differ by at most this fraction, which is ten times the default `tol`.
+SAME_OPTIMUM = 1e-7
 
 
-def _timed_batch(label: str, jobs: list[sparselp.Problem], workers: int) -> Row:
-    """Time a batch from the call to the last result, including the workers' start-up and the results file."""
+def _timed_batch(label: str, jobs: list[sparselp.Problem], optima: dict[str, float], workers: int) -> Row:
+    """Time a batch from the call to the last result, including the workers' start-up and the results file.
+
+    A job counts as optimal only if it has the optimum that `optima` gives for its name.
+    """
     with tempfile.TemporaryDirectory() as folder:
         began = perf_counter()
         records = [
@@ -34,7 +40,11 @@ def _timed_batch(label: str, jobs: list[sparselp.Problem], workers: int) -> Row:
     return {
         "problems": label,
         "workers": workers,
-        "optimal": sum(record["status"] == "optimal" for record in records),
+        "optimal": sum(
+            record["status"] == "optimal"
+            and math.isclose(record["objective"], optima[record["name"]], rel_tol=SAME_OPTIMUM)
+            for record in records
+        ),
         "seconds": seconds,
         "jobs per second": len(jobs) / seconds,
         "overhead per job, ms": 1000 * (workers * seconds - solving) / len(jobs),
@@ -42,12 +52,17 @@ def _timed_batch(label: str, jobs: list[sparselp.Problem], workers: int) -> Row:
 
 
 def run_batches(mid_sized: tuple[int, int] = MID_SIZED_BATCH, tiny: tuple[int, int] = TINY_BATCH) -> Report:
-    rows, kinds = [], (mid_sized, tiny)
+    rows, kinds, passed = [], (mid_sized, tiny), True
     for count, nonzeros in with_progress(kinds, (f"{count} jobs" for count, _ in kinds)):
         jobs = [production_plan(nonzeros, seed) for seed in range(count)]
-        one, two = (_timed_batch(f"{count} of {jobs[0].A.nnz} nonzeros", jobs, workers) for workers in (1, 2))
+        label, optima = (
+            f"{count} of {jobs[0].A.nnz} nonzeros",
+            {job.name: sparselp.solve(job).objective for job in jobs},
+        )
+        one, two = (_timed_batch(label, jobs, optima, workers) for workers in (1, 2))
+        passed &= one["optimal"] == two["optimal"] == count
         rows += [one, two | {"gain": one["seconds"] / two["seconds"]}]
-    return Report(rows, markdown(rows))
+    return Report(rows, markdown(rows), passed)
 
 
 def _warm_and_cold(instance: Instance, path: Path) -> Iterator[Row]:
@@ -92,10 +107,11 @@ def _summary(change: str, rows: list[Row]) -> Row:
     }
 
 
-def run_warm_starts(files: dict[Instance, Path]) -> Report:
+def run_warm_starts(files: dict[Instance, Path], accept: float = SAME_OPTIMUM) -> Report:
     instances = with_progress(list(files), (one.name for one in files))
     rows = [row for one in instances for row in _warm_and_cold(one, files[one])]
     summaries = [
         _summary(change, [row for row in rows if row["change"] == change]) for change in PERTURBED_PARTS
     ]
-    return Report(rows, markdown(summaries), all(row["warm"] == row["cold"] for row in rows))
+    agree = (row["warm"] == row["cold"] and row.get("difference", 0.0) <= accept for row in rows)
+    return Report(rows, markdown(summaries), all(agree))

@@ -20,6 +20,7 @@ from sparselp.problem import Problem, check_continuous
 from sparselp.result import Basis, ConflictMember, Result, Status, check_basis
 from sparselp.support.heap import expect_temporaries
 from sparselp.support.interrupts import Interrupts
+from sparselp.support.polling import current_check
 from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
@@ -145,6 +146,7 @@ class _Run:
 
     def find_claim(self) -> Claim:
         """Run the attempts, and turn a limit, Ctrl-C or a lack of memory into a status."""
+        token = current_check.set(self._monitor.clock.check)
         try:
             return self.bending.find_claim(self._claim_for)
         except Stop as stop:
@@ -155,6 +157,8 @@ class _Run:
             return Claim(Status.INTERRUPTED, message="Interrupted.")
         except MemoryError as error:
             return Claim(Status.STALLED, message=describe_memory_error(error))
+        finally:
+            current_check.reset(token)
 
     def _claim_for(self, lp: LP) -> Claim:
         monitor, family = self._monitor, self._family if lp.A is self._lp.A else None

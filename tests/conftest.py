@@ -1,5 +1,8 @@
+import ctypes
 import os
+import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -7,11 +10,13 @@ import pytest
 import sparselp
 from sparselp.driver import workspace
 from sparselp.linalg import backend, threads
-from sparselp.linalg.cholmod import ordering
+from sparselp.linalg.cholmod import library, ordering
 from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
 from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
 
 ROOT = Path(__file__).parent.parent
+# A factor keeps the address of its interceptor, so none is ever freed.
+INTERCEPTORS = []
 
 
 @pytest.fixture
@@ -68,14 +73,41 @@ def on_cvxopt(monkeypatch):
     yield from use_back_end("cvxopt", monkeypatch)
 
 
+def intercept_analysis(binding, before, monkeypatch):
+    """Have `before(matrix, common)` see the addresses in each call of CHOLMOD's symbolic analysis in C."""
+    kind, place = ctypes.CFUNCTYPE(*[ctypes.c_void_p] * 3), library.FUNCTIONS.index("analyze")
+    analyze, functions = kind(binding.functions[place]), list(binding.functions)
+    INTERCEPTORS.append(kind(lambda *addresses: before(*addresses) or analyze(*addresses)))
+    functions[place] = ctypes.cast(INTERCEPTORS[-1], ctypes.c_void_p).value
+    monkeypatch.setattr(binding, "functions", functions)
+
+
+@pytest.fixture
+def intercepting(monkeypatch):
+    return partial(intercept_analysis, monkeypatch=monkeypatch)
+
+
 @pytest.fixture
 def analyses(monkeypatch):
-    """The sizes of the matrices that CHOLMOD has ordered."""
-    if not backend.load_cholmod():
+    """A list that gets "ordering" for each call of AMD, and "analysis" for each symbolic analysis by CHOLMOD."""
+    if not (binding := backend.load_cholmod()):
         pytest.skip("CHOLMOD is not installed")
-    by_amd, sizes = ordering.by_amd, []
-    monkeypatch.setattr(ordering, "by_amd", lambda binding, W: sizes.append(W.size) or by_amd(binding, W))
-    return sizes
+    events = []
+
+    def count(owner, name, event):
+        own = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given, **named: events.append(event) or own(*given, **named))
+
+    count(ordering, "by_amd", "ordering")
+    module = sys.modules[f"{binding.package}.cholmod"]
+    count(
+        module,
+        next(name for name in ("symbolic", "analyze", "CholeskyFactor") if hasattr(module, name)),
+        "analysis",
+    )
+    if binding.functions:
+        intercept_analysis(binding, lambda *_: events.append("analysis"), monkeypatch)
+    return events
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 import sparselp
 
@@ -76,3 +77,26 @@ def planted(seed, largest=30):
 
     objective = sense * (c @ x) + 3.0 if status == "optimal" else None
     return Planted(scaled(R, C), status, objective, scaled(np.ones(m), np.ones(n)))
+
+
+def planted_on_grid(seed, side=64):
+    """A large LP whose columns each join a few nearby rows of a square grid, with a few long columns besides."""
+    rng = np.random.default_rng(seed)
+    status, m = KINDS[seed % len(KINDS)], side * side
+    across, down = rng.integers(side - 3, size=(2, 3 * m, 1)) + rng.integers(4, size=(2, 3 * m, 4))
+    entries = (across * side + down).ravel(), np.repeat(np.arange(3 * m), 4)
+    local = sp.csr_array((rng.choice([-3.0, -2, -1, 1, 2, 3], 12 * m), entries), (m, 3 * m))
+    long = sp.csr_array(1.0 * (rng.random((m, seed % 3)) < 0.3))
+    A = sp.hstack((local, long), "csr")
+    n = A.shape[1]
+    x = 1.0 * rng.integers(1, 6, n) * (rng.random(n) < 0.35)
+    y, z = 1.0 * rng.integers(-3, 4, m), 1.0 * rng.integers(0, 5, n) * (x == 0)
+    b, c = A @ x, A.T @ y + z
+    if status == "infeasible":  # A new row contradicts the sum of 30 others.
+        chosen = 1.0 * (rng.permutation(m) < 30)
+        A, b = sp.vstack((A, sp.csr_array((A.T @ chosen)[None]))), np.append(b, chosen @ b + 1)
+    elif status == "unbounded":  # A new column undoes 30 others, and earns more than they cost.
+        chosen = 1.0 * (rng.permutation(n) < 30)
+        A, c = sp.hstack((A, sp.csr_array(-(A @ chosen)[:, None]))), np.append(c, -(c @ chosen) - 1)
+    problem = sparselp.Problem(c, A, b, b)
+    return Planted(problem, status, c @ x if status == "optimal" else None, problem)

@@ -17,12 +17,12 @@ from sparselp.vertex.resumption import Resumption
 
 def test_a_family_shares_one_analysis_and_starts_warm(supply_chain, analyses):
     solver = sparselp.Solver(supply_chain, vertex=False)
-    cold = solver.solve()
+    cold, after_cold = solver.solve(), len(analyses)
     for growth in (1.005, 1.01):
         warm = solver.solve(row_lower=supply_chain.row_lower * growth)
         assert_proved(supply_chain.replace(row_lower=supply_chain.row_lower * growth), warm)
         assert warm.factorizations < 0.7 * cold.factorizations
-    assert len(analyses) == 1
+    assert analyses.count("ordering") == 1 and len(analyses) == after_cold
     assert (solver.solve(warm_start=False).x == cold.x).all()
 
 

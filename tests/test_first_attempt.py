@@ -18,8 +18,7 @@ def first_attempt(problem, status="optimal", solve=solve):
     result = solve(problem, verbose=(log := io.StringIO()))
     assert result.status == status
     assert set(re.findall("Stage: (.*)", log.getvalue())) <= {"crossover", "crossover after presolve"}
-    if np.prod(problem.shape) < 4e6:  # The judge is dense.
-        assert_proved(problem, result)
+    assert_proved(problem, result)
     return result
 
 

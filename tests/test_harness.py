@@ -4,12 +4,14 @@ import hashlib
 import os
 import threading
 import time
+from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import pytest
 
+import sparselp
 from netlib_runs import energy, growth, instances, loops, overheads, report, throughput
 from netlib_runs.isolation import isolated
 from netlib_runs.main import main
@@ -101,8 +103,23 @@ def test_experiments():
         [1000, 10_000], rel=0.05
     )
     assert [row["optimal"] for row in throughput.run_batches((2, 500), (3, 150)).rows] == [2, 2, 3, 3]
-    assert "nonzeros" in overheads._translation(growth.production_plan(500))["task"]
+    assert overheads._translation(growth.production_plan(500))["right"]
     assert loops.run(3000, 3).passed
+
+
+def test_a_wrong_answer_fails_each_experiment(monkeypatch):
+    def shifted(problem, **options):
+        result = solve(problem, **options)
+        return replace(result, objective=result.objective + (options.get("warm_start") is None))
+
+    Path("sample.mps").write_bytes(SAMPLE)
+    Path("other.mps").write_bytes(SAMPLE)
+    assert main(["other", "--data", ".", "--experiment", "rescaling"]) == 1
+    solve = sparselp.solve
+    monkeypatch.setattr(sparselp, "solve", shifted)
+    assert main(["sample", "--data", ".", "--experiment", "warm"]) == 1
+    assert not throughput.run_batches((1, 150), (1, 150)).passed
+    assert not overheads._translation(growth.production_plan(500))["right"]
 
 
 def test_the_energy_experiment_agrees_with_highs():

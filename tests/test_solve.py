@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,7 +9,9 @@ from judge import assert_proved
 from numpy import inf
 
 import sparselp
+from netlib_runs.power_system import capacity_expansion
 from sparselp import Problem, solve
+from sparselp.driver import search
 from sparselp.driver.clock import Clock
 from sparselp.linalg.factor import Factor
 
@@ -124,12 +127,16 @@ def test_stopping_early_gives_the_best_iterate(supply_chain, options, status, it
     assert not iterations or max(result.errors) < 0.2
 
 
-def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible):
-    stages = {}
-    result = solve(reducible, tol=1e-18, callback=lambda progress: stages.update({progress.stage: None}))
+def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible, monkeypatch):
+    monkeypatch.setattr(search, "NEARLY_FEASIBLE_ERROR", 0)
+    problem = reducible.replace(col_upper=np.minimum(reducible.col_upper, 1e15))
+    result = solve(problem, tol=1e-18, verbose=(log := io.StringIO()))
     assert result.status == "stalled" and max(result.errors) < 1e-10
-    assert list(stages) == [
-        "main",
+    stages = list(dict.fromkeys(re.findall("Stage: (.*)", log.getvalue())))
+    assert stages == [
+        "rescue",
+        "elastic problem",
+        "far bounds",
         "other equations",
         "original problem",
         "cautious steps",
@@ -143,9 +150,15 @@ def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):
     assert 0 < result.factorizations < 100
 
 
-def test_one_symbolic_factorization(supply_chain, analyses):
-    assert solve(supply_chain).factorizations > 5
-    assert len(analyses) == 1
+@pytest.mark.parametrize("calls_c", [True, False])
+@pytest.mark.parametrize("size", [(2, 20), (12, 300)], ids=["simplicial", "supernodal"])
+def test_one_symbolic_factorization(size, calls_c, each_back_end, analyses, monkeypatch):
+    if not calls_c:
+        monkeypatch.setattr(each_back_end, "functions", None)
+    counts = []
+    result = solve(capacity_expansion(*size), callback=lambda _: counts.append(len(analyses)))
+    assert result.status == "optimal" and result.factorizations > 5
+    assert "analysis" in analyses and set(counts) == {len(analyses)}
 
 
 def test_superlu_solves_and_warns_once(supply_chain, without_cholmod):

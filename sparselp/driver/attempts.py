@@ -134,7 +134,7 @@ class Attempts:
             (lower, upper), values = lp.bounds(), np.concatenate((last_x, lp.A @ last_x))
             if np.allclose(values, clip(values, lower, upper), tol, tol):
                 return None
-            reduction = quick_infeasibility_check(lp, self._clock.check)
+            reduction = quick_infeasibility_check(lp)
         return self.search.try_ray(reduction, Ray(None, reduction.farkas)) if reduction else None
 
     def _follow_path(self, name: str, on: Reduction, using: Workspace, **how: Any) -> Claim | None:

@@ -6,6 +6,10 @@ from time import perf_counter
 from sparselp.result import Status
 from sparselp.support.interrupts import Interrupts
 
+# A step that cannot be stopped is not begun if it is expected to end more than this long after the time
+# limit.
+TOLERATED_OVERRUN_SECONDS = 0.5
+
 
 class Stop(Exception):
     """Ends the solve without a claim, because of a limit or the callback."""
@@ -32,11 +36,21 @@ class Clock:
         """The time that remains before the limit, or None if there is no limit."""
         return None if self._time_limit is None else max(0.0, self._time_limit - self.seconds)
 
-    def check(self) -> None:
-        """Raises `Stop` at the time limit, and KeyboardInterrupt if Ctrl-C has been pressed."""
+    def check(self, needed_seconds: float = 0.0) -> None:
+        """Raises `Stop` at the time limit, and KeyboardInterrupt if Ctrl-C has been pressed.
+
+        `Stop` is also raised if the next step is a long one, and needs more time than is left.
+        """
         self.interrupts.check()
-        if self._time_limit is not None and self.seconds >= self._time_limit:
+        if self._time_limit is None:
+            return
+        if self.seconds >= self._time_limit:
             raise Stop(Status.TIME_LIMIT, f"Stopped at the time limit of {self._time_limit:g} s.")
+        if needed_seconds > TOLERATED_OVERRUN_SECONDS + self._time_limit - self.seconds:
+            message = (
+                f"Stopped at the time limit of {self._time_limit:g} s, which the next step would overrun."
+            )
+            raise Stop(Status.TIME_LIMIT, message)
 
     def phase(self, name: str) -> "_Phase":
         """Add a `with` block's time to `timings[name]`, less the time of any phases inside it."""

@@ -8,6 +8,7 @@ from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.options import Options
 from sparselp.result import Errors, Progress, Status
+from sparselp.support.polling import current_check
 
 # These limits apply without `max_iterations`. The paper's two methods need far more steps than the default.
 DEFAULT_ITERATION_LIMITS = {"path": 1000, "newton": 20_000, "damped": 20_000}
@@ -63,8 +64,12 @@ class Monitor:
         if self.options.callback is None:
             return False
         progress = Progress(iteration, self._stage, t, objective, errors, *steps, self.clock.seconds)
+        # The callback may use sparselp for work of its own, which this solve's limits must not stop.
+        token = current_check.set(None)
         try:
             with self.clock.interrupts.allowed(), np.errstate(**self._callers_errstate):
                 return bool(self.options.callback(progress))
         except Exception as error:
             raise UsersError(error) from None
+        finally:
+            current_check.reset(token)

@@ -33,7 +33,7 @@ class Preparation:
         if not self._options.presolve:
             return self.original
         with self._clock.phase("presolve"):
-            reduction = simplify(lp, self._clock.check) or self.original
+            reduction = simplify(lp) or self.original
         A = reduction.lp.A
         is_needed = reduction.is_settled or reduction.improves_conditioning
         if (

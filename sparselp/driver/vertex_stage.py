@@ -214,7 +214,6 @@ class VertexStage:
 
         def poll(work: float) -> None:
             nonlocal next_line
-            clock.check()
             if is_over_limit(work):
                 raise _WorkLimit
             if work > next_line and log.is_on:

@@ -34,7 +34,7 @@ class Workspace:
             self.scaling = Scaling(lp, scale)
         with clock.phase("analyse"):
             try:
-                self.system = choose_system(self.scaling.A, check_time=clock.check)
+                self.system = choose_system(self.scaling.A)
             except MemoryError as error:
                 no_factor = Absent(str(error) or "the factor does not fit")
                 self.system = NewtonSystem(self.scaling.A, no_factor, False)
@@ -51,7 +51,7 @@ class Workspace:
         None if they cost too much.
         """
         with clock.phase("analyse"):
-            system = opposite_system(self.scaling.A, self.system, clock.check)
+            system = opposite_system(self.scaling.A, self.system)
         if system is None:
             return None
         _report_system(system, clock, log)
@@ -78,7 +78,7 @@ class Workspace:
             if iterative.is_worth_trying(self.system) and (
                 not cautious or isinstance(self.system.inverse, Absent)
             ):
-                return iterative.IterativePath(form, self.system, start, clock.check, log)
+                return iterative.IterativePath(form, self.system, start, log)
             return PathMethod(form, self.system, CAUTIOUS if cautious else AGGRESSIVE, start)
 
         return Stage(name, self.system, begin, sense)

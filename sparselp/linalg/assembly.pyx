@@ -6,6 +6,8 @@ column i of its lower triangle is also row i from the diagonal onwards. The code
 
 import numpy as np
 
+from sparselp.support.polling import check_time
+
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
 from libc.string cimport memcpy
@@ -26,10 +28,13 @@ cdef int DENSE_ASSEMBLY_LEAST_ENTRIES = 50000
 # Starting a row of W, and starting on an entry of A, take as long as this many products of two entries. These
 # weights serve to divide the rows evenly between threads.
 cdef int ASSEMBLY_ROW_OVERHEAD = 10, ASSEMBLY_ENTRY_OVERHEAD = 4
+# The clock is looked at after about this many products, which take a fraction of a second.
+cdef double PRODUCTS_BETWEEN_CHECKS = 2e8
 
 
 # A Job holds the arguments of `fill` and the Assembler's arrays as pointers, for threads without the GIL.
-# `rows` and `cols` are A, and `start`, `index` and `value` are W.
+# `rows` and `cols` are A, and `start`, `index` and `value` are W. The rows of W are filled in `batches`
+# ranges, one after another.
 cdef struct Job:
     Compressed rows, cols
     int m, n
@@ -43,6 +48,7 @@ cdef struct Job:
     int* start
     int* index
     double* value
+    int batch, batches
 
 
 cdef class Assembler:
@@ -65,6 +71,7 @@ cdef class Assembler:
     def __init__(self, Matrix A, Matrix border=None):
         cdef int i, j, k, p, q, first, m = A.m
         cdef vector[int] pattern, seen_in = vector[int](m, -1), cursor
+        cdef double next_check = PRODUCTS_BETWEEN_CHECKS
         self.A, self.border = A, border
         self.size = m + (0 if border is None else border.n)
         self.is_dense = m <= DENSE_ASSEMBLY_MOST_ROWS and A.nnz >= DENSE_ASSEMBLY_LEAST_ENTRIES
@@ -76,6 +83,9 @@ cdef class Assembler:
         for i in range(self.size):
             if pattern.size() + self.size > <size_t>INT_MAX:
                 raise MemoryError("the normal matrix has more than 2**31 entries")
+            if i <= m and self.products[i] > next_check:
+                next_check = self.products[i] + PRODUCTS_BETWEEN_CHECKS
+                check_time()
             first = pattern.size()
             pattern.push_back(i)
             if i < m:
@@ -112,15 +122,21 @@ cdef class Assembler:
             self.A.rows, self.A.cols, m, self.A.n, self.csc_position.data(), self.products.data(),
             doubles(theta, self.A.n), doubles(delta, m), doubles(unit, self.size), shift, self.work.data(),
             start, ints(self.indices, start[self.size]), doubles(self.data, start[self.size]),
+            0, 1 + <int>min(self.products[m] / PRODUCTS_BETWEEN_CHECKS, m),
         )
-        with nogil:
-            in_parts(current_pool(), fill_by_columns if self.is_dense else fill_by_rows, &job, parts)
+        while job.batch < job.batches:
+            if job.batch:
+                check_time()
+            with nogil:
+                in_parts(current_pool(), fill_by_columns if self.is_dense else fill_by_rows, &job, parts)
+            job.batch += 1
         if self.border is not None:
             fill_border(&job, self.border.rows)
 
 
 cdef inline int first_row(Job* job, int part, int parts) noexcept nogil:
-    """The first row of the given part, when the rows of W are split into `parts` ranges of equal cost."""
+    """The first row of the given part, when the present batch is split into `parts` ranges of equal cost."""
+    part, parts = job.batch * parts + part, job.batches * parts
     cdef double* before = job.products
     cdef double target = before[job.m] * part / parts
     return job.m if part == parts else first_at_least(before, before + job.m, target) - before

@@ -4,6 +4,7 @@ import functools
 import shlex
 import sys
 import warnings
+from contextvars import Context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +43,8 @@ def select_backend() -> Selection:
     for candidate in BINDINGS:
         try:
             with delaying_forks():
-                _factorize_a_tiny_matrix(binding := candidate())
+                # In an empty context, a solve's time limit cannot stop the trial and pass for a fault.
+                Context().run(_factorize_a_tiny_matrix, binding := candidate())
             return Selection(binding, faults)
         except MemoryError:
             raise

@@ -13,7 +13,7 @@ time which no choice of system changes.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ from sparselp.linalg.inverses import Bordered, Inverse, Plain
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.memory import require_memory
 from sparselp.linalg.system import NewtonSystem
+from sparselp.support.polling import check_time
 
 # A column counts as dense if it has more entries than a threshold. These thresholds are tried from the
 # highest down, since each column that joins the border adds a row to the factor.
@@ -94,24 +95,19 @@ class Analysed(NamedTuple):
         return (factor_time(self.inverse) + self.candidate.least_cost) * _penalty(self.candidate)
 
 
-def choose_system(
-    A: Matrix, last_is_dense: bool = False, check_time: Callable[[], None] = lambda: None
-) -> NewtonSystem:
+def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
     """The Newton system for A with the least predicted cost. Raises MemoryError if none fits in memory.
 
-    With `last_is_dense`, the system is on the primal side and has the last column in its border. `check_time`
-    is called before each expensive step, and may raise.
+    With `last_is_dense`, the system is on the primal side and has the last column in its border.
     """
     overhead = iteration_overhead(A)
     candidates = list(_candidates(A, False, overhead, last_is_dense))
     if not last_is_dense and A.n < DUAL_COLUMNS_PER_ROW_LIMIT * A.m:
         candidates += _candidates(A.T, True, overhead)
-    return _cheapest(A, candidates, overhead, check_time)
+    return _cheapest(A, candidates, overhead)
 
 
-def opposite_system(
-    A: Matrix, system: NewtonSystem, check_time: Callable[[], None] = lambda: None
-) -> NewtonSystem | None:
+def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
     """The best system on the other side from `system`, or None if that is too expensive or too large.
 
     The other side eliminates the other block of unknowns, so it loses different digits to rounding. That
@@ -124,20 +120,18 @@ def opposite_system(
     candidates = _candidates(A if system.dual else A.T, not system.dual, overhead)
     try:
         other = _cheapest(
-            A, [candidate for candidate in candidates if candidate.estimate <= budget], overhead, check_time
+            A, [candidate for candidate in candidates if candidate.estimate <= budget], overhead
         )
     except MemoryError:
         return None
     return other if factor_time(other.inverse) <= budget else None
 
 
-def _cheapest(
-    A: Matrix, candidates: list[Candidate], overhead: float, check_time: Callable[[], None]
-) -> NewtonSystem:
+def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float) -> NewtonSystem:
     """Pick the cheapest candidate: order the promising ones by AMD, and dissect any that could still win."""
     memory_errors: list[MemoryError] = []
     best: Analysed | None = None
-    shortlist = _shortlist(A, candidates, overhead, check_time, memory_errors)
+    shortlist = _shortlist(A, candidates, overhead, memory_errors)
     least_by_amd = min(map(Analysed.cost, shortlist), default=0.0)
     for one in shortlist:
         if best and one.cost() > min(
@@ -148,7 +142,7 @@ def _cheapest(
         try:
             factor = one.inverse.factor
             if _repays_dissection(one.inverse):
-                factor.dissect(check_time)
+                factor.dissect()
             factor.check_size()
             require_memory(factor.entries, "about", one.inverse.lower.size, factor.supernodal)
             best = min(best or one, one, key=Analysed.cost)
@@ -163,7 +157,6 @@ def _shortlist(
     A: Matrix,
     candidates: list[Candidate],
     overhead: float,
-    check_time: Callable[[], None],
     memory_errors: list[MemoryError],
 ) -> list[Analysed]:
     """Analyse the promising candidates, and return them with the cheapest first.

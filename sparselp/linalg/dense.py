@@ -3,11 +3,10 @@
 LAPACK's own would take many seconds on a large matrix without a look at the clock.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from sparselp.support.arrays import Floats
+from sparselp.support.polling import check_time
 
 # A panel has this many rows. That is enough for the BLAS to run at full speed.
 PANEL_ROWS = 128
@@ -31,7 +30,7 @@ def solve_upper(R: Floats, rhs: Floats, transposed: bool = False) -> Floats:
     return x
 
 
-def cholesky_of_rows(E: Floats, check_time: Callable[[], None]) -> Floats | None:
+def cholesky_of_rows(E: Floats) -> Floats | None:
     """The upper triangular R with R'R = E E', or None if rounding makes that matrix indefinite."""
     R = np.zeros((len(E), len(E)))
     for panel in _panels(len(E)):
@@ -45,7 +44,7 @@ def cholesky_of_rows(E: Floats, check_time: Callable[[], None]) -> Floats | None
     return np.triu(R)
 
 
-def orthonormalize_rows(E: Floats, check_time: Callable[[], None]) -> Floats:
+def orthonormalize_rows(E: Floats) -> Floats:
     """Overwrite E with orthonormal rows Q, and return the upper triangular R for which the old E was R'Q.
 
     This is block Gram-Schmidt. Each panel is projected twice, which keeps Q orthonormal to rounding.
@@ -62,7 +61,7 @@ def orthonormalize_rows(E: Floats, check_time: Callable[[], None]) -> Floats:
     return R
 
 
-def condition_number(R: Floats, check_time: Callable[[], None]) -> float:
+def condition_number(R: Floats) -> float:
     """The ratio of the extreme singular values of an upper triangular R. For a large R it is an estimate."""
     if not np.diagonal(R).all():
         return np.inf

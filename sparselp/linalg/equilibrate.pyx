@@ -6,6 +6,8 @@ Ruiz, "A scaling algorithm to equilibrate both rows and columns norms in matrice
 
 import numpy as np
 
+from sparselp.support.polling import check_time
+
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
@@ -75,6 +77,7 @@ def equilibrate(Matrix A, bint roughly=False):
             per_col[A.rows.index[p]] += log_of[p]
         per_row[i] = own
     for _ in range(GEOMETRIC_PASSES):
+        check_time()
         balance(A.rows, m, per_row, R, C)
         if balance(A.cols, n, per_col, C, R) < (
             ROUGH_LOG_SCALE_TOLERANCE if roughly else LOG_SCALE_TOLERANCE
@@ -98,6 +101,7 @@ def cap_entries(Matrix A, row_scale, col_scale, int passes):
     col_sizes = np.empty(A.n)
     cdef double* per_col = doubles(col_sizes, A.n)
     for _ in range(passes):
+        check_time()
         col_sizes.fill(0)
         for i in range(A.m):
             largest, own = 0, R[i]

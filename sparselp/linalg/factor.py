@@ -1,5 +1,6 @@
 """The interface that every back end implements to factorize a sparse symmetric matrix as LL' or LDL'."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -11,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparselp.support.arrays import Floats, Ints
+from sparselp.support.polling import check_time
 
 
 class Triangle(Protocol):
@@ -58,12 +60,17 @@ class Factor(ABC):
 
     def __init__(self) -> None:
         self.cores = Cores()
+        # The first factorization includes the allocation, so only later ones show how long the next will
+        # take.
+        self._least_seconds, self._count = math.inf, 0
 
     def factorize(self) -> bool:
         """Factorize the assembler's present values in place. Returns False if that breaks down."""
+        check_time(self._least_seconds if self._count > 1 else 0.0)
         began = perf_counter()
         succeeded = self._factorize()
-        self.factorize_seconds += perf_counter() - began
+        self.factorize_seconds += (seconds := perf_counter() - began)
+        self._least_seconds, self._count = min(self._least_seconds, seconds), self._count + 1
         return succeeded
 
     def solve(self, rhs: Floats) -> Floats:
@@ -87,7 +94,7 @@ class Factor(ABC):
         """
         return False
 
-    def dissect(self, check_time: Callable[[], None] = lambda: None) -> None:  # noqa: B027
+    def dissect(self) -> None:  # noqa: B027
         """Reorder by nested dissection, if the back end can and if that gives a cheaper factor."""
 
     def check_size(self) -> None:  # noqa: B027

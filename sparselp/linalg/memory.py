@@ -21,7 +21,7 @@ RESERVED_ADDRESS_SPACE = 2**28
 
 
 def available_bytes() -> float:
-    """The memory that can still be allocated, within the machine's, the container's and the process's limits."""
+    """The memory that can still be allocated, within the limits of the machine, container and process."""
     psutil = _psutil()
     left = [psutil.virtual_memory().available, memory_left_in_quota()]
     if hasattr(psutil, "RLIMIT_AS"):  # These are the limits that `ulimit -v` and `ulimit -d` set.

@@ -60,11 +60,10 @@ class IterativePath(PathMethod):
         form: Form,
         system: NewtonSystem,
         start: WarmStart | None,
-        check_time: Callable[[], None],
         log: Callable[[str], None],
     ) -> None:
         super().__init__(form, system, AGGRESSIVE, start)
-        self._check_time, self._log, self._meter = check_time, log, Meter(self._poll)
+        self._log, self._meter = log, Meter(self._poll)
         self._solver: ByDiagonal | ByBasis | None = ByDiagonal(form.A, self._meter)
         self._has_basis = False
         log("Solving by conjugate gradients, with the diagonal.")
@@ -100,8 +99,7 @@ class IterativePath(PathMethod):
             self._log("Conjugate gradients have given out; going on with the factor.")
 
     def _poll(self, work: float) -> None:
-        """Raise if the time is up, or if this iteration has reached its work limit."""
-        self._check_time()
+        """Raise if this iteration has reached its work limit."""
         is_first = isinstance(self._solver, ByBasis) and not self._has_basis
         if work > (FIRST_BASIS_WORK_RATIO if is_first else CG_WORK_RATIO) * self.system.iteration_time():
             raise _SolveFailed

@@ -1,12 +1,11 @@
 """The order of presolve: fold by symmetry, reduce, repeat if new symmetry appears, and orthogonalize."""
 
-from collections.abc import Callable
-
 from sparselp.model.lp import LP
 from sparselp.presolve.folding import Folded, fold
 from sparselp.presolve.orthogonal import orthogonalize
 from sparselp.presolve.reduction import Reduction, presolve
 from sparselp.support.arrays import Floats
+from sparselp.support.polling import check_time
 
 
 class Chain(Reduction):
@@ -37,7 +36,7 @@ class Chain(Reduction):
         return d
 
 
-def simplify(lp: LP, check_time: Callable[[], None]) -> Reduction | None:
+def simplify(lp: LP) -> Reduction | None:
     """Run all of presolve on `lp`. Returns None if no reduction is worthwhile.
 
     Folding comes first, because the other reductions break symmetry. They can also reveal symmetry, so
@@ -51,12 +50,12 @@ def simplify(lp: LP, check_time: Callable[[], None]) -> Reduction | None:
             lp = folded.lp
         elif not is_first:
             break
-        if not (reduced := presolve(lp, check_time)).is_worthwhile:
+        if not (reduced := presolve(lp)).is_worthwhile:
             break
         links.append(reduced)
         if reduced.is_settled:
             return Chain(links)
         lp = reduced.lp
-    if orthogonalized := orthogonalize(lp, check_time):
+    if orthogonalized := orthogonalize(lp):
         links.append(orthogonalized)
     return Chain(links) if links else None

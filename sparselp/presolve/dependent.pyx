@@ -17,6 +17,7 @@ from sparselp.presolve.model cimport Entry, Model
 from sparselp.support.pointers cimport to_array
 
 from sparselp.linalg.matrix import transpose
+from sparselp.support.polling import check_time
 
 cnp.import_array()
 
@@ -38,6 +39,7 @@ def remove_dependent_equations(Model model):
     list_core_equations(model, core, uses)
     if core.empty():
         return
+    check_time()
     cdef Matrix equations = as_columns(model, core, uses)
     budget = DEPENDENCE_WORK_PER_ENTRY * equations.nnz
 
@@ -45,9 +47,11 @@ def remove_dependent_equations(Model model):
         if work > budget:
             raise _WorkLimit
 
+    check_time()
     equation_scale = 1 / equations.T.largest_products(np.ones(equations.m))
     variable_scale = 1 / np.maximum(equations.largest_products(equation_scale), 1e-300)
     cdef LU lu = LU(equations.with_slacks(variable_scale, equation_scale), Meter(poll))
+    check_time()
     try:
         lu.factorize(np.arange(equations.n, dtype=np.int32), DEPENDENCE_PIVOT_TOLERANCE)
     except _WorkLimit:
@@ -88,6 +92,7 @@ cdef Matrix as_columns(Model model, vector[int]& core, vector[int]& uses):
         to_array(indices.data(), indices.size(), cnp.NPY_INT32),
         to_array(values.data(), values.size(), cnp.NPY_DOUBLE),
     )
+    check_time()
     return Matrix(count + 1, equations, transpose(lines, equations, count + 1))
 
 

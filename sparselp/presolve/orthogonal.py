@@ -5,8 +5,6 @@ deblurring or matching moments. With the QR factorization E' = Q R, the equation
 is dense, so this is done only where E is fairly dense already.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -18,6 +16,7 @@ from sparselp.model.lp import LP
 from sparselp.model.scaling import scale_factors
 from sparselp.presolve.reduction import Reduction
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.polling import check_time
 
 # At least this fraction of the equations' coefficients must be nonzero, or making them dense costs too much.
 LEAST_EQUATION_DENSITY = 0.2
@@ -37,8 +36,11 @@ class Orthogonalized(Reduction):
         super().__init__(original)
         self.improves_conditioning, self._is_equation, self._R = True, is_equation, R
         b = solve_upper(R, original.row_lower[is_equation], transposed=True)
+        check_time()
+        rows = sp.vstack((original.A.to_scipy()[~is_equation], sp.csr_array(Q.T)), "csr")
+        check_time()
         self.lp = original._replace(
-            A=Matrix.from_scipy(sp.vstack((original.A.to_scipy()[~is_equation], sp.csr_array(Q.T)))),
+            A=Matrix.from_scipy(rows),
             row_lower=np.concatenate((original.row_lower[~is_equation], b)),
             row_upper=np.concatenate((original.row_upper[~is_equation], b)),
         )
@@ -53,7 +55,7 @@ class Orthogonalized(Reduction):
         return restored
 
 
-def orthogonalize(lp: LP, check_time: Callable[[], None] = lambda: None) -> Orthogonalized | None:
+def orthogonalize(lp: LP) -> Orthogonalized | None:
     """The LP with orthonormal equations, or None unless its equations are dense and ill-conditioned."""
     if lp.A.nnz < LEAST_ORTHOGONALIZED_ENTRIES:
         return None
@@ -70,10 +72,10 @@ def orthogonalize(lp: LP, check_time: Callable[[], None] = lambda: None) -> Orth
     # The BLAS runs on one thread, so that the result does not depend on how many threads the user allows.
     with thread_limits(1, BlasUse.ANY):
         # A Cholesky factor is cheaper than Q and R, and accurate enough to show a good condition.
-        R = cholesky_of_rows(scaled, check_time)
-        if R is not None and condition_number(R, check_time) <= LEAST_EQUATION_CONDITION:
+        R = cholesky_of_rows(scaled)
+        if R is not None and condition_number(R) <= LEAST_EQUATION_CONDITION:
             return None
-        R = orthonormalize_rows(scaled, check_time)
-        if not condition_number(R, check_time) < MOST_EQUATION_CONDITION:
+        R = orthonormalize_rows(scaled)
+        if not condition_number(R) < MOST_EQUATION_CONDITION:
             return None
     return Orthogonalized(lp, is_equation, (scaled / cols).T, R / rows[is_equation])

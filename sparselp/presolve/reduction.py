@@ -5,7 +5,6 @@ The other rules are sweeps, which pass over the whole model. A model's size is i
 entries together.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 from sparselp.model.lp import LP
@@ -18,6 +17,7 @@ from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_ro
 from sparselp.presolve.rows import reduce_rows
 from sparselp.presolve.substitution import remove_doubleton_equations, substitute_free_columns
 from sparselp.support.arrays import Floats
+from sparselp.support.polling import check_time
 from sparselp.verify.optimality import complete
 
 # A round of presolve runs these sweeps in order. The queued row and column rules run after each one.
@@ -100,24 +100,24 @@ class Presolved(Reduction):
         return self._model.restore(d, 0.0, 0.0, True)[0]
 
 
-def presolve(lp: LP, check_time: Callable[[], None] = lambda: None) -> Presolved:
+def presolve(lp: LP) -> Presolved:
     model = Model(lp)
     size = model.size
-    _reduce(model, check_time)
+    _reduce(model)
     return Presolved(lp, model, size)
 
 
-def quick_infeasibility_check(lp: LP, check_time: Callable[[], None]) -> Presolved | None:
+def quick_infeasibility_check(lp: LP) -> Presolved | None:
     """A reduction with a Farkas vector, if the cheap row and column rules alone find the LP infeasible."""
     model = Model(lp)
     size = model.size
-    _drain_queues(model, PRESOLVE_WORK_PER_ENTRY * size, check_time)
+    _drain_queues(model, PRESOLVE_WORK_PER_ENTRY * size)
     return Presolved(lp, model, size) if model.infeasible else None
 
 
-def _reduce(model: Model, check_time: Callable[[], None]) -> None:
+def _reduce(model: Model) -> None:
     """Apply the rules to `model` in rounds, and then remove its dependent equations."""
-    drain_queues = partial(_drain_queues, model, PRESOLVE_WORK_PER_ENTRY * model.size, check_time)
+    drain_queues = partial(_drain_queues, model, PRESOLVE_WORK_PER_ENTRY * model.size)
     if not drain_queues():
         return
     for model.round in range(1, MOST_PRESOLVE_ROUNDS + 1):
@@ -134,7 +134,7 @@ def _reduce(model: Model, check_time: Callable[[], None]) -> None:
     drain_queues()
 
 
-def _drain_queues(model: Model, budget: float, check_time: Callable[[], None]) -> bool:
+def _drain_queues(model: Model, budget: float) -> bool:
     """Apply the row and column rules until no row or column is queued.
 
     Returns False if presolve must stop, because it has found a ray or exceeded its budget of work.

@@ -61,10 +61,10 @@ def test_a_conflict_has_names_and_coordinates(caplog, tmp_path):
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({"max_iterations": 1}, ("aborted", "iteration_limit")),
-        ({"time_limit": 0}, ("aborted", "time_limit")),
-        ({"callback": lambda _: True}, ("aborted", "user_interrupt")),
-        ({"tol": 1e-30}, ("error", "internal_solver_error")),
+        ({"max_iterations": 1}, ("warning", "iteration_limit")),
+        ({"time_limit": 0}, ("warning", "time_limit")),
+        ({"callback": lambda _: True}, ("warning", "user_interrupt")),
+        ({"tol": 1e-30}, ("warning", "internal_solver_error")),
     ],
 )
 def test_an_unfinished_iterate_is_not_loaded(options, expected):

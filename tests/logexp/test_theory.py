@@ -155,9 +155,12 @@ def test_bad_arguments(form):
 
 @pytest.mark.parametrize("method", ["newton", "damped"])
 def test_complete_solvers_use_one_analysis(method, supply_chain, analyses):
-    result = sparselp.solve(supply_chain, method=method, tol=1e-7)
-    assert len(analyses) == 1
-    assert_proved(supply_chain, result)
+    counts = set()
+    result = sparselp.solve(
+        supply_chain, method=method, tol=1e-7, callback=lambda _: counts.add(len(analyses))
+    )
+    assert analyses.count("ordering") == 1 and counts == {len(analyses)}
+    assert_proved(supply_chain, result, 1e-7)
 
 
 @pytest.mark.parametrize("method", ["newton", "damped"])
@@ -167,6 +170,6 @@ def test_complete_solvers_are_right_or_give_up(method):
         result = sparselp.solve(case.problem, method=method, tol=1e-6)
         if result.status not in ("stalled", "iteration_limit"):
             assert result.status == case.status
-            assert_proved(case.problem, result, 1e-5)
+            assert_proved(case.problem, result, 1e-6)
             solved += 1
     assert solved >= 50

@@ -58,7 +58,7 @@ def test_the_symmetry_that_presolve_reveals_is_folded():
     redundant = sp.diags_array(rng.uniform(1, 2, n))
     rows = np.r_[hidden.row_lower, np.full(n, -1.0)], np.r_[hidden.row_upper, np.full(n, np.inf)]
     lp = LP.of(Problem(hidden.c, sp.vstack((hidden.A, redundant)), *rows, hidden.col_lower, hidden.col_upper))
-    assert folding.fold(lp) is None and simplify(lp, lambda: None).lp.A.m <= m / 4
+    assert folding.fold(lp) is None and simplify(lp).lp.A.m <= m / 4
 
 
 def test_a_large_face_is_crossed_in_the_folded_problem_first():

@@ -140,5 +140,5 @@ def test_work_stays_linear_on_a_chain_beside_a_long_row():
     A = sp.vstack((sp.eye_array(n, k=-1) - sp.eye_array(n), np.ones((1, n))))
     model = reduction.Model(LP.of(Problem(np.ones(n), A, [-1] * n + [0], [-1] * n + [inf])))
     size = model.size
-    reduction._reduce(model, lambda: None)
+    reduction._reduce(model)
     assert model.size == 0 and model.work < 50 * size

@@ -92,13 +92,15 @@ def test_a_damaged_answer_is_refused_or_harmless(kind, tmp_path):
     problem, path = sparselp.read(DATA / "sample.lp"), tmp_path / "answer"
     write = sparselp.write_basis if kind.endswith("basis") else sparselp.write_solution
     write(problem, right := sparselp.solve(problem), path, format=kind.split()[0])
-    text = path.read_bytes()
+    text, accepted = path.read_bytes(), 0
     for seed in range(SEEDS // 2):
         path.write_bytes(mutated(text, np.random.default_rng(seed)))
         with suppress(ModelError):
             start = sparselp.read_solution(path) if "json" in kind else sparselp.read_basis(problem, path)
             if "json" not in kind or (len(start.row_duals), len(start.x)) == problem.shape:
                 assert sparselp.solve(problem, warm_start=start).objective == pytest.approx(right.objective)
+                accepted += 1
+    assert 0 < accepted < SEEDS // 2
 
 
 @pytest.mark.parametrize("exponents", [(-320, -150), (-200, 200), (150, 308)], ids=["tiny", "both", "huge"])

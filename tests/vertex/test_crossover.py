@@ -156,7 +156,8 @@ def test_the_clean_up_reaches_every_outcome_from_a_poor_point():
         claim = crossover.cleanup.claim
         assert claim.status == case.status, seed
         if claim.point and not lp.has_far_bounds():
-            assert abs(lp.objective(claim.point.x)) == pytest.approx(abs(case.objective), abs=1e-9)
+            sense = -1 if case.unscaled.maximize else 1
+            assert sense * lp.objective(claim.point.x) == pytest.approx(case.objective, abs=1e-9)
 
 
 def test_the_clean_up_does_not_cycle_where_every_step_is_degenerate():

@@ -38,12 +38,15 @@ def test_awkward_families(name):
 @pytest.mark.parametrize("method", ["newton", "damped"])
 @pytest.mark.parametrize("name", ["switched_limits", "collinear_regressors", "penalised_shortfalls"])
 def test_the_papers_methods_give_up_rather_than_err(name, method):
+    answered = 0
     for seed in range(3):
         problem = FAMILIES[name](np.random.default_rng(seed))
         status, objective = solve_exactly(problem)
         result = solve(problem, method=method, vertex=False, max_iterations=600)
         assert result.status in (status, "stalled", "iteration_limit")
         assert result.status != "optimal" or result.objective == pytest.approx(objective, rel=1e-7)
+        answered += result.status == status
+    assert answered
 
 
 @pytest.mark.parametrize("options", WAYS)

@@ -23,6 +23,7 @@ from sparselp.linalg.cholmod.task_tree import TaskTree
 from sparselp.linalg.factor import Factor
 from sparselp.support.arrays import Ints
 from sparselp.support.forks import cached_attribute, delaying_forks
+from sparselp.support.polling import check_time
 
 # The Python packages use 32-bit indices, so their factors may have at most this many entries. The margin
 # below 2**31 is for the explicit zeros in supernodes.
@@ -43,10 +44,10 @@ class Cholmod(Factor):
     def has_dense_rows(self) -> bool:
         return self._orderer.has_dense_rows()
 
-    def dissect(self, check_time: Callable[[], None] = lambda: None) -> None:
+    def dissect(self) -> None:
         began = perf_counter()
         with suppress(MemoryError):
-            self._adopt_ordering(self._orderer.dissected(self._ordering, check_time) or self._ordering)
+            self._adopt_ordering(self._orderer.dissected(self._ordering) or self._ordering)
         self.analysis_seconds += perf_counter() - began
 
     def check_size(self) -> None:
@@ -121,6 +122,7 @@ class Cholmod(Factor):
             with cores.serial_blas(), delaying_forks():
                 if not tree.factorize_subtrees(lower.data, cores.may_share_blas):
                     return False
+            check_time()
             with delaying_forks():
                 return tree.factorize_rest(lower.data)
 

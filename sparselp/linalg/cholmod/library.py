@@ -32,5 +32,5 @@ def find_functions(extension: ModuleType) -> list[int] | None:
 
 
 def has_supernodal_module(functions: list[int] | None) -> bool:
-    """Whether a supernodal factor may be asked for. Without the C functions, the package is trusted to cope."""
+    """Whether a supernodal factor may be asked for. Without the C functions, the package copes."""
     return functions is None or makes_supernodes(functions)

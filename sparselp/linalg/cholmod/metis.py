@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +18,7 @@ import scipy.sparse as sp
 
 from sparselp.support.arrays import Ints
 from sparselp.support.forks import delaying_forks
+from sparselp.support.polling import check_time
 
 CHILD = Path(__file__).with_name("metis_child.py")
 # While METIS runs, the clock is looked at after each such number of seconds.
@@ -39,7 +39,7 @@ def child_command() -> list[str] | None:
     return [sys.executable, "-I", "-S", os.fspath(CHILD), os.path.dirname(spec.origin), *map(str, sys.path)]
 
 
-def nested_dissection(command: list[str], graph: sp.csr_array, check_time: Callable[[], None]) -> Ints | None:
+def nested_dissection(command: list[str], graph: sp.csr_array) -> Ints | None:
     """METIS's order of a symmetric graph without loops, or None if the child fails, as for lack of memory."""
     size, answer = graph.shape[0], bytearray()
     try:

@@ -4,7 +4,6 @@ A row's degree is its number of neighbours in the graph of the symmetric matrix.
 and Duff, SIAM Journal on Matrix Analysis and Applications 17, 1996, pages 886-905.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from sparselp.linalg.cholmod.simplicial import Simplicial
 from sparselp.linalg.factor import Triangle
 from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.support.forks import cached_attribute
+from sparselp.support.polling import check_time
 
 # A supernodal factor needs at least this many flops for each of its entries, which is CHOLMOD's own rule.
 SUPERNODAL_SWITCH = 40
@@ -35,6 +35,9 @@ DISSECTION_ALLOWANCE = 1.5
 DENSE_SQUARES_LIMIT = 5e7
 # AMD itself sets aside a row whose degree is over this many times the square root of the number of rows.
 AMD_DENSE_ROW_FACTOR = 10
+# AMD cannot be stopped, and takes about this long for each row. Where it is quicker, the iterations after it
+# would still take longer than this.
+AMD_SECONDS_PER_ROW = 1.5e-6
 
 
 class Ordering(NamedTuple):
@@ -57,6 +60,7 @@ class Ordering(NamedTuple):
 
 
 def by_amd(binding: Binding, lower: Triangle) -> Ordering:
+    check_time(AMD_SECONDS_PER_ROW * lower.size)
     if binding.functions:
         factor = Simplicial(binding.functions, lower)
         return Ordering(factor.order, *_size(factor.counts), simplicial=factor)
@@ -92,9 +96,9 @@ class Orderer:
                 return moved
         return ordering._replace(has_border_last=False) if border else ordering
 
-    def dissected(self, to_beat: Ordering, check_time: Callable[[], None]) -> Ordering | None:
+    def dissected(self, to_beat: Ordering) -> Ordering | None:
         """The nested dissection order, or None if METIS is absent or the order does not beat `to_beat`."""
-        order = pruning.by_dissection(self._lower, self._is_dense, check_time)
+        order = pruning.by_dissection(self._lower, self._is_dense)
         ordering = None if order is None else self._postordered(order)
         allowance = DISSECTION_ALLOWANCE if self.has_dense_rows() else 1
         return ordering if ordering and ordering.cost() < allowance * to_beat.cost() else None
@@ -128,7 +132,9 @@ class Orderer:
         The border must already be last. It stays there, and its block is counted as full.
         """
         pattern, own = (self._lower.indptr, self._lower.indices), self._lower.size - self._border
+        check_time()
         parents = column_counts(*pattern, order)[1][:own]
+        check_time()
         order[:own] = order[postorder(np.where(parents < own, parents, -1).astype(np.int32))]
         counts, parents = column_counts(*pattern, order)
         counts[own:] = np.arange(self._border, 0, -1)

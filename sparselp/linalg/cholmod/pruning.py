@@ -9,7 +9,6 @@ For METIS, see Karypis and Kumar, "A fast and high quality multilevel scheme for
 graphs", SIAM Journal on Scientific Computing 20, 1998.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ import scipy.sparse as sp
 from sparselp.linalg.cholmod import metis
 from sparselp.linalg.factor import Triangle
 from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.support.polling import check_time
 
 # A row counts as very dense if its degree, or number of neighbours, is over this many times the mean.
 DENSE_DEGREE_OVER_MEAN = 10
@@ -58,9 +58,7 @@ def pattern_without(lower: Triangle, is_dense: Mask) -> Triangle:
     return _Pattern(indptr, indices, np.ones(kept.nnz), kept.shape[0])
 
 
-def by_dissection(
-    lower: Triangle, is_dense: Mask, check_time: Callable[[], None] = lambda: None
-) -> Ints | None:
+def by_dissection(lower: Triangle, is_dense: Mask) -> Ints | None:
     """METIS's nested dissection order, with fill-free rows first and dense rows last.
 
     Returns None if METIS is absent or fails.
@@ -73,7 +71,7 @@ def by_dissection(
     is_first = _is_simplicial(graph)
     first, rest, graph = rest[is_first], rest[~is_first], graph[~is_first][:, ~is_first]
     if graph.nnz:
-        if (order := metis.nested_dissection(command, graph, check_time)) is None:
+        if (order := metis.nested_dissection(command, graph)) is None:
             return None
         rest = rest[order]
     return np.concatenate((first, rest, np.flatnonzero(is_dense))).astype(np.int32)
