@@ -12,7 +12,7 @@ export SUITESPARSE_INCLUDE_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null
 export SUITESPARSE_LIBRARY_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null)/lib
 endif
 
-.PHONY: run test test-conda test-newest lint sanitize dev wheel clean
+.PHONY: run test test-conda test-newest lint sanitize sanitize-threads dev wheel clean
 
 run: .venv/installed
 	$(BIN)/sparselp solve examples/supply_chain.lp
@@ -35,12 +35,22 @@ lint: dev
 # instrumented, so the runtime is preloaded, with the C++ library whose exceptions it intercepts.
 sanitize: dev
 	mkdir -p $(SANITIZED)
-	SPARSELP_SANITIZE=1 $(BIN)/python setup.py build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib \
+	SPARSELP_SANITIZE=address,undefined $(BIN)/python setup.py build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib \
 		>$(SANITIZED)/log 2>&1 || { tail -50 $(SANITIZED)/log; exit 1; }
 	cd $(SANITIZED)/lib && PYTHONPATH=$$PWD PYTHONMALLOC=malloc SPARSELP_SEEDS=$(SEEDS) \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:verify_asan_link_order=0 UBSAN_OPTIONS=print_stacktrace=1 \
 		$(abspath $(BIN))/pytest --numprocesses auto --capture=sys $(abspath $(SANITIZED_TESTS))
+
+# The BLAS runs on one thread, since ThreadSanitizer cannot see how its own threads synchronize. `setarch -R` turns
+# off address randomization, which the runtime of older compilers cannot cope with.
+sanitize-threads: dev
+	mkdir -p $(SANITIZED)-threads
+	SPARSELP_SANITIZE=thread $(BIN)/python setup.py build --build-base $(SANITIZED)-threads --build-lib $(SANITIZED)-threads/lib \
+		>$(SANITIZED)-threads/log 2>&1 || { tail -50 $(SANITIZED)-threads/log; exit 1; }
+	cd $(SANITIZED)-threads/lib && setarch -R env PYTHONPATH=$$PWD OPENBLAS_NUM_THREADS=1 SPARSELP_SEEDS=200 \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so)" TSAN_OPTIONS="halt_on_error=1 suppressions=$(abspath .ci/threads.supp)" \
+		$(abspath $(BIN))/pytest --capture=sys -k "thread" $(abspath tests/test_properties.py tests/linalg/test_tasks.py tests/logexp/test_lanes.py)
 
 dev: .venv/installed-dev
 

@@ -27,9 +27,10 @@ FLAGS = [
     "-fopenmp-simd",
     "-pthread",
 ]
-# For `make sanitize`. The library's assertions check every index into a vector.
-SANITIZE = bool(os.environ.get("SPARSELP_SANITIZE"))
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZE else []
+# `make sanitize` and `make sanitize-threads` name their sanitizers here. The library's assertions check every
+# index into a vector.
+SANITIZE = os.environ.get("SPARSELP_SANITIZE")
+SANITIZERS = [f"-fsanitize={SANITIZE}", "-fno-sanitize-recover=all"] if SANITIZE else []
 if SANITIZE:
     FLAGS += ["-O1", "-g1", "-fno-omit-frame-pointer", "-D_GLIBCXX_ASSERTIONS", "-D_GLIBCXX_SANITIZE_VECTOR"]
 

@@ -42,7 +42,7 @@ def _timed_batch(label: str, jobs: list[sparselp.Problem], optima: dict[str, flo
         "workers": workers,
         "optimal": sum(
             record["status"] == "optimal"
-            and math.isclose(record["objective"], optima[record["name"]], rel_tol=SAME_OPTIMUM)
+            and math.isclose(record["objective"], optima[record["file"]], rel_tol=SAME_OPTIMUM)
             for record in records
         ),
         "seconds": seconds,

@@ -89,7 +89,7 @@ def intercepting(monkeypatch):
 
 @pytest.fixture
 def analyses(monkeypatch):
-    """A list that gets "ordering" for each call of AMD, and "analysis" for each symbolic analysis by CHOLMOD."""
+    """A list that gets "ordering" for each call of AMD, and "analysis" for each symbolic analysis."""
     if not (binding := backend.load_cholmod()):
         pytest.skip("CHOLMOD is not installed")
     events = []

@@ -80,7 +80,7 @@ def planted(seed, largest=30):
 
 
 def planted_on_grid(seed, side=64):
-    """A large LP whose columns each join a few nearby rows of a square grid, with a few long columns besides."""
+    """A large LP whose columns each join a few nearby rows of a square grid, and a few long columns."""
     rng = np.random.default_rng(seed)
     status, m = KINDS[seed % len(KINDS)], side * side
     across, down = rng.integers(side - 3, size=(2, 3 * m, 1)) + rng.integers(4, size=(2, 3 * m, 4))

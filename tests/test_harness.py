@@ -110,7 +110,10 @@ def test_experiments():
 def test_a_wrong_answer_fails_each_experiment(monkeypatch):
     def shifted(problem, **options):
         result = solve(problem, **options)
-        return replace(result, objective=result.objective + (options.get("warm_start") is None))
+        return replace(
+            result,
+            objective=result.objective + (options.get("warm_start") is None) + ("warm_start" not in options),
+        )
 
     Path("sample.mps").write_bytes(SAMPLE)
     Path("other.mps").write_bytes(SAMPLE)

@@ -5,7 +5,7 @@ from numpy import inf
 from planted import planted, sparse_integers
 
 from netlib_runs.solvers import load_highs
-from sparselp import ModelError, Problem, solve_lexicographic
+from sparselp import ModelError, Problem, lexicographic, solve_lexicographic
 
 TRIANGLE = Problem([0, 0, 0], [[1, 1, 1]], row_upper=10, col_upper=[4, 8, inf], maximize=True)
 
@@ -65,3 +65,20 @@ def test_bad_objectives_are_named(objectives):
 def test_a_negative_slack_is_refused():
     with pytest.raises(ValueError, match="slack"):
         solve_lexicographic(TRIANGLE, np.eye(3), slack=-1)
+
+
+@pytest.mark.parametrize("penalty", [1e6, 1e10, 1e15])
+def test_an_unused_penalty_blurs_no_cost(penalty, monkeypatch):
+    monkeypatch.setattr(lexicographic, "_is_worsened", lambda *_: False)
+    price = np.r_[np.linspace(0.1, 0.105, 6), penalty]
+    last = solve_lexicographic(Problem(price, np.ones((1, 7)), 1, 1, 0, 1), [price, np.arange(7, 0, -1)])[1]
+    assert price @ last.x == 0.1
+
+
+def test_each_earlier_objective_is_verified_on_the_last_answer(monkeypatch):
+    """The second column's cost is small enough for a tie, but the column can move by 1e12."""
+    problem, objectives = Problem([0, 0], None, col_lower=[1, 0], col_upper=[2, 1e12]), [[1, 1e-13], [0, -1]]
+    assert solve_lexicographic(problem, objectives)[1].x.tolist() == [1, 0]
+    monkeypatch.setattr(lexicographic, "_fix_optimal_face", lambda *_: None)
+    last = solve_lexicographic(problem, objectives)[1]
+    assert last.status == "stalled" and "objectives[0]" in last.message

@@ -1,12 +1,14 @@
 import copy
 import io
 import json
+import math
 import pickle
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
@@ -325,3 +327,78 @@ def test_the_basis_survives_new_and_removed_components(m, opt):
     assert_resumed(m, opt)
     opt.solve(other := m.clone(), warmstart=True, tee=(log := io.StringIO()))
     assert "from the basis" not in log.getvalue() and other.profit() == pytest.approx(m.profit())
+
+
+def test_a_plan_that_is_fixed_at_its_own_optimum_stays_feasible(opt):
+    """The row is the whole model, so only its fixed term shows how large its rounding can be."""
+    for demand in range(1, 61):
+        m = pyo.ConcreteModel()
+        m.make, m.buy, m.stock = (pyo.Var(bounds=(0, None)) for _ in range(3))
+        m.balance = pyo.Constraint(expr=0.9 * m.make + m.buy - m.stock == 0)
+        m.cost = pyo.Objective(expr=m.make + 20 * m.buy)
+        m.stock.fix(demand)
+        opt.solve(m)
+        m.make.fix()
+        assert pyo.check_optimal_termination(opt.solve(m)), demand
+
+
+def test_a_constant_that_cancels_its_bound_leaves_no_rounding(opt):
+    m = pyo.ConcreteModel()
+    m.x, m.used = pyo.Var(bounds=(0, None)), pyo.Param(initialize=0.1 + 0.2, mutable=True)
+    m.cap, m.cost = pyo.Constraint(expr=m.x + m.used <= 0.3), pyo.Objective(expr=m.x)
+    assert pyo.check_optimal_termination(opt.solve(m))
+
+
+def test_a_variable_that_is_fixed_just_outside_its_bound(m, opt):
+    m.x.fix(-5e-9, skip_validation=True)
+    assert "a bound of column x was moved by 5e-09" in opt.solve(m).solver.message
+
+
+def test_a_fixed_variable_has_its_reduced_cost_unless_it_is_a_coefficient(m, opt):
+    m.y.fix(5)
+    opt.solve(m)
+    assert opt.get_reduced_costs([m.y])[m.y] == m.rc[m.y] == pytest.approx(3)
+    m.product = pyo.Constraint(expr=m.x * m.y <= 10)
+    opt.solve(m)
+    assert math.isnan(opt.get_reduced_costs([m.y])[m.y]) and m.x() == 2
+
+
+def test_a_fixed_variable_can_stand_in_a_bound_or_for_infinity(m, opt):
+    m.unused.fix(1)
+    m.ranged = pyo.Constraint(expr=(0, m.x + 0.5 * m.unused, m.unused))
+    opt.solve(m)
+    m.unused.fix(3)
+    assert m.x() == 0.5 and pyo.check_optimal_termination(opt.solve(m)) and m.x() == 1.5
+    m.ranged.set_value(m.x - m.unused <= -2)
+    for value, x in ((3, 1), (float("inf"), 2), (3, 1)):
+        m.unused.fix(value)
+        assert pyo.check_optimal_termination(opt.solve(m)) and m.x() == pytest.approx(x)
+
+
+@pytest.mark.parametrize("place", ["bound", "coefficient", "factor"])
+def test_a_change_from_single_precision_is_seen(place, opt):
+    m = pyo.ConcreteModel()
+    m.x, m.one, m.p = pyo.Var(), pyo.Var(bounds=(1, 1)), pyo.Param(mutable=True, initialize=np.float32(5e7))
+    m.factor = pyo.Var()
+    m.factor.fix(np.float32(5e7), skip_validation=True)
+    need = {"bound": m.p, "coefficient": m.p * m.one, "factor": m.factor * m.one}[place]
+    m.meet, m.cost = pyo.Constraint(expr=m.x >= need), pyo.Objective(expr=m.x)
+    opt.solve(m)
+    m.p = m.factor.value = 50_000_001.0
+    opt.solve(m)
+    assert m.x() == 50_000_001
+
+
+def test_the_gaps_of_branching_are_accepted(m, opt):
+    assert ContribFactory("logexp").solve(m, rel_gap=0.01, abs_gap=1).incumbent_objective == 37
+    assert pyo.check_optimal_termination(opt.solve(m, rel_gap=0.01))
+
+
+def test_the_factorys_entry_serves_as_the_class(m, opt):
+    entry = pyo.SolverFactory.get_class("logexp")
+
+    class Mine(entry):
+        pass
+
+    assert isinstance(opt, entry) and issubclass(Mine, entry) and "tee" in entry.CONFIG
+    assert pyo.check_optimal_termination(Mine().solve(m))

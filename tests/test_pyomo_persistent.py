@@ -179,3 +179,46 @@ def test_a_copy_keeps_the_options_in_gurobis_spelling(m, opt):
     for twin in (copy.deepcopy(opt), pickle.loads(pickle.dumps(opt))):
         twin.set_instance(m)
         assert twin.solve(load_solutions=False).solver.termination_condition == "maxTimeLimit"
+
+
+def test_removing_a_block_keeps_what_it_only_refers_to(m, opt):
+    m.view = pyo.Block()
+    m.view.hours, m.view.profit = pyo.Reference(m.hours), pyo.Reference(m.profit)
+    m.view.cap = pyo.Constraint(expr=m.y <= 1)
+    opt.add_block(m.view)
+    assert optimum(opt) == 17
+    opt.remove_block(m.view)
+    del m.view
+    assert optimum(opt) == 36
+
+
+def test_the_range_of_a_right_hand_side_is_gurobis(m, opt):
+    """Gurobi moves the body's constant, and the terms of fixed variables, to the right-hand side."""
+    m.z = pyo.Var()
+    m.z.fix(1)
+    m.hours.set_value(3 * m.x + 2 * m.y + 10 + 2 * m.z <= 30)
+    opt.set_instance(m)
+    optimum(opt)
+    assert [opt.get_linear_constraint_attr(m.hours, name) for name in ("SARHSLow", "SARHSUp")] == [12, 24]
+    assert opt.get_ranges([m.hours])[m.hours] == {"rhs_lower": 24, "rhs_upper": 36}
+
+
+def test_indexed_components_stand_for_their_members(m, opt):
+    m.w = pyo.Var([0, 1], bounds=(0, 0))
+    m.caps = pyo.Constraint([0, 1, 2], rule=lambda m, k: m.x + m.y - m.w[k % 2] <= 6 + k)
+    m.caps[0].deactivate()
+    opt.add_var(m.w)
+    opt.add_constraint(m.caps)
+    assert optimum(opt) == 33 and opt.get_duals([m.caps])[m.caps[1]] == 3
+    m.w.setub(9)
+    opt.update_var(m.w)
+    assert optimum(opt) == 36 and len(opt.get_primals([m.w])) == 2
+    with pytest.raises(ValueError, match="'w' has 2 members"):
+        opt.get_var_attr(m.w, "X")
+    opt.remove_constraint(m.caps)
+    opt.remove_var(m.w)
+    m.parts = pyo.Block([1, 2], rule=lambda b, k: b.add_component("cap", pyo.Constraint(expr=m.y <= k)))
+    opt.add_block(m.parts)
+    assert optimum(opt) == 17
+    opt.remove_block(m.parts)
+    assert optimum(opt) == 36

@@ -16,7 +16,7 @@ VERSION_2 = {
     "v2/jobs/cpu.max": "250000 100000",
     "v2/jobs/memory.max": str(1000 * MIB),
     "v2/jobs/memory.current": str(700 * MIB),
-    "v2/jobs/memory.stat": f"anon 5\ninactive_file {150 * MIB}\n",
+    "v2/jobs/memory.stat": f"anon 5\ninactive_file {100 * MIB}\nactive_file {50 * MIB}\n",
     "v2/jobs/mine/cpu.max": "max 100000",
     "v2/jobs/mine/memory.max": "max",
 }
@@ -28,7 +28,7 @@ VERSION_1 = {
     "cpu/cpu.cfs_period_us": "100000",
     "memory/memory.limit_in_bytes": str(1000 * MIB),
     "memory/memory.usage_in_bytes": str(700 * MIB),
-    "memory/memory.stat": f"total_inactive_file {150 * MIB}\n",
+    "memory/memory.stat": f"total_inactive_file {100 * MIB}\ntotal_active_file {50 * MIB}\n",
 }
 
 

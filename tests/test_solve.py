@@ -13,6 +13,7 @@ from netlib_runs.power_system import capacity_expansion
 from sparselp import Problem, solve
 from sparselp.driver import search
 from sparselp.driver.clock import Clock
+from sparselp.linalg import backend
 from sparselp.linalg.factor import Factor
 
 OPTIMA = {
@@ -129,7 +130,7 @@ def test_stopping_early_gives_the_best_iterate(supply_chain, options, status, it
 
 def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible, monkeypatch):
     monkeypatch.setattr(search, "NEARLY_FEASIBLE_ERROR", 0)
-    problem = reducible.replace(col_upper=np.minimum(reducible.col_upper, 1e15))
+    problem = reducible.replace(col_upper=np.minimum(reducible.col_upper, 1e9))
     result = solve(problem, tol=1e-18, verbose=(log := io.StringIO()))
     assert result.status == "stalled" and max(result.errors) < 1e-10
     stages = list(dict.fromkeys(re.findall("Stage: (.*)", log.getvalue())))
@@ -154,7 +155,7 @@ def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):
 @pytest.mark.parametrize("size", [(2, 20), (12, 300)], ids=["simplicial", "supernodal"])
 def test_one_symbolic_factorization(size, calls_c, each_back_end, analyses, monkeypatch):
     if not calls_c:
-        monkeypatch.setattr(each_back_end, "functions", None)
+        monkeypatch.setattr(backend.load_cholmod(), "functions", None)
     counts = []
     result = solve(capacity_expansion(*size), callback=lambda _: counts.append(len(analyses)))
     assert result.status == "optimal" and result.factorizations > 5

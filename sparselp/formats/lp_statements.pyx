@@ -149,8 +149,11 @@ cdef class Statements:
         if token.kind <= OTHER or token.kind == END_OF_FILE or self.is_spaced:
             return False
         cdef Kind after = self.tokens.peek(1).kind
-        # The sections of rows and of bounds can open with a sign, and either can be empty.
-        if after == COMPARISON or (token.kind != ROWS and token.kind != BOUNDS and after in (SIGN, ROWS)):
+        # Only the sections of rows and of bounds can open with a sign, and only the rows follow the
+        # objective.
+        cdef bint may_open_with_sign = token.kind == ROWS or token.kind == BOUNDS
+        cdef bint ends_objective = after == ROWS and self.starts.size() == 1 and token.kind != ROWS
+        if after == COMPARISON or (after == SIGN and not may_open_with_sign) or ends_objective:
             token.kind = NAME
         return token.kind == NAME
 

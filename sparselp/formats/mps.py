@@ -130,7 +130,7 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
         cause = "has a bound but is not in COLUMNS, so it is added with no entries; is it misspelt?"
         source.warn(f"column {name!r}{_and_more(len(records.unlisted))} {cause}", line)
     for name, line in list(records.disputed.items())[:1]:
-        cause = "is given two different values for one bound, which readers resolve in different ways"
+        cause = "has bounds that overlap, which readers resolve in different ways"
         rule = "here the later one counts, and BV cuts the others to 0 and 1"
         source.warn(f"column {name!r}{_and_more(len(records.disputed))} {cause}; {rule}", line)
     rhs[np.isnan(rhs)] = 0.0

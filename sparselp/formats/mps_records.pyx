@@ -348,9 +348,18 @@ cdef class Records:
         BV is the exception. It cuts the column's other bounds to [0, 1], whether they come before or after.
         """
         cdef double old_lower = self.lower[j], old_upper = self.upper[j]
-        # Gurobi and Xpress write a fixed binary as FX and then BV, and every reader that accepts it agrees.
-        cdef bint is_fixed_binary = is_binary and old_lower == old_upper and old_lower in (0, 1)
-        if (differs(lower, old_lower) or differs(upper, old_upper)) and not is_fixed_binary:
+        cdef double held_lower = 0 if isnan(old_lower) else old_lower
+        cdef double held_upper = INFINITY if isnan(old_upper) else old_upper
+        cdef bint is_disputed = differs(lower, old_lower) or differs(upper, old_upper)
+        if is_binary:
+            # Gurobi and Xpress write a fixed binary as FX and then BV, and every reader that accepts it
+            # agrees.
+            is_disputed &= not (held_lower == held_upper and held_lower in (0, 1))
+            is_disputed |= old_lower == 0 and isnan(old_upper)  # HiGHS then ignores BV.
+        elif not (isnan(lower) or isnan(upper) or (isnan(old_lower) and isnan(old_upper))):
+            # Gurobi and HiGHS ignore all of an FX or FR that follows another bound.
+            is_disputed = differs(lower, held_lower) or differs(upper, held_upper)
+        if is_disputed:
             self.disputed.setdefault(spell(self.fields[2]), self.line)
         self.binary[j] |= is_binary
         if not isnan(lower) and not (is_binary and not isnan(old_lower)):

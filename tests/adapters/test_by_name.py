@@ -132,3 +132,10 @@ def test_an_old_pyomo_is_told_what_is_needed(tmp_path):
     code = "import pyomo.version; pyomo.version.version_info = (6, 8, 2); import pyomo.environ"
     done = run(tmp_path, code)
     assert "needs Pyomo 6.9.4 or newer" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("library", ["pyomo.environ", *DEFAULTS])
+def test_importing_a_library_loads_only_the_name(library, tmp_path):
+    code = f"import sys, {library}; print(*sys.modules)"
+    on, off = (run(tmp_path, code, library, SPARSELP_NO_HOOK=switch).stdout.split() for switch in "01")
+    assert 0 < len(extra := set(on) - set(off)) <= 5, extra

@@ -195,3 +195,15 @@ def test_infeasibilities_are_the_labels_of_an_irreducible_set():
     for name in ("logexp", "highs"):
         model.solve(name)
         assert model.compute_infeasibilities() == expected and "cap" in model.format_infeasibilities()
+
+
+def test_the_solver_is_found_from_its_name_and_solves_again():
+    model, theirs = dispatch(), dispatch()
+    theirs.solve("highs", io_api="direct")
+    solver = linopy.solvers.Solver.from_name("logexp", model, io_api="direct", options={"presolve": False})
+    assert model.assign_result(solver.solve(), solver) == ("ok", "optimal") and model.solver_name == "logexp"
+    assert model.objective.value == pytest.approx(theirs.objective.value) and solver.result.iterations > 0
+    model, theirs = dispatch(1), dispatch(1)
+    theirs.solve("highs", io_api="direct")
+    assert solver.solve(model, assign=True).status.is_ok and solver.result.iterations == 0
+    assert model.objective.value == pytest.approx(theirs.objective.value)

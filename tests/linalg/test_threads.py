@@ -115,3 +115,30 @@ def test_a_child_forked_during_a_solve_can_solve(supply_chain):
             finally:
                 os._exit(2)
     assert os.waitpid(child, 0)[1] == 0
+
+
+class PerThreadBlas(threading.local):
+    """A BLAS whose setting belongs to the thread that made it, as MKL's does."""
+
+    count = 8
+
+    def get_num_threads(self):
+        return self.count
+
+    def set_num_threads(self, count):
+        self.count = count
+
+
+def test_overlapping_solves_restore_a_setting_that_is_per_thread(monkeypatch):
+    blas = PerThreadBlas()
+    monkeypatch.setattr(threads, "_libraries", lambda: threads._Libraries([blas], [blas], []))
+    with held_in_another_thread(threads.thread_limits(1)):
+        with threads.thread_limits(2):
+            assert blas.count == 2
+        assert blas.count == 8
+    first, second = threads.thread_limits(1), held_in_another_thread(threads.thread_limits(1))
+    first.__enter__()
+    with second:
+        first.__exit__(None, None, None)
+        assert blas.count == 8
+    monkeypatch.undo()

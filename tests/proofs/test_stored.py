@@ -1,3 +1,4 @@
+import gzip
 import json
 import re
 from dataclasses import replace
@@ -128,3 +129,14 @@ def test_the_exit_code_is_that_of_the_exact_status(capsys):
     sparselp.write(Problem([1, 1], [[1, 1], [1, 1]], [1 + 1e-13, -np.inf], [np.inf, 1]), "narrow.lp")
     assert (main(["solve", "narrow.lp"]), main(["solve", "narrow.lp", "--exact"])) == (0, 3)
     assert "The floating-point status is optimal" in capsys.readouterr().out
+
+
+def test_a_proof_with_far_too_many_entries_is_refused_before_it_is_parsed(monkeypatch, capsys):
+    sparselp.write(PROBLEMS["optimal"], "model.lp")
+    head = (
+        b'{"format": "sparselp-proof", "version": 1, "status": "infeasible", "numbers": "decimal", "ray": ['
+    )
+    Path("proof.json").write_bytes(gzip.compress(head + b'"1",\n' * 10**6 + b'"1"]}'))
+    monkeypatch.setattr(json, "loads", lambda _: pytest.fail("the file was parsed"))
+    assert main(["verify", "model.lp", "proof.json"]) == 1
+    assert "far more entries" in capsys.readouterr().err

@@ -158,3 +158,12 @@ def test_helpers_start_for_a_long_pass_and_end_when_idle(long_product):
     with ThreadPool(3):
         assert any(long_product() and helpers() for _ in range(2000))
         assert any(time.sleep(0.01) or not helpers() for _ in range(2000))
+
+
+def test_linprog_does_not_wait_for_another_threads_factorization():
+    sparselp.linprog([1, 2], [[-1, -1]], [-1])
+    with forks.delaying_forks():
+        thread = threading.Thread(target=sparselp.linprog, args=([1, 2], [[-1, -1]], [-1]), daemon=True)
+        thread.start()
+        thread.join(30)
+        assert not thread.is_alive()

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import sparselp
@@ -133,3 +134,14 @@ def test_a_child_forked_during_a_solve_hears_ctrl_c(supply_chain):
     codes = []
     sparselp.solve(supply_chain, callback=fork)
     assert codes == [0]
+
+
+def test_the_users_functions_run_under_the_users_error_state():
+    states = []
+    with np.errstate(divide="raise"):
+        sparselp.solve(
+            INFEASIBLE.replace(row_upper=9), presolve=False, callback=lambda _: states.append(np.geterr())
+        )
+        count = len(states)
+        sparselp.explain(INFEASIBLE, progress=lambda *_: states.append(np.geterr()))
+    assert 0 < count < len(states) and {state["divide"] for state in states} == {"raise"}

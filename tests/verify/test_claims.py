@@ -151,3 +151,10 @@ def test_a_point_that_is_not_finite_fails_verification(vector, place, not_finite
     assert max(Residuals(lp, point).errors()) == 0
     point[vector][place] = not_finite
     assert all(max(Residuals(lp, point).errors(at_vertex)) == np.inf for at_vertex in (False, True))
+
+
+def test_a_vertex_is_not_excused_the_gap_that_its_violations_cause():
+    lp = LP.of(Problem([100, -100], [[1, -1]], 0, 0, 0, [9, 1]))
+    status, multipliers = np.array([1, 2, 0], np.int8), np.array([0.0, 0.0, 100.0])
+    assert claim_vertex(lp, np.array([1.0, 1.0]), multipliers, status, 1e-8)
+    assert not claim_vertex(lp, np.array([1 - 5e-9, 1.0]), multipliers, status, 1e-8)
