@@ -5,6 +5,7 @@ CHOLMOD = $(shell cat .venv/extra 2>/dev/null || echo cholmod)
 BUILD_INPUTS := pyproject.toml setup.py sparselp/adapters/startup_hook.py $(shell find sparselp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SANITIZED := build/sanitize
 SANITIZED_TESTS := $(addprefix tests/,test_properties.py test_family.py test_editing.py robustness proofs formats linalg logexp presolve vertex)
+THREADED_TESTS := $(addprefix tests/,test_properties.py linalg/test_tasks.py logexp/test_lanes.py robustness/test_concurrency.py)
 SEEDS ?= 2000
 
 ifeq ($(shell uname),Darwin)
@@ -42,15 +43,15 @@ sanitize: dev
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:verify_asan_link_order=0 UBSAN_OPTIONS=print_stacktrace=1 \
 		$(abspath $(BIN))/pytest --numprocesses auto --capture=sys $(abspath $(SANITIZED_TESTS))
 
-# The BLAS runs on one thread, since ThreadSanitizer cannot see how its own threads synchronize. `setarch -R` turns
+# The BLAS and OpenMP get one thread, since ThreadSanitizer cannot see how theirs synchronize. `setarch -R` turns
 # off address randomization, which the runtime of older compilers cannot cope with.
 sanitize-threads: dev
 	mkdir -p $(SANITIZED)-threads
 	SPARSELP_SANITIZE=thread $(BIN)/python setup.py build --build-base $(SANITIZED)-threads --build-lib $(SANITIZED)-threads/lib \
 		>$(SANITIZED)-threads/log 2>&1 || { tail -50 $(SANITIZED)-threads/log; exit 1; }
-	cd $(SANITIZED)-threads/lib && setarch -R env PYTHONPATH=$$PWD OPENBLAS_NUM_THREADS=1 SPARSELP_SEEDS=200 \
-		LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so)" TSAN_OPTIONS="halt_on_error=1 suppressions=$(abspath .ci/threads.supp)" \
-		$(abspath $(BIN))/pytest --capture=sys -k "thread" $(abspath tests/test_properties.py tests/linalg/test_tasks.py tests/logexp/test_lanes.py)
+	cd $(SANITIZED)-threads/lib && setarch -R env PYTHONPATH=$$PWD OPENBLAS_NUM_THREADS=1 OMP_THREAD_LIMIT=1 SPARSELP_SEEDS=200 \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so)" TSAN_OPTIONS=halt_on_error=1 \
+		$(abspath $(BIN))/pytest --capture=sys -k "threads" $(abspath $(THREADED_TESTS))
 
 dev: .venv/installed-dev
 

@@ -127,7 +127,7 @@ def looks():
 
 def test_dense_equations_are_made_orthonormal_with_an_eye_on_the_clock(looks):
     t = np.linspace(0, 1, 800)
-    A = np.exp(-0.5 * ((t[::2, None] - t) / 0.006) ** 2) + 1e-3
+    A = np.exp(-0.5 * ((t[::2, None] - t) / 0.005) ** 2) + 1e-3
     reduction = simplify(LP.of(Problem(np.ones(800), A, A @ t, A @ t)))
     assert reduction.improves_conditioning and looks.count("sparselp.linalg.dense") > 10
     assert reduction.lp.A @ t == pytest.approx(reduction.lp.row_lower, abs=1e-4)
