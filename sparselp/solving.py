@@ -160,11 +160,13 @@ class _Run:
         finally:
             current_check.reset(token)
 
-    def _claim_for(self, lp: LP) -> Claim:
+    def _claim_for(self, lp: LP, wants_vertex: bool) -> Claim:
         monitor, family = self._monitor, self._family if lp.A is self._lp.A else None
         if lp is not self._lp:
             monitor.log("The answer rests on rounding in the data; solving without it.")
-            self.attempts = Attempts(lp, monitor.options, monitor, self._sense)
+            options = monitor.options
+            options = replace(options, vertex=options.vertex or "auto") if wants_vertex else options
+            self.attempts = Attempts(lp, options, monitor, self._sense)
         monitor.clock.check()
         with (
             family.in_use() if family else nullcontext(),

@@ -1,4 +1,4 @@
-"""No change of units may change a status, and no hint a status or an optimum."""
+"""Units change no status unless they take it within the tolerance, and no hint changes an answer."""
 
 import os
 
@@ -50,12 +50,18 @@ def hints(rng, m, n):
 
 @pytest.mark.parametrize("digits", [3, 8])
 def test_units_change_no_status(digits):
+    bent = 0
     for seed in range(2 * SEEDS):
         case = planted(seed, 15)
         problem = in_other_units(without_far_bounds(case.unscaled), np.random.default_rng(seed), digits)
         result = solve(problem)
+        if digits > 3 and "rounding in the data" in result.message and case.status != "optimal":
+            assert_proved(problem, result)  # In these units, the contradiction is within the tolerance.
+            bent += 1
+            continue
         assert result.status == case.status, seed
         assert case.objective is None or result.objective == pytest.approx(case.objective, rel=1e-7, abs=1e-7)
+    assert bent <= SEEDS / 100
 
 
 @pytest.mark.parametrize("unit", 10.0 ** np.arange(-12, 13, 4))

@@ -77,7 +77,10 @@ def test_an_unused_penalty_blurs_no_cost(penalty, monkeypatch):
 
 def test_each_earlier_objective_is_verified_on_the_last_answer(monkeypatch):
     """The second column's cost is small enough for a tie, but the column can move by 1e12."""
-    problem, objectives = Problem([0, 0], None, col_lower=[1, 0], col_upper=[2, 1e12]), [[1, 1e-13], [0, -1]]
+    problem, objectives = (
+        Problem([0, 0], [[1, 1]], 0, col_lower=[1, 0], col_upper=[2, 1e12]),
+        [[1, 1e-13], [0, -1]],
+    )
     assert solve_lexicographic(problem, objectives)[1].x.tolist() == [1, 0]
     monkeypatch.setattr(lexicographic, "_fix_optimal_face", lambda *_: None)
     last = solve_lexicographic(problem, objectives)[1]

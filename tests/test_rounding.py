@@ -38,6 +38,11 @@ BENT = {
     "an equation": (Problem([1, 2], [[1, 0], [1, 1]], [-2e-10, 5], [-2e-10, 5]), 10, "row R0"),
     "a column's bound": (capacity(0).replace(col_lower=[-NOISE, 0]), 10, "column C0"),
     "two small numbers": (capacity(1e-6).replace(col_lower=[1e-6 + 1e-9, 0]), 10 - 1e-6, "moved by"),
+    "beside a big M that is fixed": (
+        Problem([1, 2, 0], [[1, 0, 1], [1, 1, 1e9]], [-inf, 5], [-3e-9, inf], 0, [inf, inf, 0]),
+        10,
+        "row R0",
+    ),
     "a cost": (Problem([NOISE, 1], [[1, 1]], 5), 0, "the cost of column C0 was moved by 2.8e-17"),
     "two small costs": (Problem([1e-6, -1e-6 - 1e-12, 1], [[1, -1, 1]], 0, 0), 0, "the cost of column"),
     "a cost and a bound": (
@@ -142,9 +147,10 @@ def test_a_resolve_sets_the_noise_aside_too():
     assert [solver.solve(row_upper=[left, inf]).objective for left in (1, -3e-9, 2)] == [9, 10, 8]
 
 
-def test_many_noisy_bounds_take_one_more_solve():
+@pytest.mark.parametrize("size", [2e-14, 1e-9])
+def test_many_noisy_bounds_take_one_more_solve(size):
     n, stages = 3000, []
-    limits = np.where(np.arange(n) % 2, 50, -2e-14 * np.arange(n) / n)
+    limits = np.where(np.arange(n) % 2, 50, -size * (1 + np.arange(n) / n))
     problem = Problem(
         np.r_[[0] * n, [1] * n], sp.hstack([sp.eye_array(n)] * 2), 90, 90, 0, np.r_[limits, [inf] * n]
     )
@@ -156,7 +162,7 @@ def test_many_noisy_bounds_take_one_more_solve():
     )
     for one in (problem, rows):
         result = solve(one, callback=stages.append)
-        assert result.objective == pytest.approx(65 * n) and f"and {n // 2 - 2} more" in result.message
+        assert result.objective == pytest.approx(65 * n) and f"and {n // 2 - 1} more" in result.message
     assert not stages  # Presolve has settled the bent LP, as it would the clean one.
 
 

@@ -41,8 +41,11 @@ class Bending:
     def _noise(self) -> Noise:
         return Noise(self._given, self._tol)
 
-    def find_claim(self, solve: Callable[[LP], Claim]) -> Claim:
-        """The claim for the LP, with its `bends` if it needs any. `solve` gives an LP's own claim."""
+    def find_claim(self, solve: Callable[[LP, bool], Claim]) -> Claim:
+        """The claim for the LP, with its `bends` if it needs any.
+
+        `solve` gives an LP's own claim. Its second argument asks for a vertex, even if the user did not.
+        """
         bent, (lower, upper) = self._given, self._given.bounds()
         if (lower > upper).any():
             best = Claim(Status.INFEASIBLE)
@@ -52,12 +55,20 @@ class Bending:
             self.lp = self._given._replace(col_lower=bent.col_lower, col_upper=bent.col_upper)
             cause = np.maximum(lower - upper, 0.0)
         else:
-            best = solve(bent)
+            best = solve(bent, False)
             if (first := self._without_evidence(bent, best)) is None:
                 return best
             bent, cause = first, self._weights(best)
         for _ in range(MOST_BENDING_ROUNDS):
-            claim = solve(bent)
+            claim = solve(bent, False)
+            if (
+                claim.status is Status.OPTIMAL
+                and claim.basis is None
+                and not claim_again(self.lp, claim, self._tol)
+            ):
+                # A bent row leaves no interior, so the path's duals can be large enough to make a gap of the
+                # bend.
+                claim = solve(bent, True)
             if claim.status is Status.INTERRUPTED or claim.status is Status.TIME_LIMIT:
                 return claim._replace(errors=None)
             if verified := claim_again(self.lp, claim, self._tol):
@@ -69,8 +80,6 @@ class Bending:
 
     def _without_evidence(self, lp: LP, claim: Claim) -> LP | None:
         """A bent LP for which the claim's evidence fails, or None if that evidence is more than noise."""
-        if claim.is_marginal and claim.ray is not None:
-            return None  # The attempts have looked for a point within the tolerance already.
         if claim.status is Status.OPTIMAL:
             is_suspect = lp.A is self._given.A and may_have_noisy_entries(lp.A)
             if is_suspect and not claim_again(cleaned := lp._replace(A=self._noise.A), claim, self._tol):
@@ -133,7 +142,7 @@ class Bending:
         old, new = np.stack(given.bounds()), np.stack(bent.bounds())
         moved = np.where(old == new, 0.0, np.abs(old - new)).max(axis=0)
         found = [
-            (cause[k], Bend("bound", *((None, k) if k < n else (k - n, None)), float(moved[k])))
+            (cause[k], Bend("bound", None if k < n else k - n, k if k < n else None, float(moved[k])))
             for k in np.flatnonzero(moved).tolist()
         ]
         for j in np.flatnonzero(bent.c != given.c).tolist():

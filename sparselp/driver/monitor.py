@@ -38,7 +38,7 @@ class Monitor:
     def __init__(self, options: Options, clock: Clock, log: Log) -> None:
         self.options, self.clock, self.log, self.counts = options, clock, log, Counts()
         self._stage = ""
-        self._callers_errstate = np.geterr() if options.callback else {}
+        self._callers_errstate = np.geterr()
         limit = options.max_iterations
         self._iteration_limit = DEFAULT_ITERATION_LIMITS[options.method] if limit is None else limit
 

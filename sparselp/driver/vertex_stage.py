@@ -96,6 +96,7 @@ class VertexStage:
 
     def _unconfirmed(self, interior: Claim, reason: str, status: Status) -> Claim:
         """The answer when no vertex was found. It gets `status` if its optimality is in real doubt."""
+        assert interior.point is not None
         residuals, tol = Residuals(self._lp, interior.point), self._options.tol
         if not is_marginal(residuals, tol):
             return interior._replace(message=f"Optimal, but not a vertex: {reason}.")

@@ -38,7 +38,8 @@ def cholesky_of_rows(E: Floats) -> Floats | None:
         first, width = panel.start, panel.stop - panel.start
         rest = E[panel] @ E[first:].T - R[:first, panel].T @ R[:first, first:]
         try:
-            R[panel, first:] = solve_upper(np.linalg.cholesky(rest[:, :width]).T, rest, transposed=True)
+            lower = np.linalg.cholesky(rest[:, :width]).astype(np.float64, copy=False)
+            R[panel, first:] = solve_upper(lower.T, rest, transposed=True)
         except np.linalg.LinAlgError:
             return None
     return np.triu(R)

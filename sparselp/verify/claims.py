@@ -96,7 +96,7 @@ def claim_again(lp: LP, claim: Claim, tol: float) -> Claim | None:
     if claim.status is Status.UNBOUNDED and ray is not None and point:
         direction = claim_direction(lp, ray)
         found = direction and claim_unbounded(lp, direction, point, tol)
-        return found if found and Residuals(lp, found.point).errors().primal <= tol else None
+        return found if found and found.point and Residuals(lp, found.point).errors().primal <= tol else None
     if claim.status is not Status.OPTIMAL or point is None:
         return None
     if claim.basis is None:

@@ -17,7 +17,7 @@ from sparselp.linalg.norms import magnitude_range
 from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP, Point
 from sparselp.model.scaling import relative_sizes, scale_factors
-from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.support.arrays import Floats, Ints
 from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals, allowance
 
 # A number below this fraction of those that it was computed from is what rounding leaves of a zero.
@@ -51,9 +51,9 @@ def noticeable_violation(tol: float) -> float:
     return max(NOTICEABLE_VIOLATION, ABSOLUTE_CAP_RATIO * tol)
 
 
-def magnifications(A: Matrix, can_move: Mask | float = 1.0) -> Floats:
+def magnifications(A: Matrix) -> Floats:
     """For each row, the most that another row can change when one column corrects this row by one unit."""
-    return A.largest_quotients(A.T.largest_products(np.ones(A.m)) * can_move)
+    return A.largest_quotients(A.T.largest_products(np.ones(A.m)))
 
 
 def may_have_noisy_entries(A: Matrix) -> bool:
@@ -70,24 +70,33 @@ class Noise:
     """
 
     def __init__(self, lp: LP, tol: float) -> None:
-        A, (rows, cols) = lp.A, scale_factors(lp, roughly=True)
-        self.is_real_entry = np.ones(A.nnz, bool)
-        if may_have_noisy_entries(A):
+        self.A, self.is_real_entry = lp.A, np.ones(lp.A.nnz, bool)
+        if may_have_noisy_entries(lp.A):
+            self.is_real_entry = (
+                relative_sizes(lp.A, np.ones(lp.A.m), np.ones(lp.A.n)) >= DATA_ROUNDING_FRACTION
+            )
             # An entry that scaling brings up to the others is merely in other units.
-            self.is_real_entry = relative_sizes(A, np.ones(A.m), np.ones(A.n)) >= DATA_ROUNDING_FRACTION
-            self.is_real_entry |= relative_sizes(A, rows, cols) >= tol
-        self.A = A = A if self.is_real_entry.all() else A.entries(self.is_real_entry)
-        labels, n = blocks(A), A.n
-        in_row, in_column = A.largest_products(np.ones(A.n)), A.T.largest_products(np.ones(A.m))
+            self.is_real_entry |= relative_sizes(lp.A, *scale_factors(lp, roughly=True)) >= tol
+            self.A = lp.A if self.is_real_entry.all() else lp.A.entries(self.is_real_entry)
+
+        # A fixed column passes nothing on from one row to another. Its terms count as part of their rows'
+        # bounds.
+        is_fixed, n = lp.col_lower == lp.col_upper, lp.A.n
+        A = self.A.entries(~is_fixed[self.A.csr[1]]) if is_fixed.any() else self.A
+        labels, (rows, cols) = blocks(A), scale_factors(lp._replace(A=A), roughly=True)
+        in_row, in_column = A.largest_products(np.ones(n)), self.A.T.largest_products(np.ones(A.m))
 
         sides = np.abs(np.stack(without_far_bounds(*lp.bounds())))
         sizes = np.where(np.isinf(sides), 0.0, sides).max(axis=0)
+        sizes[n:] = np.maximum(sizes[n:], self.A.largest_products(sizes[:n] * is_fixed))
         units, weights = np.concatenate((1 / cols, rows)), np.concatenate((np.ones(n), in_row))
-        gains = np.concatenate((in_column, magnifications(A, lp.col_lower != lp.col_upper)))
-        around = _scale_around(sizes, units, weights, labels, tol)
+        around, gains = (
+            _scale_around(sizes, units, weights, labels, tol),
+            np.concatenate((in_column, magnifications(A))),
+        )
         self.bounds = _limits(sizes, around, gains, allowance(tol, 1.0, sizes), tol)
 
-        sizes = np.abs(lp.c)
+        sizes = np.abs(lp.c) * ~is_fixed
         around = _scale_around(sizes, cols, in_column, labels[:n], tol)
         self.costs = _limits(sizes, around, magnifications(A.T), allowance(tol, 1 + sizes, 0.0), tol)
 

@@ -120,7 +120,7 @@ def test_integers_that_are_fixed_leave_an_lp(optimum):
 
 
 def test_a_looser_feasibility_tolerance_is_honoured(optimum):
-    problem = Problem([-3, -5], [[3, 2], [-1, 0]], -inf, [18, -4.00005], 0, [4, 6])
+    problem = Problem([-3, -5], [[3, 2], [-1, 0]], -inf, [18, -4.00009], 0, [4, 6])
     assert optimum(problem) is None and optimum(problem, primal_feasibility_tolerance=1e-6) is None
     assert optimum(problem, primal_feasibility_tolerance=1e-4) == pytest.approx(-27, abs=1e-3)
     problem = Problem([-1e-6, 1], [[-1, -1]], -inf, -5)

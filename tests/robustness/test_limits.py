@@ -80,7 +80,8 @@ def test_a_vertex_that_is_stopped_early_stands_unless_its_errors_are_magnified(
 def test_ctrl_c_is_not_lost_in_the_search_for_a_feasible_point(monkeypatch):
     monkeypatch.setattr("sparselp.verify.claims.is_marginal", lambda *_: True)
     monkeypatch.setattr(vertex_stage.VertexStage, "_cross_over", raising(KeyboardInterrupt))
-    assert solve(Problem([-1, 0], [[1, -1]], 1, 2)).status == "interrupted"
+    result = solve(Problem([-1, 0], [[1, -1]], 1, 2))
+    assert (result.status, result.message) == ("interrupted", "Interrupted.")
 
 
 def test_a_stopped_resolve_keeps_its_feasible_point(monkeypatch):

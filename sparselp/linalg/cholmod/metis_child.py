@@ -18,7 +18,8 @@ def nested_dissection(starts: memoryview, neighbours: memoryview) -> "list[int]"
         sys.path[:] = sys.argv[2:]
         import pymetis
 
-        return list(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])
+        graph = pymetis.CSRAdjacency(starts, neighbours)
+        return pymetis.nested_dissection(graph)[0]  # type: ignore[return-value]
 
 
 def main() -> None:
