@@ -6,8 +6,9 @@ from itertools import filterfalse
 from sparselp.errors import ModelError
 from sparselp.formats.source import Source
 
-# The pattern matches a label that opens a line, such as "ROW1)" or "2)", and captures it.
-ROW_LABEL = re.compile(rb"^[ \t]*([^\s()\\*!:<>=+]+[ \t]*\))", re.MULTILINE)
+# The pattern matches a label that opens a line, such as "ROW1)" or "2)", and captures it. A name in a bound
+# is none.
+ROW_LABEL = re.compile(rb"^[ \t]*([^\s()\\*!:<>=+]+[ \t]*\))(?![ \t]*(?:[<>=]|free\b))", re.MULTILINE)
 # The pattern matches the line that opens the objective, such as "MAX 3 X".
 OBJECTIVE = re.compile(rb"^[ \t]*(?:max|min)(?:imi[sz]e)?\s", re.IGNORECASE | re.MULTILINE)
 

@@ -83,7 +83,8 @@ cdef class Statements:
         cdef Kind section
         self.read_objective()
         while (section := self.expect(ROWS, END, "a sign or a section such as Subject To").kind) != END:
-            while self.tokens.peek().kind <= OTHER or self.opens_with_keyword_name(section):
+            is_short = self.tokens.previous().text.length == 3
+            while self.tokens.peek().kind <= OTHER or self.opens_with_keyword_name(section, is_short):
                 self.read_statement(section)
         self.expect(END_OF_FILE, END_OF_FILE, "nothing after End")
 
@@ -126,13 +127,22 @@ cdef class Statements:
             self.doubts[kind] = spell(self.col_names[j]), self.tokens.previous().line
         return 0
 
-    cdef bint opens_with_keyword_name(self, Kind section) except -1:
-        """Whether the next token, a keyword, is a variable that opens a statement. It then becomes a name."""
+    cdef bint opens_with_keyword_name(self, Kind section, bint is_short) except -1:
+        """Whether the next token, a keyword, is a variable that opens a statement. It then becomes a name.
+
+        `is_short` says that the section's own keyword is one such as `bin`.
+        """
         if section != INTEGERS and section != BINARIES:
             return self.takes_keyword_for_name()
         # In a list of variables, only an earlier use of the word can show that it is one of them.
         cdef Token* token = self.tokens.peek()
         if self.is_spaced or token.kind == END_OF_FILE or self.tokens.peek(1).kind == END_OF_FILE:
+            return False
+        # A keyword at the margin is a header if the names around it are indented, as HiGHS writes them.
+        cdef Token* beside = self.tokens.peek(1)
+        beside = beside if beside.kind == NAME else self.tokens.previous()
+        cdef bint is_among_indented = beside.kind == NAME and beside.text.text[-1] in b" \t"
+        if token.text.text[-1] == c'\n' and (is_short or is_among_indented):
             return False
         cdef int j = find_name(self.col_table, self.col_names, token.text)
         if j != -1:

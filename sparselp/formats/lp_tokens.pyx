@@ -74,7 +74,8 @@ cdef const char* past_comment(const char* p) noexcept:
                 return q + 2
             if q[0] == c'\n':
                 is_first_line = is_in_line_comment = False
-            is_in_line_comment |= q[0] == c'\\' and not is_first_line
+            # A backslash within a word, as in a Windows path, opens no comment.
+            is_in_line_comment |= q[0] == c'\\' and not is_first_line and (q[-1] <= c' ' or q[1] == c' ')
             q += 1
     while p[0] and p[0] != c'\n':
         p += 1

@@ -140,3 +140,24 @@ def test_a_plain_file_over_the_limit_is_refused_unread(tmp_path):
             read(file, max_bytes=len(text) - 1)
         assert file.tell() < 100
     assert read(path, max_bytes=path.stat().st_size).shape == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("lists", "integer"),
+    [
+        ("bin\n x\ngen\n y\nsemi\n", [1, 1, 0]),
+        ("bin\ngen\nsemi\n", [0, 0, 0]),
+        ("binary\n x\ngen\n y\n", [1, 1, 0]),
+    ],
+)
+def test_a_header_stays_one_though_a_variable_has_its_name(lists, integer):
+    problem, said = parse(lp(lists, "3 x + 5 y + gen"))
+    assert (problem.integer.tolist(), problem.col_upper[1:].tolist(), said) == (integer, [inf, inf], "")
+
+
+def test_a_path_in_a_block_comment():
+    assert parse("\\* header\n from C:\\models\\a.lp *\\\n" + lp(""))[0].shape == (1, 2)
+
+
+def test_a_bound_on_a_name_with_a_bracket_is_no_label():
+    assert parse(lp("Bounds\n a) <= 4\n", "3 x + a)"))[0].col_upper[1] == 4
