@@ -79,7 +79,7 @@ class ChangeCalls(AnswerCalls):
         instance, variables = self._session.instance, members(variables)
         unused = instance.mirror.unused(set(map(id, variables)))
         for variable in variables:
-            if id(variable) not in unused:
+            if id(variable) not in unused and not variable.fixed:
                 raise ValueError(f"cannot remove variable '{variable.name}', which the model still uses")
         instance.forget_variables(variables)
 

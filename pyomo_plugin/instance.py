@@ -71,6 +71,8 @@ class Instance:
         self.objective = objective
 
     def _take_variables(self, reader: Reader) -> None:
+        # A row that is read now must see the present values of its fixed variables, reported or not.
+        self.mirror.put_bounds(reader.var_map[key] for key in reader.fixed_columns if key in reader.var_map)
         self.mirror.used.update(reader.var_map)
         self._read_as_fixed |= reader.fixed_ids
 

@@ -65,6 +65,9 @@ def insert_solution(report: SolverResults, loader: LogExpLoader, suffixes: set[s
         table = getattr(solution, kind)
         for symbol, entry in zip(symbols, entries, strict=True):
             table[symbol] = entry
+        for symbol, one in zip(symbols, components, strict=True) if kind == "variable" else ():
+            if one.fixed:  # Pyomo refuses to load a value into a fixed variable.
+                del table[symbol]
     # Kernel models look for the symbol map in the solution. It is set through `vars`, because an ordinary
     # field would be written out with the results.
     vars(solution)["symbol_map"] = report._smap = symbol_map

@@ -104,7 +104,8 @@ class Reader:
         """The variables that are columns, by id and in order of first use."""
         self.fixed_ids: set[int] = set()
         """The ids of the variables that were folded into a row."""
-        self._fixed_columns: dict[int, float] = {}
+        self.fixed_columns: dict[int, float] = {}
+        """The values, by id, of the columns that are fixed."""
         self._visitors: dict[bool, Any] = {}
 
     def objective(self, objective: Any) -> Row:
@@ -152,7 +153,7 @@ class Reader:
                 self.fixed_ids.update(id(variable) for variable, _ in trace.inputs.fixed)
             inputs = trace.inputs if any(trace.inputs) else None
             source = UNTRACEABLE if trace.has_external_function else source
-        if (fixed := self._fixed_columns) and not fixed.keys().isdisjoint(ids):
+        if (fixed := self.fixed_columns) and not fixed.keys().isdisjoint(ids):
             fixed_terms = sum(a * fixed.get(key, 0.0) for key, a in zip(ids, coefficients, strict=True))
         return Row(source, ids, coefficients, (lower, upper, constant), inputs, fixed_terms)
 
@@ -174,9 +175,9 @@ class Reader:
                 if (is_fixed := getattr(variable, "fixed", None)) is None or not variable.is_variable_type():
                     break
                 if is_fixed:
-                    if not can_be_column(variable):
+                    if not can_be_column(variable) or math.isinf(coefficient):
                         break
-                    self._fixed_columns[key] = float(variable.value)
+                    self.fixed_columns[key] = float(variable.value)
                 known[key] = variable
             ids.append(key)
             coefficients.append(coefficient)
@@ -199,12 +200,15 @@ class Reader:
         if not must_fold and all(map(can_be_column, fixed.values())):
             with suppress(UnsupportedModelError) if fixed else nullcontext():
                 linear = self._walk(owner, body, fixed, folds=False)
+            # An infinite coefficient of a fixed variable can still make a valid constant.
+            if linear and not all(math.isfinite(_as_float(linear.linear.get(key, 0))) for key in fixed):
+                linear = None
         if folds := linear is None:
             linear, variables = self._walk(owner, body, {}, folds=True), dict(variables)
             for key in fixed:
                 del variables[key]
         else:
-            self._fixed_columns |= {key: float(variable.value) for key, variable in fixed.items()}
+            self.fixed_columns |= {key: float(variable.value) for key, variable in fixed.items()}
         terms = linear.linear | {key: 0.0 for key in variables if key not in linear.linear}
         self.var_map.update((key, variables[key]) for key in terms)
         return (list(terms), list(map(_as_float, terms.values())), _as_float(linear.constant)), folds

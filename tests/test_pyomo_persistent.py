@@ -5,6 +5,7 @@ import inspect
 import pickle
 
 import pyomo.environ as pyo
+import pyomo.kernel as pmo
 import pytest
 from pyomo.contrib.appsi.solvers.tests import test_persistent_solvers as appsi_suite
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -222,3 +223,40 @@ def test_indexed_components_stand_for_their_members(m, opt):
     assert optimum(opt) == 17
     opt.remove_block(m.parts)
     assert optimum(opt) == 36
+
+
+def with_a_fixed_variable():
+    m = pyo.ConcreteModel()
+    m.y, m.z = pyo.Var(bounds=(0, 9)), pyo.Var()
+    m.z.fix(1)
+    m.need, m.cost = pyo.Constraint(expr=m.y + m.z >= 2), pyo.Objective(expr=m.y)
+    (opt := pyo.SolverFactory("logexp_persistent")).set_instance(m)
+    opt.solve()
+    return m, opt
+
+
+def test_a_new_constraint_sees_a_fixed_variables_present_value():
+    m, opt = with_a_fixed_variable()
+    m.z.fix(3)
+    m.cut = pyo.Constraint(expr=m.y >= m.z)
+    opt.add_constraint(m.cut)
+    opt.solve()
+    assert m.y.value == 3
+
+
+def test_a_fixed_variable_may_be_removed_or_have_an_infinite_coefficient():
+    m, opt = with_a_fixed_variable()
+    m.limit = pyo.Param(initialize=float("inf"), mutable=True)
+    m.cap = pyo.Constraint(expr=m.y <= m.limit * m.z)
+    opt.add_constraint(m.cap)
+    opt.remove_var(m.z)
+    opt.solve()
+    assert m.y.value == 1
+
+
+def test_a_solution_that_is_loaded_later_leaves_out_fixed_variables():
+    m = pmo.block()
+    m.y, m.z = pmo.variable(lb=0), pmo.variable(value=1, fixed=True)
+    m.need, m.cost = pmo.constraint(m.y + m.z >= 2), pmo.objective(m.y)
+    m.load_solution(pyo.SolverFactory("logexp").solve(m, load_solutions=False).solution(0))
+    assert m.y.value == 1
