@@ -57,3 +57,14 @@ def test_the_time_limit_ends_the_child(monkeypatch):
 def test_an_application_is_not_started_again(name, value, monkeypatch):
     monkeypatch.setattr(sys, name, value, raising=False)
     assert metis.child_command() is None
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGPIPE")
+def test_a_dead_child_does_not_end_a_program_that_heeds_sigpipe():
+    code = """
+import signal, sys, scipy.sparse as sp
+from sparselp.linalg.cholmod import metis
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+assert metis.nested_dissection([sys.executable, "-c", ""], sp.eye_array(10**5, k=1, format="csr")) is None
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

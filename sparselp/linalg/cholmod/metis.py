@@ -6,6 +6,7 @@ a time limit. The child is a fresh interpreter, since a fork is unsafe among thr
 """
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -23,6 +24,8 @@ from sparselp.support.polling import check_time
 CHILD = Path(__file__).with_name("metis_child.py")
 # While METIS runs, the clock is looked at after each such number of seconds.
 POLL_SECONDS = 0.05
+# This is a command of fcntl on macOS, which Python names only from 3.13 on.
+F_SETNOSIGPIPE = 73
 
 
 def child_command() -> list[str] | None:
@@ -57,6 +60,7 @@ def nested_dissection(command: list[str], graph: sp.csr_array) -> Ints | None:
 
     def exchange() -> None:
         assert child.stdin and child.stdout
+        _suppress_sigpipe(child.stdin.fileno())
         with suppress(OSError, MemoryError), child.stdout:
             with child.stdin:
                 for array in (np.array([size + 1, graph.nnz]), graph.indptr, graph.indices):
@@ -78,3 +82,13 @@ def nested_dissection(command: list[str], graph: sp.csr_array) -> Ints | None:
         return None
     order = np.frombuffer(answer, np.int64)
     return order.astype(np.int32) if np.array_equal(np.sort(order), np.arange(size)) else None
+
+
+def _suppress_sigpipe(pipe: int) -> None:
+    """Keep this thread's writes to a dead child from ending a program that does not ignore SIGPIPE."""
+    if sys.platform == "darwin":  # There the signal goes to the process, not to the thread.
+        import fcntl
+
+        fcntl.fcntl(pipe, F_SETNOSIGPIPE, 1)
+    elif sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGPIPE})
