@@ -63,7 +63,11 @@ def solve_lexicographic(
             # Only a vertex's multipliers show the optimal face exactly.
             vertex = parsed.vertex if slack or cost is costs[-1] else True
             limit = parsed.time_limit and max(parsed.time_limit - (perf_counter() - began), 0.0)
-            results.append(last := solver.solve(vertex=vertex, time_limit=limit))
+            last = solver.solve(vertex=vertex, time_limit=limit)
+            if results and last.status is Status.INFEASIBLE:
+                _admit(solver, results[-1].x)
+                last = solver.solve(vertex=vertex, time_limit=limit)
+            results.append(last)
             if last.status is not Status.OPTIMAL:
                 break
             for k, earlier in enumerate(results[:-1]):
@@ -82,6 +86,15 @@ def solve_lexicographic(
         message = f"Stalled: the answer gives up more of objectives[{worsened}] than is allowed."
         results[-1] = replace(results[-1], status=Status.STALLED, message=message, integral=False)
     return results
+
+
+def _admit(solver: Solver, x: Floats) -> None:
+    """Widen the rows to hold an earlier optimum, which may break them within the tolerance."""
+    problem = solver.problem
+    values = problem.A @ x
+    solver.update(
+        row_lower=np.minimum(problem.row_lower, values), row_upper=np.maximum(problem.row_upper, values)
+    )
 
 
 def _is_worsened(

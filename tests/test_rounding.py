@@ -180,3 +180,16 @@ def test_an_optimum_stays_feasible_when_part_of_it_is_fixed_or_subtracted(option
         for rest, spent in remainders(problem, first.x, np.random.default_rng(seed)):
             result = solve(rest, **options)
             assert result.objective + spent == pytest.approx(first.objective, rel=1e-7), seed
+
+
+def test_every_resource_may_be_used_up():
+    def using(left):
+        return solve(Problem([1, 1], [[1, 2], [3, 1]], -inf, [left, 0], maximize=True))
+
+    assert "was moved by" in using(3.3 - 1.1 - 2.2).message
+    assert using(-4.4e-16).status == "infeasible"
+
+
+def test_later_objectives_keep_what_was_bent_for_the_first():
+    problem = Problem([0, 0, 0], [[1, 1, -1]], -NOISE, inf, 0, [0, 0, 1])
+    assert [one.objective for one in sparselp.solve_lexicographic(problem, [[1, 1, 1], [1, 2, 3]])] == [0, 0]

@@ -28,6 +28,9 @@ NOTICEABLE_VIOLATION = 1e-4
 # A bound may be moved by this fraction of the violation that verification allows. The rest is a margin for
 # the solver's own rounding.
 USABLE_ALLOWANCE = 0.9
+# The difference of two numbers that agree up to rounding has at most this many significant bits. A small
+# number that was meant has all 53, unless its units are a power of two.
+CANCELLED_BITS = 10
 
 
 class Bend(NamedTuple):
@@ -111,6 +114,8 @@ def _scale_around(sizes: Floats, units: Floats, weights: Floats, labels: Ints, t
     weights = np.where(weights > 0, np.minimum(weights, 1.0), 1.0)
     plain = sizes / weights
     largest = min(1.0, plain.max(initial=0.0))
+    if largest <= tol and not (np.ldexp(np.frexp(sizes)[0], CANCELLED_BITS) % 1).any():
+        largest = 1.0  # The model is not small throughout: nothing but rounding is left of its numbers.
     is_tiny_block = _largest_in_block(plain, labels) <= tol * largest
     return np.where(is_tiny_block, largest * weights, _largest_in_block(sizes * units, labels) / units)
 
