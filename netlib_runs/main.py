@@ -6,7 +6,18 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import sparselp
-from netlib_runs import benchmark, energy, growth, instances, loops, overheads, proofs, rescaling, throughput
+from netlib_runs import (
+    barrier,
+    benchmark,
+    energy,
+    growth,
+    instances,
+    loops,
+    overheads,
+    proofs,
+    rescaling,
+    throughput,
+)
 from netlib_runs.isolation import with_progress
 from netlib_runs.report import Report, save
 from netlib_runs.solvers import PEERS, VERTEX_SUFFIX, installed_peers
@@ -73,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--no-presolve", action="store_true")
     add(
         "--experiment",
-        choices=("rescaling", "warm", "energy", "exact", *GENERATED_EXPERIMENTS),
+        choices=("rescaling", "warm", "energy", "exact", "barrier", *GENERATED_EXPERIMENTS),
         help="run this instead; see docs/benchmarks.md",
     )
     return parser
@@ -97,6 +108,8 @@ def _run(args: argparse.Namespace) -> Report:
         return GENERATED_EXPERIMENTS[args.experiment]()  # type: ignore[operator]
     if args.experiment == "rescaling":
         return rescaling.run(_files(args), options, args.accept)
+    if args.experiment == "barrier":
+        return barrier.run(_files(args), args.tol)
     if args.experiment == "energy":
         return energy.compare(options)
     if args.experiment == "exact":

@@ -16,6 +16,7 @@ EXPECTED = {
     "scipy_linprog.py": ["Optimal.", "cost: 6.2914"],
     "explain_infeasible.py": ["row machine_hours <= 180", "move the lower bound of orders from 100 to 90"],
     "scenarios.py": ["demand x1.02: optimal", "batch x1.20: infeasible"],
+    "one_page.py": ["objective 400.000000"],
     "two_paths.py": ["log-barrier: from", "to [2.8 2.6]"],
 }
 
@@ -25,9 +26,8 @@ def test_example(script, tmp_path):
     library = script.name.split("_")[0]
     if library in ("cvxpy", "pulp", "pypsa") and not find_spec(library):
         pytest.skip(f"{library} is not installed")
-    done = subprocess.run(
-        [sys.executable, script, "picture.png"], cwd=tmp_path, capture_output=True, text=True
-    )
+    arguments = ["picture.png"] * (script.name == "two_paths.py")
+    done = subprocess.run([sys.executable, script, *arguments], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     for line in EXPECTED[script.name]:
         assert line in done.stdout

@@ -107,6 +107,16 @@ def test_experiments():
     assert loops.run(3000, 3).passed
 
 
+def test_the_page_and_the_log_barrier_solve_the_same_lp():
+    Path("sample.mps").write_bytes(SAMPLE)
+    assert main(["sample", "--data", ".", "--experiment", "barrier"]) == 0
+    assert [(row["method"], row["verdict"]) for row in results()] == [
+        ("log-exp", "ok"),
+        ("log-barrier", "ok"),
+    ]
+    assert all(0 < int(row["iterations"]) < int(row["solves"]) for row in results())
+
+
 def test_a_wrong_answer_fails_each_experiment(monkeypatch):
     def shifted(problem, **options):
         result = solve(problem, **options)

@@ -58,7 +58,7 @@ def test_highs_agrees_with_what_was_planted(first):
     assert unknown <= 0.05 * PER_TEST
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(max(3, SEEDS // 200)) if seed % 4 != 3])
+@pytest.mark.parametrize("seed", range(max(4, SEEDS // 200)))
 def test_large_planted_answers_are_found_on_several_threads(seed, monkeypatch):
     """The LPs are large enough for supernodes, subtrees and shared passes, with the limits as they are."""
     monkeypatch.setattr(threads, "threads_allowed", lambda limit: limit)  # The machine may have one core.

@@ -2,7 +2,8 @@
 
 This is a primal-dual interior-point method in which that curve replaces the usual g·s = t. The trajectory is
 Sun and Zhang's, from "On the Log-exponential Trajectory of Linear Programming". docs/method.md derives the
-steps. The symbols are:
+steps, and `reference.py` has them in one page: read that first. This module adds general bounds, a budget of
+correctors that suits the factor's cost, and the safeguards. The symbols are:
 
     g        the gaps: the distances from the variables to their finite bounds
     s        the multipliers of those bounds; g's is the complementarity
@@ -20,7 +21,17 @@ from functools import partial
 
 from sparselp.logexp.rays import RayFinder
 from sparselp.logexp.start import cold_start, warm_start
-from sparselp.logexp.step_rule import AGGRESSIVE
+from sparselp.logexp.step_rule import (
+    AGGRESSIVE,
+    CORRECTOR_REACH,
+    CORRECTOR_WEIGHT,
+    EXPONENT_CAP,
+    KEEP_G,
+    KEEP_S,
+    LEAST_CORRECTOR_GAIN,
+    LEAST_CORRECTORS,
+    LONG_STEP,
+)
 from sparselp.result import Errors
 
 cimport cython
@@ -34,38 +45,21 @@ from sparselp.logexp.proximal cimport Terms
 # starts, but cost more than starting cold.
 WARM_STALL_LIMIT = 8
 
-# The exponent L - s/t in the slope D is capped at this value. A higher cap follows the curve better, but
-# spreads the weights of the normal equations over more orders of magnitude.
-EXPONENT_CAP = 6.0
 # An LP with no finite bounds has no curve to follow. It uses this t, which only sizes the regularization.
 T_WITHOUT_GAPS = 1e-12
 
-# A corrector examines a trial point whose step lengths exceed the present ones by this much. A further trial
-# point gains more, but the corrector fails more often.
-CORRECTOR_REACH = 0.8
-# A corrector aims to keep each g and each s above these fractions of their present values. Larger fractions
-# centre the iterate better, but slow the convergence.
-KEEP_G, KEEP_S = 0.015, 0.025
 # A corrector also aims to keep each product g·s above this fraction of the mean product, times (1 - α)²
 # for a step length α. A gap that nears zero too early would block all later steps.
 KEEP_PRODUCT = 0.12
-# A corrector adds this multiple of the trial point's shortfall in g to the right-hand side. A smaller
-# multiple needs more correctors, and a larger one overshoots.
-CORRECTOR_WEIGHT = 1.75
-# A corrector fails unless it adds this much to the sum of the primal and dual step lengths. Smaller gains do
-# not repay the solve for another corrector.
-LEAST_CORRECTOR_GAIN = 0.01
-# The limit on the correctors of one iteration lies in this range. Each costs a solve, and may save part of a
-# factorization.
-LEAST_CORRECTORS, MOST_CORRECTORS = 3, 12
+# An iteration has at most this many correctors, however expensive its factorization is.
+MOST_CORRECTORS = 12
 # The limit on correctors rises by one for every this many solves that a factorization costs.
 SOLVES_PER_CORRECTOR = 3
 # A factorization is expensive if it costs more than this many solves. A failed corrector is then worth
 # retrying with a nearer trial point.
 EXPENSIVE_FACTOR_SOLVES = 15
-# Once both step lengths exceed this, another corrector is not worth its solve. The second value applies where
-# the factorization is expensive.
-LONG_STEP, EXPENSIVE_LONG_STEP = 0.95, 0.97
+# Where the factorization is expensive, this takes the place of LONG_STEP.
+EXPENSIVE_LONG_STEP = 0.97
 
 # A step is shortened until the g or s that blocks it keeps a product g·s of this fraction of the mean. With a
 # smaller product, the same bound would block the next step too.
@@ -114,7 +108,7 @@ cdef class PathMethod:
         self.usual_stall_limit = self.first_stall_limit = WARM_STALL_LIMIT if start else step_rule.stall_limit
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.direction, self.spare = self.point.new_direction(), self.point.new_direction()
-        self.sigma, self.to_boundary, self.merit = step_rule.sigma[1], 1 - step_rule.margin[1], 1
+        self.merit = 1
         ratio = system.factorization_over_solve()
         self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / SOLVES_PER_CORRECTOR))
         self.long_step = EXPENSIVE_LONG_STEP if ratio > EXPENSIVE_FACTOR_SOLVES else LONG_STEP
@@ -147,12 +141,10 @@ cdef class PathMethod:
     cdef choose_t(self, given):
         """Set t so that the step aims at sigma times the present complementarity.
 
-        On the curve g's = t g'L, so t = sigma g's / g'L. After a short step, sigma is larger and the next
-        step stays further from the boundary.
+        On the curve g's = t g'L, so t = sigma g's / g'L.
         """
-        cdef double shortness = 1 - min(self.steps), entropy = self.point.entropy()
-        self.sigma = max(self.step_rule.sigma[0], self.step_rule.sigma[1] * shortness)
-        self.to_boundary = 1 - max(self.step_rule.margin[0], self.step_rule.margin[1] * shortness)
+        cdef double entropy = self.point.entropy()
+        self.sigma, self.to_boundary = self.step_rule.after(min(self.steps))
         self.t = given or (self.sigma * self.point.complementarity / entropy if entropy else T_WITHOUT_GAPS)
 
     cpdef set_weights(self, bint has_factor):

@@ -134,9 +134,10 @@ class RayFinder:
         n = self._form.A.n
         moving = self._form.moving & ~self._wrong_moves(d) & ~(self._has_lower & self._has_upper)
         for _ in range(RAY_PROJECTION_ROUNDS):
-            theta = moving.astype(float)
-            self._factorize(theta)
+            # Each entry changes in proportion to its size. With equal weights, the many small ones would
+            # change sign, and no number of rounds would settle which to hold at zero.
             d = d * moving
+            self._factorize(theta := np.abs(d))
             for _ in range(RAY_PROJECTION_SOLVES):
                 d += self._solve(theta, np.zeros(len(d)), self._residual(d))[0] * moving
             wrong = self._wrong_moves(d)

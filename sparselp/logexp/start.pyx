@@ -8,6 +8,7 @@ import numpy as np
 
 from sparselp.linalg.krylov.by_diagonal import ByDiagonal
 from sparselp.linalg.meter import Meter
+from sparselp.logexp.step_rule import LEAST_START_SHIFT, START_CENTRING, START_SHIFT_RATIO
 
 cimport numpy as cnp
 
@@ -15,15 +16,6 @@ from sparselp.support.pointers cimport codes, doubles, ints, unset
 from sparselp.support.scalars cimport minimum
 
 cnp.import_array()
-
-# A cold start raises all gaps by this multiple of the most negative one's size, and the multipliers likewise.
-# A start further inside takes longer steps at first, but has further to go.
-cdef double START_SHIFT_RATIO = 1.2
-# A cold start raises the gaps and multipliers by at least this much, even if none is negative.
-cdef double LEAST_START_SHIFT = 1e-2
-# All distances to the bounds, g, are then raised by the one amount that adds this fraction to the
-# complementarity Σ g·s. All multipliers, s, are raised likewise. That evens out the products g·s.
-cdef double START_CENTRING = 0.3
 
 # The least-squares solutions have this relative accuracy. The shifts would undo any more.
 START_ACCURACY = 1e-3
