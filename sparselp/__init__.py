@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from sparselp.lexicographic import solve_lexicographic
     from sparselp.options import SolveOptions
     from sparselp.problem import Problem
-    from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Progress, Result, Status
+    from sparselp.result import Basis, BasisStatus, Cause, ConflictMember, Errors, Progress, Result, Status
     from sparselp.solving import solve
     from sparselp.support.version import __version__
 
@@ -46,6 +46,7 @@ __all__ = [
     "BackendWarning",
     "Basis",
     "BasisStatus",
+    "Cause",
     "ConflictMember",
     "Errors",
     "Explanation",
@@ -90,7 +91,7 @@ _LAZY = {
     "formats.reading": ("read",),
     "options": ("SolveOptions",),
     "problem": ("Problem",),
-    "result": ("Basis", "BasisStatus", "ConflictMember", "Errors", "Progress", "Result", "Status"),
+    "result": ("Basis", "BasisStatus", "Cause", "ConflictMember", "Errors", "Progress", "Result", "Status"),
     "solving": ("solve",),
     "support.version": ("__version__",),
     "about": ("info",),

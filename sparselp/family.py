@@ -3,7 +3,8 @@
 A family is a series of LPs with the same matrix, which can therefore share factorizations.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict, Unpack
 
@@ -15,7 +16,7 @@ from sparselp.driver.reuse import Family, Start
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import clip
 from sparselp.options import OPTION_NAMES, Options, SolveOptions, parse_options
-from sparselp.problem import Problem, check_continuous
+from sparselp.problem import Problem, check_continuous, check_is_problem
 from sparselp.result import Basis, BasisStatus, Result, Status
 from sparselp.selection import Choice
 from sparselp.solving import WarmStart, checked_start, interrupted_late, solve_with
@@ -194,6 +195,20 @@ class Solver:
             basis and Basis(columns(basis.columns), rows(basis.rows)),
         )
         self._problem, self._start = problem, start
+
+
+@contextmanager
+def borrowed(source: Problem | Solver) -> Iterator[tuple[Problem, Family]]:
+    """A Solver's problem with the factors that it keeps, for an analysis. A Problem gets new ones."""
+    if not isinstance(source, Solver):
+        check_is_problem(source)
+        yield source, Family(Matrix.from_scipy(source.A))
+        return
+    with source._lock():
+        problem, options = source._problem, source._options
+        with (family := source._family_for(problem, options)).in_use():
+            yield problem, family
+        source._kept = _KeptFactors(family, problem.A, options.presolve, options.scale)
 
 
 def _appending(values: np.ndarray, status: BasisStatus) -> Edit:

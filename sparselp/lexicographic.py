@@ -21,7 +21,7 @@ from sparselp.model.lp import LP
 from sparselp.model.scaling import scale_factors
 from sparselp.options import SolveOptions, parse_options
 from sparselp.problem import Problem, as_numbers, check_is_problem
-from sparselp.result import Result, Status
+from sparselp.result import Cause, Result, Status
 from sparselp.solving import WarmStart
 from sparselp.support.arrays import Floats
 from sparselp.verify.optimality import allowance
@@ -84,7 +84,10 @@ def solve_lexicographic(
         results, worsened = in_turn(0.0)
     if worsened is not None:
         message = f"Stalled: the answer gives up more of objectives[{worsened}] than is allowed."
-        results[-1] = replace(results[-1], status=Status.STALLED, message=message, integral=False)
+        cause = Cause.FAILED_VERIFICATION
+        results[-1] = replace(
+            results[-1], status=Status.STALLED, cause=cause, message=message, integral=False
+        )
     return results
 
 

@@ -223,7 +223,7 @@ def as_names(label: str, names: Sequence[str] | None, size: int) -> tuple[str, .
     return tuple(map(str, names))
 
 
-def as_matrix(A: Any, columns: int) -> sp.csr_array:
+def as_matrix(A: Any, columns: int, label: str = "A") -> sp.csr_array:
     """A canonical CSR copy: sorted 32-bit indices, no duplicates and no stored zeros."""
     if isinstance(A, _CheckedMatrix):
         if A.matrix.shape[1] != columns:
@@ -232,16 +232,18 @@ def as_matrix(A: Any, columns: int) -> sp.csr_array:
     if A is None:
         return sp.csr_array((0, columns))
     if not sp.issparse(A):
-        A = as_numbers("A", A)
+        A = as_numbers(label, A)
         A = A.reshape(0, columns) if A.shape == (0,) else A
     elif A.dtype.kind == "c":
-        raise ModelError("A must hold real numbers: it is complex")
+        raise ModelError(f"{label} must hold real numbers: it is complex")
     if A.ndim != 2 or A.shape[1] != columns:
-        raise ModelError(f"A must be a matrix with {columns} columns, to match c, but has shape {A.shape}")
+        raise ModelError(
+            f"{label} must be a matrix with {columns} columns, to match c, but has shape {A.shape}"
+        )
     try:
         matrix = checked_csr(A) if sp.issparse(A) else sp.csr_array(A)
     except (TypeError, ValueError, IndexError) as error:
-        raise ModelError(f"A is not a valid sparse matrix: {error}") from None
+        raise ModelError(f"{label} is not a valid sparse matrix: {error}") from None
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     check_size(matrix.nnz, *matrix.shape)

@@ -24,7 +24,33 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
     """Ctrl-C or the callback stopped the solve."""
     STALLED = "stalled"
-    """The method and its fallbacks gave up. The message says why."""
+    """Every stage gave up. `cause` and the message say why."""
+
+
+class Cause(StrEnum):
+    """Why a solve ended, or why its answer has no basis. Later releases may add members."""
+
+    VERIFIED = "verified"
+    """A claim was verified."""
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+    """Ctrl-C was pressed."""
+    CALLBACK = "callback"
+    """The callback asked to stop."""
+    MEMORY = "memory"
+    """An allocation failed, or the solve had to do without something that did not fit."""
+    NO_PROGRESS = "no_progress"
+    BREAKDOWN = "breakdown"
+    """A matrix could not be factorized, or the iterate overflowed."""
+    FAILED_VERIFICATION = "failed_verification"
+    """There was an answer, but it did not hold on the user's own problem."""
+    WORK_LIMIT = "work_limit"
+    """The pivots would have taken much longer than the path."""
+    NOT_REQUESTED = "not_requested"
+    """There is no basis, because `vertex` is False."""
+    NO_OPTIMUM = "no_optimum"
+    """There is no basis, because the solve found no optimum."""
 
 
 class Errors(NamedTuple):
@@ -124,6 +150,12 @@ class Result:
     """The number of simplex steps, taken after the crossover or from the basis of a warm start."""
     integral: bool = False
     """Whether the problem has integer columns, and this optimum of its relaxation also solves it."""
+    cause: Cause | None = None
+    """Why the solve ended. It is None only in a result that another release stored."""
+    stage: str = ""
+    """The stage that gave the answer, or the best iterate. docs/statuses.md lists the stages."""
+    no_basis_cause: Cause | None = None
+    """Why `basis` is None, if it is."""
 
 
 def check_result_size(result: Result, m: int, n: int) -> None:

@@ -6,18 +6,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from sparselp.driver.attempts import Attempts
 from sparselp.driver.bending import Bending
 from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
+from sparselp.driver.loop import find_claim
 from sparselp.driver.monitor import Counts, Monitor
 from sparselp.driver.reuse import Family, Start
+from sparselp.driver.state import State
 from sparselp.linalg.compensated import dot
 from sparselp.linalg.threads import shared_passes
 from sparselp.model.lp import LP, Point
 from sparselp.options import Options, SolveOptions, parse_options
 from sparselp.problem import Problem, check_continuous
-from sparselp.result import Basis, ConflictMember, Result, Status, check_basis
+from sparselp.result import Basis, Cause, ConflictMember, Result, Status, check_basis
 from sparselp.support.heap import expect_temporaries
 from sparselp.support.interrupts import Interrupts
 from sparselp.support.polling import current_check
@@ -37,9 +38,6 @@ DEFAULT_STATUS_MESSAGES = {
     Status.UNBOUNDED: "Unbounded: x is feasible, and the objective improves without end along the ray.",
 }
 INTEGRAL_MESSAGE = "The integer columns have whole values, so this also solves the integer problem."
-# These words must not change: a resumed batch looks for them in stored messages, to retry the jobs that ran
-# out of memory.
-NO_MEMORY, MORE_MEMORY = "Not enough memory", "More memory would help"
 # An LP with fewer nonzeros than this starts no threads, since none of its loops is long enough to share.
 LEAST_THREADED_ENTRIES = 2000
 
@@ -81,6 +79,7 @@ def interrupted_late(problem: Problem, options: Options, result: Result) -> Resu
     return replace(
         result,
         status=Status.INTERRUPTED,
+        cause=Cause.INTERRUPTED,
         message=f"Interrupted at the end of the solve, whose outcome was: {result.message}",
         objective=dot(problem.c, result.x, problem.offset),
         ray=None,
@@ -118,47 +117,52 @@ def _solve(
         start = start._replace(y=-start.y)
     if log.is_on:
         _log_problem(problem, options.method, log)
-    run = _Run(lp, monitor, start, family, -1.0 if problem.maximize else 1.0)
+    run = _Solve(lp, monitor, start, family, -1.0 if problem.maximize else 1.0)
     with np.errstate(all="ignore"):  # A diverging iterate may overflow. It then fails verification.
         claim = run.find_claim()
-        lp, attempts = run.bending.lp, run.attempts
+        lp, state = run.bending.lp, run.state
         is_stopped = claim.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
-        point = claim.point or attempts.best_point(start if is_stopped else Start())
+        point = claim.point or state.best_point(start if is_stopped else Start())
         if claim.status is Status.STALLED:
-            error, hit_limit = attempts.search.best.error, attempts.vertex_stage.rescue_hit_work_limit
+            error, hit_limit = state.search.best.error, state.causes.get("rescue") is Cause.WORK_LIMIT
             message = claim.message or describe_stall(
                 problem, Residuals(lp, point), options.tol, error, hit_limit
             )
             shortage = monitor.counts.memory_shortage
-            claim = claim._replace(message=message + (f" {MORE_MEMORY}: {shortage}." if shortage else ""))
+            claim = claim._replace(
+                message=message + (f" More memory would help: {shortage}." if shortage else "")
+            )
         result = _result(problem, lp, claim, point, options.tol, monitor.counts, monitor.clock)
     log(result.message)
     return result
 
 
-class _Run:
-    """The search for a claim. `attempts` are those on the last LP solved, which may be a bent one."""
+class _Solve:
+    """The search for a claim. `state` is that of the last LP solved, which may be a bent one."""
 
     def __init__(self, lp: LP, monitor: Monitor, start: Start, family: Family | None, sense: float) -> None:
         self._lp, self._monitor, self._start, self._family, self._sense = lp, monitor, start, family, sense
         self.bending = Bending(lp, monitor.options.tol)
-        self.attempts = Attempts(lp, monitor.options, monitor, sense)
+        self.state = State(lp, monitor.options, monitor, start, family, sense)
 
     def find_claim(self) -> Claim:
-        """Run the attempts, and turn a limit, Ctrl-C or a lack of memory into a status."""
+        """Run the stages, and turn a limit, Ctrl-C or a lack of memory into a status."""
         token = current_check.set(self._monitor.clock.check)
         try:
             return self.bending.find_claim(self._claim_for)
         except Stop as stop:
-            return Claim(stop.status, message=str(stop))
+            status, cause, message = stop.status, stop.cause, str(stop)
         except KeyboardInterrupt:
             if not self._monitor.options.catch_interrupt:
                 raise
-            return Claim(Status.INTERRUPTED, message="Interrupted.")
+            status, cause, message = Status.INTERRUPTED, Cause.INTERRUPTED, "Interrupted."
         except MemoryError as error:
-            return Claim(Status.STALLED, message=describe_memory_error(error))
+            status, cause, message = Status.STALLED, Cause.MEMORY, describe_memory_error(error)
         finally:
             current_check.reset(token)
+        return Claim(
+            status, message=message, cause=cause, stage=self.state.search.best.stage or self._monitor.stage
+        )
 
     def _claim_for(self, lp: LP, wants_vertex: bool) -> Claim:
         monitor, family = self._monitor, self._family if lp.A is self._lp.A else None
@@ -166,21 +170,21 @@ class _Run:
             monitor.log("The answer rests on rounding in the data; solving without it.")
             options = monitor.options
             options = replace(options, vertex=options.vertex or "auto") if wants_vertex else options
-            self.attempts = Attempts(lp, options, monitor, self._sense)
+            self.state = State(lp, options, monitor, self._start, family, self._sense)
         monitor.clock.check()
         with (
             family.in_use() if family else nullcontext(),
             shared_passes(monitor.options.threads) if lp.A.nnz >= LEAST_THREADED_ENTRIES else nullcontext(),
         ):
-            claim = self.attempts.find_claim(self._start, family)
-        contradiction = self.attempts.marginal_infeasibility
+            claim = find_claim(self.state)
+        contradiction = self.state.marginal_infeasibility
         if claim.status is Status.OPTIMAL and claim.point and contradiction and contradiction.ray is not None:
             return claim._replace(bends=broken_rows(lp, claim.point, contradiction.ray))
         return claim
 
 
 def describe_memory_error(error: MemoryError) -> str:
-    return f"{NO_MEMORY}: {str(error) or 'an allocation failed'}."
+    return f"Not enough memory: {str(error) or 'an allocation failed'}."
 
 
 def _result(
@@ -201,6 +205,7 @@ def _result(
     is_relaxed_optimum = claim.status is Status.OPTIMAL and problem.integer.any()
     if integral := bool(is_relaxed_optimum and is_integral(lp, point, problem.integer, tol)):
         message = f"{message or DEFAULT_STATUS_MESSAGES[claim.status]} {INTEGRAL_MESSAGE}"
+    why_no_basis = Cause.NOT_REQUESTED if claim.status is Status.OPTIMAL else Cause.NO_OPTIMUM
     return Result(
         status=claim.status,
         message=printable(message or DEFAULT_STATUS_MESSAGES[claim.status]),
@@ -218,6 +223,9 @@ def _result(
         pushes=counts.pushes,
         pivots=counts.pivots,
         integral=integral,
+        cause=claim.cause,
+        stage=claim.stage,
+        no_basis_cause=None if claim.basis else claim.no_basis_cause or why_no_basis,
     )
 
 

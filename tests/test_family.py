@@ -10,8 +10,10 @@ from planted import planted
 
 import sparselp
 from netlib_runs.generator import production_plan
-from sparselp.driver import preparation, vertex_stage
+from sparselp.driver import pivoting, preparation
 from sparselp.model.lp import LP
+from sparselp.vertex import form
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.resumption import Resumption
 
 
@@ -75,8 +77,8 @@ def test_a_used_solver_can_be_copied(supply_chain, duplicate):
 
 
 def test_a_re_solve_pivots_from_the_basis_on_the_kept_factor(supply_chain, monkeypatch):
-    made, make = [], Resumption.__init__
-    monkeypatch.setattr(Resumption, "__init__", lambda *given: made.append(make(*given)))
+    made, make = [], KeptBasis.__init__
+    monkeypatch.setattr(KeptBasis, "__init__", lambda *given: made.append(make(*given)))
     solver, rng = sparselp.Solver(supply_chain, verbose=(log := io.StringIO())), np.random.default_rng(0)
     solver.solve()
     cost, demand = (
@@ -87,11 +89,29 @@ def test_a_re_solve_pivots_from_the_basis_on_the_kept_factor(supply_chain, monke
         assert_proved(supply_chain.replace(**changes), warm)
         assert (warm.iterations, warm.factorizations, warm.pushes) == (0, 0, 0)
         assert warm.pivots > 0 or not changes
+    ranges = sparselp.sensitivity(solver, warm)
     assert len(made) == 1 and log.getvalue().count("Stage: from the basis") == 3
+    assert ranges.cost_upper == pytest.approx(sparselp.sensitivity(supply_chain, warm).cost_upper)
+
+
+def test_the_crossovers_lu_serves_ranging_and_the_next_solve(supply_chain, monkeypatch):
+    class Watched(form.Tableau):
+        def refactor(self):
+            refactorized.append(self)
+            return super().refactor()
+
+    refactorized = []
+    monkeypatch.setattr(form, "Tableau", Watched)
+    first = (solver := sparselp.Solver(supply_chain)).solve()
+    refactorized.clear()
+    sparselp.sensitivity(solver, first)
+    assert solver.solve(c=1.01 * supply_chain.c).stage == "from the basis" and not refactorized
+    sparselp.sensitivity(supply_chain, first)
+    assert refactorized
 
 
 def test_a_far_basis_gives_way_to_the_path_and_is_then_tried_less(monkeypatch):
-    monkeypatch.setattr(vertex_stage, "FIXED_COST_ITERATIONS", 0)
+    monkeypatch.setattr(pivoting, "FIXED_COST_ITERATIONS", 0)
     monkeypatch.setattr(preparation, "EXPECTED_PATH_ITERATIONS", 0.01)
     problem, rng = production_plan(20_000), np.random.default_rng(0)
     solver = sparselp.Solver(problem, verbose=(log := io.StringIO()))
@@ -128,8 +148,8 @@ def test_a_re_solve_stopped_at_any_point_spoils_no_later_one():
     problem, rng = production_plan(500), np.random.default_rng(0)
     basis = sparselp.solve(problem, vertex=True).basis
     lp = LP.of(problem.replace(c=problem.c * rng.uniform(0.5, 2, len(problem.c))))
-    resumption = Resumption(lp, None)
-    t = resumption.tableau
+    kept = KeptBasis(lp, None)
+    t = kept.tableau
 
     def run(polls):
         def poll(work):
@@ -139,7 +159,7 @@ def test_a_re_solve_stopped_at_any_point_spoils_no_later_one():
         count = itertools.count()
         t.meter.restart(poll)
         t.meter.work = np.inf  # so that every chance to poll is taken
-        resumption.run(lp, basis, 1e-8)
+        (resumption := Resumption(lp, kept, basis, 1e-8)).run()
         return next(count), t.pivots, resumption.cleanup.claim.point.x.tolist()
 
     undisturbed = chances, pivots, _ = run(None)

@@ -1,5 +1,4 @@
 import io
-import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +10,6 @@ from numpy import inf
 import sparselp
 from netlib_runs.power_system import capacity_expansion
 from sparselp import Problem, solve
-from sparselp.driver import search
 from sparselp.driver.clock import Clock
 from sparselp.linalg import backend
 from sparselp.linalg.factor import Factor
@@ -126,22 +124,6 @@ def test_stopping_early_gives_the_best_iterate(supply_chain, options, status, it
     assert np.isfinite([*result.x, *result.row_duals, *result.reduced_costs, *result.errors]).all()
     assert result.objective == pytest.approx(supply_chain.c @ result.x)
     assert not iterations or max(result.errors) < 0.2
-
-
-def test_an_unreachable_tolerance_stalls_through_every_fallback(reducible, monkeypatch):
-    monkeypatch.setattr(search, "NEARLY_FEASIBLE_ERROR", 0)
-    problem = reducible.replace(col_upper=np.minimum(reducible.col_upper, 1e9))
-    result = solve(problem, tol=1e-18, verbose=(log := io.StringIO()))
-    assert result.status == "stalled" and max(result.errors) < 1e-10
-    stages = list(dict.fromkeys(re.findall("Stage: (.*)", log.getvalue())))
-    assert stages == [
-        "rescue",
-        "elastic problem",
-        "far bounds",
-        "other equations",
-        "original problem",
-        "cautious steps",
-    ]
 
 
 def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sparselp.adapters.tolerances import solve_within_tolerances
 from sparselp.errors import ModelError
 from sparselp.options import METHODS, OPTION_NAMES
-from sparselp.problem import Problem
+from sparselp.problem import Problem, as_matrix, spell
 from sparselp.result import Progress, Result, Status
 from sparselp.solving import solve
 from sparselp.support.arrays import Floats
@@ -112,10 +112,10 @@ def _vector(name: str, values: ArrayLike | None) -> Floats:
 def _rows(kind: str, A: Any, b: ArrayLike | None, columns: int) -> tuple[sp.csr_array, Floats]:
     """Validate A_ub and b_ub, or A_eq and b_eq, and return the matrix and the right-hand side."""
     sides = _vector(f"b_{kind}", b)
-    try:
-        matrix = Problem(np.zeros(columns), A).A
-    except ModelError as error:
-        raise ModelError(f"A_{kind}{str(error)[1:]}" if str(error).startswith("A") else str(error)) from None
+    matrix = as_matrix(A, columns, f"A_{kind}")
+    if len(bad := np.flatnonzero(~np.isfinite(matrix.data))):
+        i, j = np.searchsorted(matrix.indptr, bad[0], "right") - 1, matrix.indices[bad[0]]
+        raise ModelError(f"A_{kind}[{i}, {j}] cannot be {spell(matrix.data[bad[0]])}")
     if len(sides) != matrix.shape[0]:
         raise ModelError(f"b_{kind} has {len(sides)} entries, but A_{kind} has {matrix.shape[0]} rows")
     return matrix, sides

@@ -18,11 +18,11 @@ from sparselp.model.auxiliary import elastic
 from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem, check_continuous
+from sparselp.repair.candidates import try_farkas
 from sparselp.result import Result, Status, check_result_size
 from sparselp.solving import solve
 from sparselp.support.arrays import Mask
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, member
-from sparselp.verify.rays import certify_farkas
 
 # A row needs no relaxation if its violation is below this fraction of the sum of its terms' magnitudes.
 RELAXATION_ROUNDING_TOLERANCE = 1e-14
@@ -149,9 +149,9 @@ class _Explainer:
         """
         lp = LP.of(self.problem)
         with np.errstate(all="ignore"):
-            ray = None if given is None or given.ray is None else certify_farkas(lp, given.ray)
-        if ray is not None:
-            return conflict_of_ray(self.problem, lp, ray)
+            claim = None if given is None or given.ray is None else try_farkas(lp, given.ray, 0.0)
+        if claim and claim.ray is not None:
+            return conflict_of_ray(self.problem, lp, claim.ray)
         _check_infeasible(self.problem, result := self.solve(self.problem))
         return result.conflict
 

@@ -22,11 +22,12 @@ from sparselp.linalg.meter import Meter
 from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem
+from sparselp.repair.candidates import try_farkas
 from sparselp.result import ConflictMember, Result, Status
 from sparselp.solving import solve, solve_with
 from sparselp.support.arrays import Floats
 from sparselp.verify.irreducibility import has_one_null_vector
-from sparselp.verify.rays import SIGN_ROUNDING, certify_farkas
+from sparselp.verify.rays import SIGN_ROUNDING
 
 Members = tuple[ConflictMember, ...]
 GetOptions = Callable[[], dict[str, Any]]
@@ -103,8 +104,8 @@ class _Subsystem:
     def verified(self, weights: list[float]) -> Members:
         """The conflict that a Farkas vector made from `weights` proves. Empty if it proves nothing."""
         lp = LP.of(self._problem.replace(row_lower=self._h), self._family.A)
-        ray = certify_farkas(lp, np.array(weights))
-        return () if ray is None else self._weighted(ray)
+        claim = try_farkas(lp, np.array(weights), 0.0)
+        return self._weighted(claim.ray) if claim and claim.ray is not None else ()
 
     def test(self, without: ConflictMember | None = None) -> tuple[bool, Members]:
         """Solve the subsystem, leaving out the member `without` if one is given.

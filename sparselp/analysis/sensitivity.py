@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from sparselp.family import Solver, borrowed
 from sparselp.model.lp import LP, Point
-from sparselp.problem import Problem, check_continuous
+from sparselp.problem import Problem
 from sparselp.result import Basis, BasisStatus, Result, Status, check_result_size
 from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.verify.optimality import Residuals
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.ranging import allowed_changes
-from sparselp.vertex.resumption import Resumption
 
 # A result is taken to belong to another problem if its relative errors on this one exceed both this tolerance
 # and twice the errors that it reports.
@@ -59,19 +60,20 @@ class Sensitivity:
 
 
 def sensitivity(
-    problem: Problem, result: Result, *, columns: Choice | None = None, rows: Choice | None = None
+    problem: Problem | Solver, result: Result, *, columns: Choice | None = None, rows: Choice | None = None
 ) -> Sensitivity:
     """Range the costs and the bounds of a result that has a basis. Integrality is ignored.
 
-    `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged.
+    `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged. A `Solver`
+    stands for its problem, and lends the LU of its last basis.
     """
-    check_continuous(problem, relax_integrality=True)
-    lp, (m, n) = LP.of(problem).uncrossed(), problem.shape  # An optimum allows bounds that cross by rounding.
-    basis = _optimal_basis(problem, lp, result)
-    chosen_columns = _chosen("column", columns, n, problem.col_name)
-    chosen_rows = _chosen("row", rows, m, problem.row_name)
-    with np.errstate(all="ignore"):
-        (vertex := Resumption(lp, result.row_duals)).load(lp, basis)
+    with borrowed(problem) as (problem, family), np.errstate(all="ignore"):
+        # An optimum allows bounds that cross by rounding.
+        lp, (m, n) = LP.of(problem, family.A).uncrossed(), problem.shape
+        basis = _optimal_basis(problem, lp, result)
+        chosen_columns = _chosen("column", columns, n, problem.col_name)
+        chosen_rows = _chosen("row", rows, m, problem.row_name)
+        (vertex := family.kept_basis(lp, result.row_duals)).load(lp, basis)
         _check_same_vertex(lp, vertex, result)
         costs = _cost_ranges(problem, vertex, chosen_columns)
         sides = _bound_ranges(lp, vertex, chosen_rows + np.int32(n))
@@ -89,16 +91,15 @@ def _optimal_basis(problem: Problem, lp: LP, result: Result) -> Basis:
         )
     check_result_size(result, *problem.shape)
     sense = -1.0 if problem.maximize else 1.0
-    with np.errstate(all="ignore"):
-        point = Point(result.x, sense * result.row_duals, sense * result.reduced_costs)
-        errors = Residuals(lp, point).errors(at_vertex=True)
+    point = Point(result.x, sense * result.row_duals, sense * result.reduced_costs)
+    errors = Residuals(lp, point).errors(at_vertex=True)
     is_inside = ((lp.col_lower <= result.x) & (result.x <= lp.col_upper)).all()
     if max(errors) > max(RESULT_MISMATCH_TOLERANCE, 2 * max(result.errors)) or not is_inside:
         raise ValueError(RESULT_MISMATCH_MESSAGE)
     return result.basis
 
 
-def _check_same_vertex(lp: LP, vertex: Resumption, result: Result) -> None:
+def _check_same_vertex(lp: LP, vertex: KeptBasis, result: Result) -> None:
     """Raise ValueError unless the basis puts each nonbasic variable where the result has it.
 
     If a bound has moved since the solve, the result's point can still be optimal, while its basis now
@@ -117,12 +118,12 @@ def _chosen(kind: str, choice: Choice | None, count: int, name_of: Callable[[int
     return np.arange(count, dtype=np.int32) if choice is None else positions(kind, choice, count, name_of)
 
 
-def _cost_ranges(problem: Problem, vertex: Resumption, columns: Ints) -> tuple[Floats, Floats, Mask]:
+def _cost_ranges(problem: Problem, vertex: KeptBasis, columns: Ints) -> tuple[Floats, Floats, Mask]:
     fall, rise = np.array(allowed_changes(vertex.tableau, columns, True)) * vertex.form.units[columns]
     return _ends(problem.c[columns], *((rise, fall) if problem.maximize else (fall, rise)))
 
 
-def _bound_ranges(lp: LP, vertex: Resumption, variables: Ints) -> tuple[Floats, Floats, Floats, Mask]:
+def _bound_ranges(lp: LP, vertex: KeptBasis, variables: Ints) -> tuple[Floats, Floats, Floats, Mask]:
     """For each variable: the bound that is ranged, the two ends of its range, and whether it is at one.
 
     The variables are numbered as in the tableau: first the columns, and then the rows.

@@ -90,11 +90,11 @@ class DaskExecutor:
         try:
             return future.result()
         except KilledWorker:
-            return failure("crashed", "Every Dask worker that was given this job died.")
+            return failure("crash", "Every Dask worker that was given this job died.")
         except Exception as error:
             if future.cancelled() or self._client.status != "running":
                 raise ConnectionError(SCHEDULER_LOST_MESSAGE) from error
-            return failure("crashed", f"The job failed on the cluster: {error!r}")
+            return failure("crash", f"The job failed on the cluster: {error!r}")
 
     def close(self) -> None:
         # The scheduler may be gone, and then the cluster cannot be told to clean up.

@@ -116,7 +116,7 @@ class Dispatcher:
         try:
             changed = problem_digest(job.base.replace(**job.changes), with_matrix=False)
         except ValueError as error:
-            return digest(self._base[1], str(error)), failure("error", str(error))
+            return digest(self._base[1], str(error)), failure("bad_input", str(error))
         return digest(self._base[1], changed), Task(file, job.changes, self._base[1])
 
     def _prepare_file(self, position: int, file: str) -> tuple[_Entry, Task | Outcome]:
@@ -131,11 +131,11 @@ class Dispatcher:
                 if self._journal and self._journal.find(entry.job):
                     entry = entry._replace(fingerprint=file_digest(file))
                 return entry, failure(
-                    "error", f"{file}: the file is over the size limit; raise max_bytes (--max-bytes)"
+                    "bad_input", f"{file}: the file is over the size limit; raise max_bytes (--max-bytes)"
                 )
             contents = Path(file).read_bytes()
         except OSError as error:
-            return entry, failure("error", f"{file}: {error.strerror}")
+            return entry, failure("bad_input", f"{file}: {error.strerror}")
         return entry._replace(fingerprint=digest(contents)), Task(file, contents)
 
     def _resumed_record(self, entry: _Entry, is_file: bool) -> Record | None:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from sparselp.family import check_changes
 from sparselp.problem import Problem
-from sparselp.result import Result
+from sparselp.result import Cause, Result
 
 # This many jobs per worker may be running or waiting. With two, a worker that finishes has its next job at
 # hand, and the coordinator holds few models in memory.
 QUEUED_PER_WORKER = 2
-# A "memory_limit" record has these words in its message if the user's own limit was exceeded, and not if the
-# machine ran short. Results files of earlier releases are read by them too, so they must not change.
-OVER_MEMORY_LIMIT = "over the memory limit"
+# The status of a job that reaches no Result is its cause, but for these causes. "memory" means that the
+# machine ran short, whereas the cause "memory_limit" means that the user's own limit was exceeded.
+FAILURE_STATUSES = {"bad_input": "error", "crash": "crashed", "memory": "memory_limit"}
 
 
 class Scenario:
@@ -83,10 +83,11 @@ class Outcome(NamedTuple):
     solution: bytes | None = None
 
 
-def failure(status: str, message: str) -> Outcome:
+def failure(cause: str, message: str) -> Outcome:
     """The outcome of a job that reached no Result. It has the same fields as any other."""
-    fields = {"status": status, "message": message, "objective": None, "iterations": 0, "factorizations": 0}
-    fields |= {"vertex": False, "pushes": 0, "pivots": 0, "integral": False}
+    fields: dict[str, Any] = {"status": FAILURE_STATUSES.get(cause, cause), "cause": cause, "stage": ""}
+    fields |= {"message": message, "objective": None, "iterations": 0, "factorizations": 0, "vertex": False}
+    fields |= {"no_basis_cause": str(Cause.NO_OPTIMUM), "pushes": 0, "pivots": 0, "integral": False}
     return Outcome(
         fields | {"errors": dict.fromkeys(("primal", "dual", "gap")), "timings": {}, "warnings": []}
     )

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from sparselp.batch.jobs import OVER_MEMORY_LIMIT, Settings
+from sparselp.batch.jobs import Settings
 from sparselp.batch.journal import Journal, Record
 from sparselp.formats.source import MAX_BYTES, MAX_LINE_LENGTH
 from sparselp.options import Options
-from sparselp.solving import MORE_MEMORY, NO_MEMORY
 
 ANSWER_STATUSES = ("optimal", "infeasible", "unbounded")
 # A limit decides whether a job gets an answer, but not what the answer is. So these options are ignored when
@@ -47,17 +46,22 @@ def is_same_job(record: Record, fingerprint: str | None, options: dict[str, Any]
 
 def is_settled(record: Record, options: dict[str, Any]) -> bool:
     """Whether a job has a verified answer, or would fail in the same way again."""
-    status, message = record["status"], str(record.get("message"))
-    if status in ANSWER_STATUSES:
+    if record["status"] in ANSWER_STATUSES:
         return True
-    is_transient = (
-        status in ("crashed", "interrupted")
-        or (status == "memory_limit" and OVER_MEMORY_LIMIT not in message)
-        or (status == "stalled" and (NO_MEMORY in message or MORE_MEMORY in message))
-    )
+    is_transient = record["status"] in ("crashed", "interrupted") or _lacked_memory(record)
     return not is_transient and not any(
         _may_be_looser(name, record["options"], options) for name in DEFAULT_LIMITS
     )
+
+
+def _lacked_memory(record: Record) -> bool:
+    """Whether the machine ran short of memory. Records of earlier releases say so only in their message."""
+    if "cause" in record:
+        return bool(record["cause"] == "memory")
+    status, message = record["status"], str(record.get("message"))
+    if status == "memory_limit":
+        return "over the memory limit" not in message
+    return status == "stalled" and ("Not enough memory" in message or "More memory would help" in message)
 
 
 def _may_be_looser(limit: str, earlier: dict[str, Any], options: dict[str, Any]) -> bool:

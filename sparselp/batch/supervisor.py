@@ -16,7 +16,7 @@ from time import monotonic, sleep
 
 import psutil
 
-from sparselp.batch.jobs import OVER_MEMORY_LIMIT, Outcome, Settings, Task, failure
+from sparselp.batch.jobs import Outcome, Settings, Task, failure
 from sparselp.problem import Problem
 
 # A job whose worker dies is tried this many times in all. A retry helps if the cause lay outside the job, and
@@ -32,7 +32,7 @@ THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 class _Aborted(Exception):
-    """The job must be stopped by killing its worker. The arguments are the job's status and message."""
+    """The job must be stopped by killing its worker. The arguments are the job's cause and message."""
 
 
 class WorkerProcess:
@@ -85,7 +85,7 @@ class WorkerProcess:
         while True:
             has_answer = self._connection.poll(WORKER_POLL_SECONDS)
             if memory_limit and (used := self.memory()) > memory_limit:
-                raise _Aborted("memory_limit", f"Stopped at {used / 2**20:.0f} MiB, {OVER_MEMORY_LIMIT}.")
+                raise _Aborted("memory_limit", f"Stopped at {used / 2**20:.0f} MiB, over the memory limit.")
             if has_answer:
                 return self._connection.recv()
             if is_cancelled():
@@ -146,7 +146,7 @@ class Supervisor:
                 self._give_back(worker, settings.memory_limit)
                 return outcome
         how = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
-        return failure("crashed", f"The worker died on each of {WORKER_ATTEMPTS} attempts; the last {how}.")
+        return failure("crash", f"The worker died on each of {WORKER_ATTEMPTS} attempts; the last {how}.")
 
     def _take(self, task: Task, threads: int) -> WorkerProcess:
         """An idle worker with this many threads, preferably one that has the task's base, or a new one."""

@@ -42,11 +42,11 @@ def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
                 problem = problem.replace(**sense) if sense else problem
                 result = solve(problem, **settings.options)
     except ValueError as error:
-        return failure("error", str(error))
+        return failure("bad_input", str(error))
     except MemoryError:
-        return failure("memory_limit", "The worker ran out of memory.")
+        return failure("memory", "The worker ran out of memory.")
     except Exception as error:  # Any other error is a bug in sparselp, and must fail only this job.
-        return failure("crashed", f"Internal error: {error!r}")
+        return failure("crash", f"Internal error: {error!r}")
     fields: dict[str, Any] = summary(result) | {
         "warnings": [str(w.message) for w in caught if w.category is ModelWarning]
     }

@@ -12,11 +12,12 @@ import numpy as np
 
 from sparselp.linalg.compensated import dot
 from sparselp.model.lp import LP
+from sparselp.repair.candidates import try_again
 from sparselp.result import Status
 from sparselp.support.arrays import Floats
 from sparselp.support.forks import cached_attribute
 from sparselp.verify.bounds import active_bounds
-from sparselp.verify.claims import Claim, claim_again
+from sparselp.verify.claims import Claim
 from sparselp.verify.noise import Bend, Noise, may_have_noisy_entries
 from sparselp.verify.rays import farkas_sum
 
@@ -48,7 +49,7 @@ class Bending:
         """
         bent, (lower, upper) = self._given, self._given.bounds()
         if (lower > upper).any():
-            best = Claim(Status.INFEASIBLE)
+            best = Claim(Status.INFEASIBLE, stage="bounds")
             if (lower - upper > self._noise.bounds).any():
                 return best
             bent = bent.uncrossed()
@@ -64,14 +65,14 @@ class Bending:
             if (
                 claim.status is Status.OPTIMAL
                 and claim.basis is None
-                and not claim_again(self.lp, claim, self._tol)
+                and not try_again(self.lp, claim, self._tol)
             ):
                 # A bent row leaves no interior, so the path's duals can be large enough to make a gap of the
                 # bend.
                 claim = solve(bent, True)
             if claim.status is Status.INTERRUPTED or claim.status is Status.TIME_LIMIT:
                 return claim._replace(errors=None)
-            if verified := claim_again(self.lp, claim, self._tol):
+            if verified := try_again(self.lp, claim, self._tol):
                 best = verified._replace(bends=self._bends(bent, cause))
             if (further := self._without_evidence(bent, claim)) is None:
                 break
@@ -82,7 +83,7 @@ class Bending:
         """A bent LP for which the claim's evidence fails, or None if that evidence is more than noise."""
         if claim.status is Status.OPTIMAL:
             is_suspect = lp.A is self._given.A and may_have_noisy_entries(lp.A)
-            if is_suspect and not claim_again(cleaned := lp._replace(A=self._noise.A), claim, self._tol):
+            if is_suspect and not try_again(cleaned := lp._replace(A=self._noise.A), claim, self._tol):
                 return cleaned
             return None
         if claim.ray is None or not self._is_within_tolerance(lp, claim):
@@ -93,7 +94,7 @@ class Bending:
                 bent = _without_tiny_bounds(cleaned, fraction * self._noise.bounds)
             else:
                 bent = _without_tiny_costs(cleaned, fraction * self._noise.costs)
-            if not claim_again(bent, claim, self._tol):
+            if not try_again(bent, claim, self._tol):
                 return bent
         return (
             self._against_farkas(bent, claim.ray) if is_farkas else self._against_direction(bent, claim.ray)

@@ -2,52 +2,47 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.logexp.method import WARM_FLOOR, Method, Snapshot, WarmStart
+from sparselp.logexp.method import Method
 from sparselp.model.lp import LP, Point
 from sparselp.presolve.reduction import Reduction
+from sparselp.repair.points import complete
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import complete, optimality_errors
+from sparselp.verify.optimality import optimality_errors
 
-# A fallback goes on from the best iterate only if its largest scaled error is below this. A worse iterate may
-# be diverging, or stuck near the wrong bounds.
-RESTART_ERROR = 1e-3
-# A restart treats the error as at least this, so that it never begins too near the boundary.
-LEAST_RESTART_ERROR = 1e-10
+
+class Candidate(NamedTuple):
+    """An x and y of the LP that `reduction` leaves, in that LP's own units."""
+
+    reduction: Reduction
+    x: Floats
+    y: Floats
+
+    def restored(self, tol: float) -> tuple[Floats, Floats]:
+        return self.reduction.restore(self.x, self.y, tol)
 
 
 class BestIterate:
-    """The iterate with the least scaled error. It is unscaled and restored only when asked for."""
+    """The iterate with the least scaled error, and the stage that found it."""
 
     def __init__(self, lp: LP, tol: float) -> None:
         self._lp, self._tol = lp, tol
-        self.error = math.inf
-        self._kept: tuple[Reduction, Snapshot] | None = None
-        self._is_new = False
+        self.error, self.stage = math.inf, ""
+        self.is_new = False
+        """Whether the rescue has yet to start from it."""
+        self._kept: Candidate | None = None
 
-    def offer(self, method: Method, reduction: Reduction) -> None:
+    def offer(self, method: Method, reduction: Reduction, stage: str) -> None:
         if (error := max(method.errors)) <= self.error:
-            self.error, self._kept = error, (reduction, method.snapshot())
-            self._is_new = True
+            self.error, self.stage, self.is_new = error, stage, True
+            self._kept = Candidate(reduction, *method.solution())
 
-    def take_if_new(self) -> bool:
-        """Whether the best has changed since this was last asked."""
-        was_new, self._is_new = self._is_new, False
-        return was_new
-
-    def restart(self, on: Reduction) -> WarmStart | None:
-        """A start for another stage on this LP, if the best iterate is good enough to go on from."""
-        if not self._kept or self.error > RESTART_ERROR:
-            return None
-        reduction, solution = self._kept
-        if reduction is not on and on.lp is not self._lp:
-            return None
-        x, y = solution() if reduction is on else reduction.restore(*solution(), self._tol)
-        # Gaps and multipliers are raised to the root of the error, so that their products are about the
-        # error. That is far enough from the boundary for the steps that must remove it.
-        return WarmStart(x, y, min(WARM_FLOOR, math.sqrt(max(self.error, LEAST_RESTART_ERROR))))
+    def replace(self, point: Point) -> None:
+        """Keep this point of the user's LP instead, which needs no postsolve."""
+        self._kept = Candidate(Reduction(self._lp), point.x, point.y)
 
     def point(self, others: Sequence[Floats] = (), y: Floats | None = None) -> Point:
         """The best iterate on the user's LP, or one of the `others`, with the duals y, if that is better.
@@ -59,8 +54,7 @@ class BestIterate:
         lp, tol, zeros = self._lp, self._tol, np.zeros(self._lp.A.m)
         pairs = [(x, zeros if y is None else y) for x in others]
         if self._kept:
-            reduction, solution = self._kept
-            pairs.insert(0, reduction.restore(*solution(), tol))
+            pairs.insert(0, self._kept.restored(tol))
         best, least = None, (math.inf, math.inf)
         for pair in pairs:
             errors = optimality_errors(lp, point := complete(lp, *pair, tol))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from time import perf_counter
 
-from sparselp.result import Status
+from sparselp.result import Cause, Status
 from sparselp.support.interrupts import Interrupts
 
 # A step that cannot be stopped is not begun if it is expected to end more than this long after the time
@@ -14,9 +14,10 @@ TOLERATED_OVERRUN_SECONDS = 0.5
 class Stop(Exception):
     """Ends the solve without a claim, because of a limit or the callback."""
 
-    def __init__(self, status: Status, message: str) -> None:
+    def __init__(self, cause: Cause, message: str) -> None:
         super().__init__(message)
-        self.status = status
+        self.cause = cause
+        self.status = Status.INTERRUPTED if cause is Cause.CALLBACK else Status(cause)
 
 
 class Clock:
@@ -45,12 +46,12 @@ class Clock:
         if self._time_limit is None:
             return
         if self.seconds >= self._time_limit:
-            raise Stop(Status.TIME_LIMIT, f"Stopped at the time limit of {self._time_limit:g} s.")
+            raise Stop(Cause.TIME_LIMIT, f"Stopped at the time limit of {self._time_limit:g} s.")
         if needed_seconds > TOLERATED_OVERRUN_SECONDS + self._time_limit - self.seconds:
             message = (
                 f"Stopped at the time limit of {self._time_limit:g} s, which the next step would overrun."
             )
-            raise Stop(Status.TIME_LIMIT, message)
+            raise Stop(Cause.TIME_LIMIT, message)
 
     def phase(self, name: str) -> "_Phase":
         """Add a `with` block's time to `timings[name]`, less the time of any phases inside it."""

@@ -7,7 +7,7 @@ import numpy as np
 from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.options import Options
-from sparselp.result import Errors, Progress, Status
+from sparselp.result import Cause, Errors, Progress
 from sparselp.support.polling import current_check
 
 # These limits apply without `max_iterations`. The paper's two methods need far more steps than the default.
@@ -37,19 +37,18 @@ class Monitor:
 
     def __init__(self, options: Options, clock: Clock, log: Log) -> None:
         self.options, self.clock, self.log, self.counts = options, clock, log, Counts()
-        self._stage = ""
+        self.stage = ""
         self._callers_errstate = np.geterr()
         limit = options.max_iterations
         self._iteration_limit = DEFAULT_ITERATION_LIMITS[options.method] if limit is None else limit
 
-    def begin_stage(self, name: str) -> None:
-        self._stage = name
-        self.log(LOG_HEADER if name == "main" else f"Stage: {name}\n{LOG_HEADER}")
+    def begin_iterations(self) -> None:
+        self.log(LOG_HEADER if self.stage == "main" else f"Stage: {self.stage}\n{LOG_HEADER}")
 
     def check_limits(self) -> None:
         self.clock.check()
         if self.counts.iterations >= self._iteration_limit:
-            raise Stop(Status.ITERATION_LIMIT, f"Stopped at the limit of {self._iteration_limit} iterations.")
+            raise Stop(Cause.ITERATION_LIMIT, f"Stopped at the limit of {self._iteration_limit} iterations.")
 
     def report(self, t: float, objective: float, errors: Errors, steps: tuple[float, float]) -> bool:
         """Count an iteration. Returns whether the callback asks to stop."""
@@ -63,7 +62,7 @@ class Monitor:
             )
         if self.options.callback is None:
             return False
-        progress = Progress(iteration, self._stage, t, objective, errors, *steps, self.clock.seconds)
+        progress = Progress(iteration, self.stage, t, objective, errors, *steps, self.clock.seconds)
         # The callback may use sparselp for work of its own, which this solve's limits must not stop.
         token = current_check.set(None)
         try:

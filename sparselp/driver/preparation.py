@@ -1,4 +1,4 @@
-"""Presolve, scaling and the Cholesky analysis, each done only when an attempt first needs it."""
+"""Presolve, scaling and the Cholesky analysis, each done only when a stage first needs it."""
 
 from sparselp.driver.clock import Clock
 from sparselp.driver.log import Log
@@ -25,6 +25,7 @@ class Preparation:
     def __init__(self, lp: LP, family: Family | None, options: Options, clock: Clock, log: Log) -> None:
         self.original, self.family = Reduction(lp), family
         self._options, self._clock, self._log = options, clock, log
+        self._workspaces: dict[Reduction, Workspace] = {}
 
     @cached_attribute
     def reduction(self) -> Reduction:
@@ -51,7 +52,21 @@ class Preparation:
         return self.family is None or self.reduction is self.original
 
     def workspace(self, on: Reduction) -> Workspace:
-        return self._original_workspace if on is self.original else self._reduced_workspace
+        family = self.family if on is self.original else None
+        workspace = (family and family.workspace) or self._workspaces.get(on)
+        workspace = workspace or Workspace(on.lp, self._options.scale, self._clock, self._log)
+        self._workspaces[on] = workspace
+        if family:
+            family.workspace = workspace
+        return workspace
+
+    def take_workspace(self, on: Reduction) -> Workspace:
+        """The workspace for its last use, so that its factor is freed after that unless a family keeps it."""
+        workspace, self._workspaces = self.workspace(on), {}
+        return workspace
+
+    def release(self) -> None:
+        self.reduction, self._workspaces = self.original, {}
 
     def path_work(self) -> float:
         """The predicted time of a cold solve. A family predicts it once, and reuses that figure."""
@@ -63,17 +78,3 @@ class Preparation:
         if self.family and work:
             self.family.path_work = work
         return work
-
-    @cached_attribute
-    def _reduced_workspace(self) -> Workspace:
-        return self._analyse(self.reduction.lp)
-
-    @cached_attribute
-    def _original_workspace(self) -> Workspace:
-        workspace = (self.family and self.family.workspace) or self._analyse(self.original.lp)
-        if self.family:
-            self.family.workspace = workspace
-        return workspace
-
-    def _analyse(self, lp: LP) -> Workspace:
-        return Workspace(lp, self._options.scale, self._clock, self._log)

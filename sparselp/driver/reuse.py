@@ -7,9 +7,10 @@ from typing import NamedTuple
 from sparselp.driver.clock import Stop
 from sparselp.driver.workspace import Workspace
 from sparselp.linalg.matrix import Matrix
+from sparselp.model.lp import LP
 from sparselp.result import Basis
 from sparselp.support.arrays import Floats
-from sparselp.vertex.resumption import Resumption
+from sparselp.vertex.basis import KeptBasis
 
 # After an edit, the path's predicted time is scaled with the matrix's size. If the matrix has grown by this
 # factor or more, it is no longer similar, and the time is predicted afresh.
@@ -32,7 +33,7 @@ class Family:
     def __init__(self, A: Matrix) -> None:
         self.A = A
         self.workspace: Workspace | None = None
-        self.resumption: Resumption | None = None
+        self.basis: KeptBasis | None = None
         self.path_work: float | None = None
         self._failures = self._solves_to_skip = 0
 
@@ -52,8 +53,13 @@ class Family:
         except Stop:
             raise
         except BaseException:
-            self.workspace = self.resumption = None
+            self.workspace = self.basis = None
             raise
+
+    def kept_basis(self, lp: LP, y: Floats | None) -> KeptBasis:
+        """The basis that the last solve left, or else a new one, scaled for the duals y."""
+        self.basis = self.basis or KeptBasis(lp, y)
+        return self.basis
 
     def wants_to_resume(self) -> bool:
         """Whether to pivot from the last basis.

@@ -4,7 +4,8 @@ import copy
 
 from sparselp.driver.clock import Clock
 from sparselp.driver.log import Log
-from sparselp.driver.stage import Stage
+from sparselp.driver.monitor import Monitor
+from sparselp.driver.runs import Run
 from sparselp.linalg.backend import describe_backend
 from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.inverses import Absent
@@ -16,7 +17,7 @@ from sparselp.logexp.form import Form
 from sparselp.logexp.karmarkar import StandardForm
 from sparselp.logexp.method import WarmStart
 from sparselp.logexp.path import PathMethod
-from sparselp.logexp.step_rule import AGGRESSIVE, CAUTIOUS
+from sparselp.logexp.step_rule import AGGRESSIVE, StepRule
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
 from sparselp.options import Options
@@ -45,55 +46,50 @@ class Workspace:
         self.system = NewtonSystem(self.scaling.A, Absent(reason), False)
         log(f"System: {self.system.describe()}")
 
-    def other_side(self, clock: Clock, log: Log) -> "Workspace | None":
-        """A copy with the dual normal equations for the primal, or the reverse.
-
-        None if they cost too much.
-        """
+    def other_side(self, clock: Clock, log: Log) -> "Workspace":
+        """A copy with the dual normal equations for the primal, or the reverse, unless they cost too much."""
         with clock.phase("analyse"):
             system = opposite_system(self.scaling.A, self.system)
         if system is None:
-            return None
+            return self
         _report_system(system, clock, log)
         other = copy.copy(self)
         other.system = system
         return other
 
-    def path_stage(
+    def path_run(
         self,
-        name: str,
         lp: LP,
-        clock: Clock,
         log: Log,
-        sense: float = 1.0,
-        *,
-        cautious: bool = False,
+        sense: float,
+        rule: StepRule = AGGRESSIVE,
         keep_far_bounds: bool = False,
         start: WarmStart | None = None,
-    ) -> Stage:
-        """The stage that follows the path on this LP, which must have the workspace's matrix."""
+    ) -> Run:
+        """A run of the path method on this LP, which must have the workspace's matrix."""
 
         def begin() -> PathMethod:
-            form = Form(lp, self.scaling, keep_far_bounds)
-            if iterative.is_worth_trying(self.system) and (
-                not cautious or isinstance(self.system.inverse, Absent)
+            form, system = Form(lp, self.scaling, keep_far_bounds), self.system
+            if isinstance(system.inverse, Absent) or (
+                rule is AGGRESSIVE and iterative.is_worth_trying(system)
             ):
-                return iterative.IterativePath(form, self.system, start, log)
-            return PathMethod(form, self.system, CAUTIOUS if cautious else AGGRESSIVE, start)
+                return iterative.IterativePath(form, system, start, log)
+            return PathMethod(form, system, rule, start)
 
-        return Stage(name, self.system, begin, sense)
+        return Run(self.system, begin, sense)
 
 
-def paper_stage(lp: LP, options: Options, clock: Clock, log: Log, sense: float) -> Stage:
-    """The stage for `method="newton"` or `"damped"`."""
+def paper_run(lp: LP, options: Options, monitor: Monitor, sense: float) -> Run:
+    """A run of `method="newton"` or `"damped"`."""
+    clock = monitor.clock
     clock.check()
     with clock.phase("scale"):
         standard = StandardForm(Form(lp, Scaling(lp, options.scale)))
     clock.check()
     with clock.phase("analyse"):
         system = standard.system
-    _report_system(system, clock, log)
-    return Stage("main", system, lambda: ContinuationMethod(standard, options.method, options.tol), sense)
+    _report_system(system, clock, monitor.log)
+    return Run(system, lambda: ContinuationMethod(standard, options.method, options.tol), sense)
 
 
 def _report_system(system: NewtonSystem, clock: Clock, log: Log) -> None:

@@ -10,7 +10,16 @@ import numpy as np
 from sparselp.errors import ModelError
 from sparselp.formats.highs import highs_solution_lines
 from sparselp.problem import Problem, check_is_problem
-from sparselp.result import Basis, BasisStatus, ConflictMember, Errors, Result, Status, check_result_size
+from sparselp.result import (
+    Basis,
+    BasisStatus,
+    Cause,
+    ConflictMember,
+    Errors,
+    Result,
+    Status,
+    check_result_size,
+)
 from sparselp.support.files import PathLike, replacing, write_lines
 
 SOLUTION_FILE_FORMAT, SOLUTION_FILE_VERSION = "sparselp-solution", 1
@@ -30,12 +39,15 @@ def summary(result: Result) -> dict[str, Any]:
     """The result's scalars, ready for JSON."""
     return {
         "status": str(result.status),
+        "cause": result.cause and str(result.cause),
+        "stage": result.stage,
         "message": result.message,
         "objective": finite(result.objective),
         "errors": {name: finite(error) for name, error in result.errors._asdict().items()},
         "iterations": result.iterations,
         "factorizations": result.factorizations,
         "vertex": result.basis is not None,
+        "no_basis_cause": result.no_basis_cause and str(result.no_basis_cause),
         "pushes": result.pushes,
         "pivots": result.pivots,
         "integral": result.integral,
@@ -139,6 +151,10 @@ def _result(data: dict[str, Any]) -> Result:
     def codes(table: str) -> np.ndarray:
         return np.array([BASIS_CODES[entry["basis"]] for entry in data[table]], np.int8)
 
+    def cause(key: str) -> Cause | None:
+        """None if an earlier release stored no cause, or a later one stored one that is unknown here."""
+        return next((one for one in Cause if one == data.get(key)), None)
+
     status = Status(data["status"])
     infeasible = status is Status.INFEASIBLE
     with_ray = "rows" if infeasible else "columns"
@@ -165,4 +181,7 @@ def _result(data: dict[str, Any]) -> Result:
         pushes=_of_type(int, "pushes", data.get("pushes", 0)),
         pivots=_of_type(int, "pivots", data.get("pivots", 0)),
         integral=_of_type(bool, "integral", data.get("integral", False)),
+        cause=cause("cause"),
+        stage=_of_type(str, "stage", data.get("stage", "")),
+        no_basis_cause=cause("no_basis_cause"),
     )

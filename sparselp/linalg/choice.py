@@ -41,7 +41,7 @@ DENSE_COLUMN_OVER_MEAN = 3
 # The dual side is considered only if A has fewer than this many columns per row. Its normal matrix has a row
 # for each column of A, so it is large where A is wide.
 DUAL_COLUMNS_PER_ROW_LIMIT = 2
-# The fallback to the other side's system may cost this many times an iteration with the first choice. It may
+# The retry on the other side's system may cost this many times an iteration with the first choice. It may
 # always cost the second number, about 0.3 seconds an iteration.
 OPPOSITE_SYSTEM_COST_RATIO, LEAST_OPPOSITE_SYSTEM_BUDGET = 10, 3e8
 # AMD's factor is nearly all fill-in if it has over this many entries for each entry of the normal matrix. The

@@ -9,14 +9,13 @@ is added here:
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from sparselp.linalg.norms import worst
 from sparselp.logexp.algorithms import Step, damped_step, newton_step
 from sparselp.logexp.karmarkar import Evaluation, StandardForm, primal_point
-from sparselp.logexp.method import Ray, Snapshot
+from sparselp.logexp.method import Ray
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
 
@@ -135,8 +134,8 @@ class ContinuationMethod:
     def solution(self) -> tuple[Floats, Floats]:
         return self.standard.solution(self._x, self.at.y)
 
-    def snapshot(self) -> Snapshot:
-        return partial(self.standard.solution, self._x, self.at.y)
+    def release(self) -> None:
+        self.standard.system.release()
 
     def candidate_rays(self) -> list[Ray]:
         """The iterate as a ray, if ξ[n] vanishes or Φ_t falls without end, as when there is no optimum."""

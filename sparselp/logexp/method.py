@@ -1,24 +1,17 @@
 """The interface between the driver and an iterative method, and the values that pass through it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
 
-Snapshot = Callable[[], tuple[Floats, Floats]]
-
-# By default, a warm start raises a gap (a distance to a bound) and its multiplier to this size, in scaled
-# units, if both are smaller. Nearer the boundary the steps are short; further away, the start is less warm.
-WARM_FLOOR = 0.02
-
 
 class WarmStart(NamedTuple):
-    """An earlier x and y to start from, in the LP's own units. `floor` is as `WARM_FLOOR` describes."""
+    """An earlier x and y to start from, in the LP's own units."""
 
     x: Floats
     y: Floats
-    floor: float = WARM_FLOOR
 
 
 class Ray(NamedTuple):
@@ -52,8 +45,8 @@ class Method(Protocol):
     def solution(self) -> tuple[Floats, Floats]:
         """The iterate's x and y, as new arrays in the LP's own units."""
 
-    def snapshot(self) -> Snapshot:
-        """A function that later returns the present `solution`. Making it is cheaper than `solution`."""
+    def release(self) -> None:
+        """Free what the next step can do without, to leave memory for the verification."""
 
     def candidate_rays(self) -> Iterable[Ray]:
         """The rays that the iterate suggests, if any, with the cheapest to compute first."""

@@ -17,8 +17,6 @@ the step. The idea is that of Gondzio's multiple centrality corrections (Computa
 Applications 6, 1996).
 """
 
-from functools import partial
-
 from sparselp.logexp.rays import RayFinder
 from sparselp.logexp.start import cold_start, warm_start
 from sparselp.logexp.step_rule import (
@@ -253,15 +251,14 @@ cdef class PathMethod:
         )
 
     def solution(self):
-        # Free memory for the verification. The next step overwrites both directions anyway, and new arrays of
-        # zeros take no physical memory until they are written.
+        return self.form.unscale(self.point.v, self.point.y)
+
+    def release(self):
+        # The next step overwrites both directions anyway, and new arrays of zeros take no physical memory
+        # until they are written.
         self.spare = self.point.new_direction()
         self.direction = self.point.new_direction()
         self.system.release()
-        return self.form.unscale(self.point.v, self.point.y)
-
-    def snapshot(self):
-        return partial(self.form.unscale, self.point.v[:self.point.n].copy(), self.point.y.copy())
 
     def candidate_rays(self):
         """The rays to try. There are none until the dual objective passes the primal, as in divergence."""

@@ -17,6 +17,9 @@ from sparselp.support.scalars cimport minimum
 
 cnp.import_array()
 
+# A warm start raises a gap and its multiplier to this size, in scaled units, if both are smaller. Nearer the
+# boundary the steps are short; further away, the start is less warm.
+WARM_FLOOR = 0.02
 # The least-squares solutions have this relative accuracy. The shifts would undo any more.
 START_ACCURACY = 1e-3
 # A least-squares solve by conjugate gradients takes at most this many steps. More could cost as much as the
@@ -64,19 +67,19 @@ cdef tuple shifted_inside(form, v_array, z_array):
     for k in range(gaps):
         g[k], s[k] = g[k] + g_shift, s[k] + s_shift
         sum_of_g, sum_of_s, products = sum_of_g + g[k], sum_of_s + s[k], products + g[k] * s[k]
-    g_shift, s_shift = START_CENTRING * products / sum_of_s, START_CENTRING * products / sum_of_g
+    products *= <double>START_CENTRING
+    g_shift, s_shift = products / sum_of_s, products / sum_of_g
     for k in range(gaps):
         g[k], s[k] = g[k] + g_shift, s[k] + s_shift
     return g_array, s_array
 
 
-def warm_start(form, x, y, floor):
+def warm_start(form, x, y):
     """A start from an earlier x and y, with each gap and multiplier raised clear of zero.
 
-    Each is raised to `floor`, or to less if its partner exceeds `floor`, so that every g·s is at least
-    floor².
+    Each is raised to the floor, or to less if its partner exceeds that, so that g·s is at least floor².
     """
-    v, y = form.scale(x, y)
+    (v, y), floor = form.scale(x, y), WARM_FLOOR
     g = np.maximum(form.sign * v[form.owner] - form.h, 0.0)
     s = np.maximum(form.sign * _reduced_costs(form, y)[form.owner], 0.0)
     return (

@@ -1,7 +1,7 @@
 """Far bounds: the huge but finite ones that models use for "no limit".
 
 Such a bound is seldom active, but its size would distort the scaling and the starting point. So the path
-first leaves it out. The answer is still verified against it, and a fallback solves with it.
+first leaves it out. The answer is still verified against it, and the retry solves with it.
 """
 
 import numpy as np

@@ -16,9 +16,9 @@ from sparselp.presolve.model import Model
 from sparselp.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from sparselp.presolve.rows import reduce_rows
 from sparselp.presolve.substitution import remove_doubleton_equations, substitute_free_columns
+from sparselp.repair.points import complete
 from sparselp.support.arrays import Floats
 from sparselp.support.polling import check_time
-from sparselp.verify.optimality import complete
 
 # A round of presolve runs these sweeps in order. The queued row and column rules run after each one.
 SWEEPS = (

@@ -1,21 +1,18 @@
 """Turn a candidate point or ray into a claim, by verifying it on the LP that the user gave.
 
-A claim is a status of optimal, infeasible or unbounded, together with its evidence. A function that verifies
-a candidate returns None if it fails.
+A claim is a status of optimal, infeasible or unbounded, together with its evidence. These functions only
+judge: each returns None if the candidate fails as it is.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from sparselp.model.lp import LP, Point
-from sparselp.result import Basis, Errors, Status
-from sparselp.support.arrays import Codes, Floats
-from sparselp.verify.basic_point import basic_point
+from sparselp.result import Basis, Cause, Errors, Status
+from sparselp.support.arrays import Floats
 from sparselp.verify.marginal import is_marginal
 from sparselp.verify.noise import Bend
-from sparselp.verify.optimality import Residuals, complete
-from sparselp.verify.rays import certify_direction, certify_farkas, is_marginal_contradiction
+from sparselp.verify.optimality import Residuals
+from sparselp.verify.rays import is_farkas_vector, is_improving_ray, is_marginal_contradiction
 
 
 class Claim(NamedTuple):
@@ -34,6 +31,10 @@ class Claim(NamedTuple):
     """A message for the user, which replaces the status's usual one unless it is empty."""
     bends: tuple[Bend, ...] = ()
     """The numbers that were taken for rounding noise and moved, with the most decisive first."""
+    cause: Cause = Cause.VERIFIED
+    stage: str = ""
+    no_basis_cause: Cause | None = None
+    """Why the crossover did not take this optimum to a vertex, if it was tried."""
 
     @property
     def lacks_feasible_point(self) -> bool:
@@ -41,67 +42,35 @@ class Claim(NamedTuple):
         return self.status is Status.UNBOUNDED and self.point is None
 
 
-def claim_optimal(lp: LP, x: Floats, y: Floats, tol: float, flags_marginal: bool = True) -> Claim | None:
-    """Verify x and y as an optimum.
+def claim_optimal(lp: LP, point: Point, tol: float, flags_marginal: bool = True) -> Claim | None:
+    """Verify an optimum whose x is within its bounds.
 
     With `flags_marginal`, the claim also says whether it may be far from the true optimum; see `marginal.py`.
     """
-    residuals = Residuals(lp, complete(lp, x, y, tol))
-    errors = residuals.errors()
-    if errors.primal <= tol < max(errors):
-        # Zero duals are tried as well. If the columns' bounds alone prove the optimum, as when all penalties
-        # vanish, the path's duals are free to grow until their rounding exceeds the tolerance.
-        residuals = Residuals(lp, complete(lp, x, np.zeros(lp.A.m), tol))
-        errors = residuals.errors()
-    if max(errors) > tol:
+    residuals = Residuals(lp, point)
+    if max(errors := residuals.errors()) > tol:
         return None
-    return Claim(
-        Status.OPTIMAL, residuals.point, errors, is_marginal=flags_marginal and is_marginal(residuals, tol)
-    )
+    return Claim(Status.OPTIMAL, point, errors, is_marginal=flags_marginal and is_marginal(residuals, tol))
 
 
-def claim_vertex(lp: LP, x: Floats, multipliers: Floats, status: Codes, tol: float) -> Claim | None:
-    """Verify a basic solution as an optimum. `multipliers` and `status` list the columns, then the rows."""
-    point, basis = basic_point(lp, x, multipliers, status)
+def claim_vertex(lp: LP, point: Point, basis: Basis, tol: float) -> Claim | None:
+    """Verify the point of a basis as an optimum."""
     errors = Residuals(lp, point).errors(at_vertex=True)
     return Claim(Status.OPTIMAL, point, errors, basis=basis) if max(errors) <= tol else None
 
 
 def claim_infeasible(lp: LP, y: Floats, tol: float) -> Claim | None:
     """Verify y as a Farkas vector. The claim is marginal if the rows' tolerances cover its contradiction."""
-    ray = certify_farkas(lp, y)
-    return (
-        None
-        if ray is None
-        else Claim(Status.INFEASIBLE, ray=ray, is_marginal=is_marginal_contradiction(lp, ray, tol))
-    )
+    if not is_farkas_vector(lp, y):
+        return None
+    return Claim(Status.INFEASIBLE, ray=y, is_marginal=is_marginal_contradiction(lp, y, tol))
 
 
 def claim_direction(lp: LP, d: Floats) -> Claim | None:
     """Verify d as an improving ray. The claim still lacks the feasible point that unboundedness needs."""
-    ray = certify_direction(lp, d)
-    return None if ray is None else Claim(Status.UNBOUNDED, ray=ray)
+    return Claim(Status.UNBOUNDED, ray=d) if is_improving_ray(lp, d) else None
 
 
-def claim_unbounded(lp: LP, direction: Claim, feasible: Point, tol: float) -> Claim:
-    """Complete the claim of an improving ray with a point that the caller has found to be feasible."""
-    return direction._replace(point=complete(lp, feasible.x, np.zeros(lp.A.m), tol))
-
-
-def claim_again(lp: LP, claim: Claim, tol: float) -> Claim | None:
-    """Verify on `lp` the evidence of a claim that was made for a slightly different LP."""
-    point, ray = claim.point, claim.ray
-    if claim.status is Status.INFEASIBLE and ray is not None:
-        return claim_infeasible(lp, ray, tol)
-    if claim.status is Status.UNBOUNDED and ray is not None and point:
-        direction = claim_direction(lp, ray)
-        found = direction and claim_unbounded(lp, direction, point, tol)
-        return found if found and found.point and Residuals(lp, found.point).errors().primal <= tol else None
-    if claim.status is not Status.OPTIMAL or point is None:
-        return None
-    if claim.basis is None:
-        found = claim_optimal(lp, point.x, point.y, tol, flags_marginal=False)
-    else:
-        status = np.concatenate((claim.basis.columns, claim.basis.rows))
-        found = claim_vertex(lp, point.x, np.concatenate((point.z, point.y)), status, tol)
-    return found and claim._replace(point=found.point, errors=found.errors, basis=found.basis)
+def claim_unbounded(lp: LP, direction: Claim, point: Point, tol: float) -> Claim | None:
+    """Complete the claim of an improving ray, if the point is feasible. Its x is within its bounds."""
+    return direction._replace(point=point) if Residuals(lp, point).errors().primal <= tol else None

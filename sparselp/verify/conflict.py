@@ -9,7 +9,7 @@ from sparselp.result import ConflictMember
 from sparselp.support.arrays import Floats
 from sparselp.support.text import conflict_message
 from sparselp.verify.bounds import with_valid_signs
-from sparselp.verify.rays import SIGN_ERROR, SIGN_ROUNDING, certify_farkas
+from sparselp.verify.rays import SIGN_ERROR, SIGN_ROUNDING, is_farkas_vector
 
 # A result's message names at most this many bounds of a conflict, so that it stays readable.
 CONFLICT_BOUNDS_IN_MESSAGE = 5
@@ -41,7 +41,7 @@ def conflict_of_ray(problem: Problem, lp: LP, ray: Floats) -> tuple[ConflictMemb
     columns = with_valid_signs(-(high + low), lp.col_lower, lp.col_upper)
     for noise in (SIGN_ERROR, SIGN_ROUNDING):
         fewer = columns * (np.abs(columns) > noise * terms)
-        if np.array_equal(fewer, columns) or certify_farkas(_selected(lp, ray, fewer), ray) is not None:
+        if np.array_equal(fewer, columns) or is_farkas_vector(_selected(lp, ray, fewer), ray):
             columns = fewer
             break
     multipliers = np.concatenate((ray, columns))

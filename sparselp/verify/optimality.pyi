@@ -6,7 +6,6 @@ ABSOLUTE_CAP_RATIO: float
 GAP_ROUNDING: float
 
 def allowance(tol: float, own: Floats | float, terms: Floats | float, /) -> Floats: ...
-def complete(lp: LP, x: Floats, y: Floats, tol: float, /) -> Point: ...
 
 class Residuals:
     lp: LP

@@ -6,8 +6,6 @@ are compensated, so that what is measured is the point and not the rounding of t
 """
 
 from sparselp.linalg.compensated import products
-from sparselp.model.far import FAR_BOUND
-from sparselp.model.lp import Point
 from sparselp.result import Errors
 
 cimport cython
@@ -15,8 +13,8 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isinf
 
 from sparselp.linalg.compensated cimport Sum, add_product
-from sparselp.support.pointers cimport doubles, unset
-from sparselp.support.scalars cimport clipped, maximum, minimum
+from sparselp.support.pointers cimport doubles
+from sparselp.support.scalars cimport maximum, minimum
 
 cnp.import_array()
 
@@ -29,14 +27,12 @@ cdef double SUM_ROUNDING = 5e-15
 # Rounding a vertex to doubles can leave a gap of this fraction of the total magnitude of the terms in the
 # primal and dual objectives.
 GAP_ROUNDING = 4e-16
-# A row's far bound cannot be active if it exceeds this many times the row's terms, so its dual is noise.
-cdef double OUT_OF_REACH_RATIO = 1e3
 
 # Python modules cannot import a cdef constant, so they read ABSOLUTE_CAP under this name.
 ABSOLUTE_CAP_RATIO = ABSOLUTE_CAP
 
 
-cdef inline double allowed(double tol, double own, double terms) noexcept nogil:
+cdef double allowed(double tol, double own, double terms) noexcept nogil:
     return minimum(tol * (own + terms), ABSOLUTE_CAP * tol * own + SUM_ROUNDING * terms)
 
 
@@ -62,54 +58,6 @@ cdef inline void add_unless_zero(Sum* total, double a, double b) noexcept:
     """Add a times b to the total, unless either is zero: a zero multiplier cancels an infinite distance."""
     if a != 0 and b != 0:
         add_product(total, a, b)
-
-
-def complete(lp, given_x, given_y, double tol):
-    """Move x inside its bounds, give y valid signs, and derive the reduced costs."""
-    cdef int j, n = lp.A.n
-    x_array, z_array = unset(n), unset(n)
-    cdef double* given = doubles(given_x, n)
-    cdef double* x = doubles(x_array, n)
-    cdef double* z = doubles(z_array, n)
-    cdef double* c = doubles(lp.c, n)
-    cdef double* lower = doubles(lp.col_lower, n)
-    cdef double* upper = doubles(lp.col_upper, n)
-    cdef double bound
-    for j in range(n):
-        x[j] = clipped(given[j], lower[j], upper[j])
-    y_array = valid_duals(lp, x_array, given_y)
-    highs, lows, sizes = products(lp.A.T, y_array)
-    cdef double* high = doubles(highs, n)
-    cdef double* low = doubles(lows, n)
-    cdef double* size = doubles(sizes, n)
-    for j in range(n):
-        z[j] = (c[j] - high[j]) - low[j]
-        bound = lower[j] if z[j] > 0 else upper[j]
-        # A reduced cost within the tolerance is noise, and must not be multiplied by a distant bound.
-        if fabs(z[j]) <= allowed(0.5 * tol, 1 + fabs(c[j]), size[j]) and fabs(x[j] - bound) > 2 * fabs(x[j]):
-            z[j] = 0
-        if isinf(bound):
-            z[j] = 0
-    return Point(x_array, y_array, z_array)
-
-
-cdef object valid_duals(lp, x, given_y):
-    """A copy of y with zeros for the duals of infinite bounds, and of far bounds that x is nowhere near."""
-    cdef int i, m = lp.A.m
-    y_array, row_terms = unset(m), None
-    cdef double* given = doubles(given_y, m)
-    cdef double* y = doubles(y_array, m)
-    cdef double* lower = doubles(lp.row_lower, m)
-    cdef double* upper = doubles(lp.row_upper, m)
-    cdef double reach, far = FAR_BOUND
-    for i in range(m):
-        reach = -lower[i] if given[i] > 0 else upper[i]
-        y[i] = 0 if isinf(reach) else given[i]
-        if reach >= far and y[i] != 0:
-            row_terms = lp.A.times(x)[1] if row_terms is None else row_terms
-            if reach > OUT_OF_REACH_RATIO * doubles(row_terms, m)[i]:
-                y[i] = 0
-    return y_array
 
 
 cdef class Residuals:

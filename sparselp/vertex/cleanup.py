@@ -7,17 +7,16 @@ pivots, the next are enough for verification, and the last allow only the roundi
 import numpy as np
 
 from sparselp.model.lp import LP
+from sparselp.repair.candidates import try_direction, try_farkas, try_vertex
 from sparselp.result import BasisStatus
 from sparselp.support.arrays import Floats
-from sparselp.verify.claims import Claim, claim_direction, claim_infeasible, claim_vertex
+from sparselp.verify.claims import Claim
 from sparselp.verify.noise import USABLE_ALLOWANCE
 from sparselp.verify.optimality import allowance
-from sparselp.verify.rays import in_whole_numbers
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.dual import DualSimplex
-from sparselp.vertex.form import VertexForm
 from sparselp.vertex.primal import PrimalSimplex
 from sparselp.vertex.snap import tidied
-from sparselp.vertex.tableau import Tableau
 from sparselp.vertex.tolerances import (
     EXACT_GOAL,
     VERIFIABLE_GOAL,
@@ -47,7 +46,7 @@ MOST_TOLERATED = 50
 class CleanUp:
     """Runs the dual and primal simplex methods on a tableau, and keeps the verified result in `claim`."""
 
-    def __init__(self, lp: LP, form: VertexForm, tableau: Tableau, tol: float) -> None:
+    def __init__(self, lp: LP, kept: KeptBasis, tol: float) -> None:
         self.claim: Claim | None = None
         self.marginal_infeasibility: Claim | None = None
         """A proof of infeasibility that stands only if no point within the tolerance is found."""
@@ -55,7 +54,7 @@ class CleanUp:
         """The last edge, in scaled units, that looked unbounded but failed verification as a ray."""
         self.failed_farkas: Floats | None = None
         """The last row of B⁻¹, in scaled units, that looked like a Farkas vector but failed verification."""
-        self._lp, self._form, self._t, self._tol = lp, form, tableau, tol
+        self._lp, self._form, self._t, self._tol = lp, kept.form, kept.tableau, tol
         # A variable whose violation no pivot can remove keeps at least these primal and dual tolerances.
         self._tolerated: dict[int, tuple[float, float]] = {}
 
@@ -127,10 +126,7 @@ class CleanUp:
         """
         t, a = self._t, self._t.arrays
         ray, violation = t.ray_of_row(j), -min(a.below[j], a.above[j])
-        y = ray * self._form.rows
-        claim = claim_infeasible(self._lp, y, self._tol)
-        if claim is None and (whole := in_whole_numbers(y)) is not None:
-            claim = claim_infeasible(self._lp, whole, self._tol)
+        claim = try_farkas(self._lp, ray * self._form.rows, self._tol)
         if claim and not claim.is_marginal:
             return claim
         if claim:
@@ -166,7 +162,7 @@ class CleanUp:
     def _try_direction(self, j: int) -> Claim | None:
         """Try to prove that j's edge, which no bound stops, is a ray. Failing that, tolerate j's z."""
         d = self._t.ray_of_column(j)[: self._lp.A.n]
-        if claim := claim_direction(self._lp, d * self._form.cols):
+        if claim := try_direction(self._lp, d * self._form.cols):
             return claim
         self.failed_direction = d
         self._tolerate(j, dual=2 * abs(self._t.arrays.z[j]))
@@ -181,6 +177,6 @@ class CleanUp:
     def _verify(self) -> None:
         """Make the present vertex the claim, if it passes verification."""
         t, (values, multipliers) = self._t, tidied(self._t, self._form.units)
-        claim = claim_vertex(self._lp, values[: self._lp.A.n], multipliers, t.arrays.status, self._tol)
+        claim = try_vertex(self._lp, values[: self._lp.A.n], multipliers, t.arrays.status, self._tol)
         if claim and claim.point and not self._form.hides_violations(self._lp, claim.point, self._tol):
             self.claim = claim._replace(objective_correction=t.cost_of_rounding)

@@ -9,11 +9,10 @@ import math
 
 import numpy as np
 
-from sparselp.linalg.meter import Meter
 from sparselp.model.lp import LP, Point, clip
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.cleanup import CleanUp
 from sparselp.vertex.crash import guess_basis
-from sparselp.vertex.form import VertexForm
 from sparselp.vertex.pushes import push_duals, push_primals, pushes_due
 from sparselp.vertex.snap import snap
 from sparselp.vertex.tolerances import Sizes, rough_tolerances, typical_sizes
@@ -34,28 +33,28 @@ def estimate_superbasics(lp: LP, point: Point) -> int:
 
 
 class Crossover:
-    """One crossover from `point`. After `run`, the result is in `cleanup.claim`.
+    """One crossover from `point`. After `run`, the result is in `cleanup.claim`, and its basis in `kept`.
 
     If `run` is stopped by an exception, `cleanup.claim` still has whatever was verified by then.
     """
 
-    def __init__(self, lp: LP, point: Point, tol: float, meter: Meter) -> None:
-        self.lp, self.point, self.form = lp, point, VertexForm(lp, point.y)
-        self.tableau = self.form.tableau(lp, meter)
-        self.cleanup = CleanUp(lp, self.form, self.tableau, tol)
+    def __init__(self, lp: LP, point: Point, tol: float) -> None:
+        self.lp, self.point, self.kept = lp, point, KeptBasis(lp, point.y)
+        self.cleanup = CleanUp(lp, self.kept, tol)
         self._tol = tol
         self._pushes_due: float = math.inf
 
     def run(self) -> None:
         sizes = self._snap()
-        guess_basis(self.tableau)
+        guess_basis(self.kept.tableau)
         self._push(sizes)
-        self.tableau.recompute()
+        self.kept.tableau.recompute()
         self.cleanup.run()
         for _ in range(MOST_RESCALINGS):
             if self.cleanup.claim or not self._rescale():
                 break
             self.cleanup.run()
+        self.kept.has_factor = True
 
     def _rescale(self) -> bool:
         """Rescale the LP along a ray that failed verification, and return whether there was one.
@@ -63,23 +62,20 @@ class Crossover:
         Such a ray is stopped by an entry that is too small to pivot on in the present units, like 1e-50. The
         new units magnify that entry, and the basis stays the same.
         """
-        old, cleanup = self.tableau, self.cleanup
+        cleanup = self.cleanup
         if cleanup.failed_farkas is not None:
-            self.form.magnify_rows(self.lp, cleanup.failed_farkas)
+            self.kept.form.magnify_rows(self.lp, cleanup.failed_farkas)
         elif cleanup.failed_direction is not None:
-            self.form.magnify_columns(self.lp, cleanup.failed_direction)
+            self.kept.form.magnify_columns(self.lp, cleanup.failed_direction)
         else:
             return False
-        self.tableau = t = self.form.tableau(self.lp, old.meter)
-        t.arrays.status[:], t.pushes, t.pivots, t.is_graded = old.arrays.status, old.pushes, old.pivots, True
-        self.cleanup = CleanUp(self.lp, self.form, t, self._tol)
+        self.kept.adopt_new_units(self.lp)
+        self.cleanup = CleanUp(self.lp, self.kept, self._tol)
         self.cleanup.marginal_infeasibility = cleanup.marginal_infeasibility
-        t.refactor()
-        t.recompute()
         return True
 
     def progress(self) -> str:
-        t = self.tableau
+        t = self.kept.tableau
         if self._pushes_due == math.inf:
             return "choosing a first basis"
         if self._pushes_due:
@@ -88,19 +84,19 @@ class Crossover:
 
     def _snap(self) -> Sizes:
         """Load the iterate into the tableau as a complementary pair, and return its typical sizes."""
-        t, (x, y, z), units = self.tableau, self.point, self.form.units
+        t, (x, y, z), units = self.kept.tableau, self.point, self.kept.form.units
         value = clip(np.concatenate((x, self.lp.A @ x)) * units, t.arrays.lower, t.arrays.upper)
-        sizes = typical_sizes(t, value, self.form.far)
-        snap(t, value, np.concatenate((z, y)) / units, self.form.far, sizes)
+        sizes = typical_sizes(t, value, self.kept.form.far)
+        snap(t, value, np.concatenate((z, y)) / units, self.kept.form.far, sizes)
         return sizes
 
     def _push(self, sizes: Sizes) -> None:
-        t, a = self.tableau, self.tableau.arrays
+        t, a = self.kept.tableau, self.kept.tableau.arrays
         a.primal_tol[:], a.dual_tol[:] = (
             PUSH_TOLERANCE_RATIO * tolerance for tolerance in rough_tolerances(sizes)
         )
         dual_superbasics, superbasics = pushes_due(t)
         self._pushes_due = len(dual_superbasics) + len(superbasics)
         push_duals(t, dual_superbasics)
-        push_primals(t, superbasics, self.form.far)
+        push_primals(t, superbasics, self.kept.form.far)
         self._pushes_due = 0

@@ -1,68 +1,26 @@
 """A simplex warm start: from the basis of an earlier answer to a verified vertex or ray of a changed LP."""
 
-import numpy as np
-
-from sparselp.linalg.meter import Meter
-from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP
-from sparselp.result import Basis, BasisStatus
-from sparselp.support.arrays import Codes, Floats
+from sparselp.result import Basis
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.cleanup import CleanUp
-from sparselp.vertex.form import VertexForm
 
 
 class Resumption:
-    """Re-solves LPs that have the same matrix from given bases, and keeps the LU between the solves."""
+    """One re-solve from `start`. After `run`, the result is in `cleanup.claim`.
 
-    cleanup: CleanUp
+    If `run` is stopped by an exception, `cleanup.claim` still has whatever was verified by then.
+    """
 
-    def __init__(self, lp: LP, y: Floats | None) -> None:
-        self.form = VertexForm(lp, np.zeros(lp.A.m) if y is None else y)
-        self.tableau = self.form.tableau(lp, Meter())
-        self._has_factor = False
+    def __init__(self, lp: LP, kept: KeptBasis, start: Basis, tol: float) -> None:
+        self.lp, self.kept, self._start = lp, kept, start
+        self.cleanup = CleanUp(lp, kept, tol)
 
-    def load(self, lp: LP, basis: Basis) -> None:
-        """Take this LP's costs and bounds, and compute the basis's values and multipliers."""
-        t, a = self.tableau, self.tableau.arrays
-        a.lower[:], a.upper[:], a.cost[:] = self.form.vectors(lp)
-        a.status[:] = _valid_statuses(np.concatenate((basis.columns, basis.rows)), *lp.bounds())
-        t.reset()
-        is_current = self._has_factor and np.array_equal(t.lu.basic(), a.status == BasisStatus.BASIC)
-        # An exception could stop a change of basis halfway, so the LU is not trusted until `run` ends.
-        self._has_factor = False
-        if not is_current:
-            # With these distances, a column that the LU rejects as dependent goes to its bound nearer zero.
-            a.below[:], a.above[:] = np.abs(a.lower), np.abs(a.upper)
-            t.refactor()
-        t.recompute()
-
-    def run(self, lp: LP, basis: Basis, tol: float) -> None:
-        """Pivot from this basis, and leave the result in `cleanup.claim`.
-
-        If an exception stops the pivots, `cleanup.claim` still has whatever was verified by then.
-        """
-        t = self.tableau
-        self.cleanup = CleanUp(lp, self.form, t, tol)
-        self.load(lp, basis)
+    def run(self) -> None:
+        self.kept.load(self.lp, self._start)
+        self.kept.has_factor = False
         self.cleanup.run()
-        self._has_factor = True
-
-    def x(self) -> Floats:
-        """The columns' present values, in the user's units."""
-        return (self.tableau.arrays.value / self.form.units)[: len(self.form.cols)]
+        self.kept.has_factor = True
 
     def progress(self) -> str:
         return self.cleanup.progress()
-
-
-def _valid_statuses(status: Codes, lower: Floats, upper: Floats) -> Codes:
-    """The statuses of an earlier basis, adapted to bounds that may have changed.
-
-    A nonbasic variable whose bound is now infinite, or whose status is ZERO, goes to a bound that is neither
-    infinite nor far. If it has no such bound, its status is ZERO.
-    """
-    near_lower, near_upper = (np.isfinite(bound) for bound in without_far_bounds(lower, upper))
-    other = np.where(near_lower, BasisStatus.LOWER, np.where(near_upper, BasisStatus.UPPER, BasisStatus.ZERO))
-    needs_bound = np.where(status == BasisStatus.LOWER, np.isinf(lower), np.isinf(upper))
-    needs_bound = (needs_bound | (status == BasisStatus.ZERO)) & (status != BasisStatus.BASIC)
-    return np.where(needs_bound, other, status).astype(np.int8)

@@ -62,10 +62,33 @@ def test_a_failed_re_solve_for_a_solution_file_keeps_the_answer(supply_chain, ou
         ("memory_limit", "Stopped at 300 MiB, over the memory limit.", False),
     ],
 )
-def test_a_transient_shortage_of_memory_is_not_final(status, message, is_retried, out):
+def test_an_earlier_releases_shortage_of_memory_is_not_final(status, message, is_retried, out):
     run([at_least(1)], out)
-    out.write_text(json.dumps(records(out)[0] | {"status": status, "message": message}) + "\n")
+    record = {key: value for key, value in records(out)[0].items() if key != "cause"}
+    out.write_text(json.dumps(record | {"status": status, "message": message}) + "\n")
     assert run([at_least(1)], out)[0].status == ("optimal" if is_retried else status)
+
+
+@pytest.mark.parametrize(
+    ("status", "cause"),
+    [("memory_limit", "memory"), ("stalled", "memory"), ("stalled", "no_progress"), ("memory_limit",) * 2],
+)
+def test_the_cause_decides_on_a_retry_whatever_the_message_says(status, cause, out):
+    run([at_least(1)], out)
+    misleading = "Stalled: over the memory limit" if cause == "memory" else "row Not enough memory is broken"
+    out.write_text(
+        json.dumps(records(out)[0] | {"status": status, "cause": cause, "message": misleading}) + "\n"
+    )
+    assert run([at_least(1)], out)[0].status == ("optimal" if cause == "memory" else status)
+
+
+def test_every_record_has_a_cause(out, tmp_path):
+    run([at_least(1), tmp_path / "absent.mps"], out, vertex=False)
+    found = {(one["status"], one["cause"], one["stage"], one["no_basis_cause"]) for one in records(out)}
+    assert found == {
+        ("optimal", "verified", "presolve", "not_requested"),
+        ("error", "bad_input", "", "no_optimum"),
+    }
 
 
 @pytest.mark.parametrize("make", [at_least, lambda bound: Scenario(at_least(0), row_lower=bound)])

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from netlib_runs.power_system import capacity_expansion
 from sparselp import solve
-from sparselp.driver.vertex_stage import VertexStage
+from sparselp.driver.pivoting import Pivoting
 from sparselp.linalg import backend, choice, inverses
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.cholmod import factor as cholmod
@@ -142,7 +142,7 @@ def test_a_capacity_expansion_model_is_bordered_and_cut(binding):
 
 
 def test_the_factor_is_freed_before_the_crossover(monkeypatch):
-    factors, alive, analyse, finish = [], [], inverses.analyse, VertexStage.finish
+    factors, alive, analyse, finish = [], [], inverses.analyse, Pivoting.finish
 
     def watched(*arguments, **options):
         factors.append(weakref.ref(factor := analyse(*arguments, **options)))
@@ -150,7 +150,7 @@ def test_the_factor_is_freed_before_the_crossover(monkeypatch):
 
     monkeypatch.setattr(inverses, "analyse", watched)
     monkeypatch.setattr(
-        VertexStage, "finish", lambda *given: alive.extend(one() for one in factors) or finish(*given)
+        Pivoting, "finish", lambda *given: alive.extend(one() for one in factors) or finish(*given)
     )
     assert solve(capacity_expansion(5, 150)).basis is not None
     assert alive and not any(alive)

@@ -7,12 +7,12 @@ import pytest
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Problem, solve
-from sparselp.driver import attempts
 from sparselp.logexp import path
 from sparselp.logexp.path import PathMethod
 from sparselp.model.lp import LP
+from sparselp.repair.points import complete
 from sparselp.verify.diagnosis import describe_stall
-from sparselp.verify.optimality import Residuals, complete
+from sparselp.verify.optimality import Residuals
 
 
 def least_products(path_method):
@@ -56,20 +56,6 @@ def test_the_floor_is_recognised_within_three_iterations(supply_chain):
     solve(supply_chain, tol=1e-18, callback=history.append)
     errors = [max(progress.errors) for progress in history if progress.stage == "main"]
     assert min(errors) < 1e-13 and min(errors[:-5]) > 1.5 * min(errors)
-
-
-def test_a_fallback_goes_on_from_the_best_iterate(supply_chain, path_method, monkeypatch):
-    def stalls_late(method):
-        if not method.system.dual and max(method.errors) < 1e-5:
-            raise ZeroDivisionError
-        step(method)
-
-    step, stages = PathMethod.step, []
-    path_method.step = stalls_late
-    monkeypatch.setattr(attempts.Attempts, "_rescue", lambda self: None)
-    result = solve(supply_chain, callback=lambda progress: stages.append(progress.stage))
-    assert result.status == "optimal" and set(stages) == {"main", "other equations"}
-    assert stages.count("other equations") < stages.count("main") / 2
 
 
 @pytest.mark.parametrize("name", ["iJO1366", "salmonella"])

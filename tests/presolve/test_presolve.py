@@ -10,7 +10,8 @@ from planted import planted
 from sparselp import Problem, solve
 from sparselp.model.lp import LP
 from sparselp.presolve import reduction
-from sparselp.verify.optimality import complete, optimality_errors
+from sparselp.repair.points import complete
+from sparselp.verify.optimality import optimality_errors
 
 # No presolve rule reduces the LP min x + y + z with CORE @ (x, y, z) >= 6 and nonnegative variables.
 CORE = [[1, 2, 3], [3, 1, 2], [2, 3, 1]]

@@ -11,7 +11,7 @@ from numpy import inf
 
 from netlib_runs.generator import production_plan
 from sparselp import Problem, solve
-from sparselp.driver import attempts, vertex_stage
+from sparselp.driver import pivoting
 from sparselp.driver.clock import Clock, Stop
 from sparselp.linalg import dense
 from sparselp.linalg.assembly import Assembler
@@ -19,11 +19,11 @@ from sparselp.linalg.factor import Factor
 from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
 from sparselp.presolve.chain import simplify
-from sparselp.result import Status
+from sparselp.result import Cause
 from sparselp.support.polling import current_check
 from sparselp.vertex.cleanup import CleanUp
 
-TIME_IS_UP = Stop(Status.TIME_LIMIT, "Stopped.")
+TIME_IS_UP = Stop(Cause.TIME_LIMIT, "Stopped.")
 
 
 def raising(error):
@@ -31,6 +31,13 @@ def raising(error):
         raise error
 
     return fail
+
+
+STOPS = {
+    "time_limit": raising(TIME_IS_UP),
+    "work_limit": lambda *_: Cause.WORK_LIMIT,
+    "memory": raising(MemoryError()),
+}
 
 
 def with_a_big_m(seed):
@@ -46,23 +53,26 @@ def with_a_big_m(seed):
 @pytest.mark.parametrize("vertex", ["auto", False])
 @pytest.mark.parametrize(
     ("cause", "status"),
-    [(TIME_IS_UP, "time_limit"), (vertex_stage._WorkLimit(), "stalled"), (MemoryError(), "stalled")],
+    [("time_limit", "time_limit"), ("work_limit", "stalled"), ("memory", "stalled")],
 )
 def test_an_answer_in_doubt_is_no_optimum_without_its_vertex(cause, status, vertex, monkeypatch):
     problems = [with_a_big_m(seed) for seed in range(320)]
     right = [solve(problem).objective for problem in problems]
-    monkeypatch.setattr(vertex_stage.VertexStage, "_cross_over", raising(cause))
-    monkeypatch.setattr(attempts.Attempts, "_rescue", lambda self: None)
+    monkeypatch.setattr(pivoting.Pivoting, "_cross_over", STOPS[cause])
+    monkeypatch.setattr(pivoting.Pivoting, "rescue", STOPS["work_limit"])
     results = [solve(problem, vertex=vertex) for problem in problems]
     for result, objective in zip(results, right, strict=True):
         assert result.status != "optimal" or result.objective == pytest.approx(objective, abs=1e-6)
-    assert {result.status for result in results if "could hide" in result.message} == {status}
+    doubted = [result for result in results if "could hide" in result.message]
+    assert {(result.status, result.cause, result.no_basis_cause) for result in doubted} == {
+        (status, cause, cause)
+    }
     assert sum(result.status == "optimal" for result in results) > 150
 
 
 def test_a_faint_doubt_that_the_work_limit_leaves_is_named(supply_chain, monkeypatch):
-    monkeypatch.setattr(vertex_stage, "is_marginal", lambda *_: True)
-    monkeypatch.setattr(vertex_stage.VertexStage, "_cross_over", raising(vertex_stage._WorkLimit()))
+    monkeypatch.setattr(pivoting, "is_marginal", lambda *_: True)
+    monkeypatch.setattr(pivoting.Pivoting, "_cross_over", STOPS["work_limit"])
     result = solve(supply_chain)
     assert result.status == "optimal" and "not confirmed by a vertex" in result.message
 
@@ -73,13 +83,13 @@ def test_a_vertex_that_is_stopped_early_stands_unless_its_errors_are_magnified(
 ):
     run = CleanUp.run
     monkeypatch.setattr(CleanUp, "run", lambda self: run(self) or raising(TIME_IS_UP)())
-    monkeypatch.setattr(vertex_stage, "is_magnified", lambda *_: is_magnified)
+    monkeypatch.setattr(pivoting, "is_magnified", lambda *_: is_magnified)
     assert (solve(supply_chain).basis is None) == is_magnified
 
 
 def test_ctrl_c_is_not_lost_in_the_search_for_a_feasible_point(monkeypatch):
     monkeypatch.setattr("sparselp.verify.claims.is_marginal", lambda *_: True)
-    monkeypatch.setattr(vertex_stage.VertexStage, "_cross_over", raising(KeyboardInterrupt))
+    monkeypatch.setattr(pivoting.Pivoting, "_cross_over", raising(KeyboardInterrupt))
     result = solve(Problem([-1, 0], [[1, -1]], 1, 2))
     assert (result.status, result.message) == ("interrupted", "Interrupted.")
 
@@ -91,7 +101,7 @@ def test_a_stopped_resolve_keeps_its_feasible_point(monkeypatch):
     stopped = solve(changed, warm_start=first, time_limit=0)
     assert stopped.errors.primal < 1e-8 and stopped.objective == pytest.approx(at_start)
     # The pivots give up, and the path is stopped while it is still infeasible.
-    monkeypatch.setattr(vertex_stage, "RESOLVE_WORK_RATIO", 0)
+    monkeypatch.setattr(pivoting, "RESOLVE_WORK_RATIO", 0)
     for start in (first, first.basis):
         stopped = solve(changed, warm_start=start, max_iterations=1)
         assert stopped.status == "iteration_limit" and stopped.errors.primal < 1e-8

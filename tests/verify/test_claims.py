@@ -13,7 +13,8 @@ from sparselp.linalg.compensated import dot, products
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, Point
-from sparselp.verify.claims import claim_direction, claim_infeasible, claim_optimal, claim_vertex
+from sparselp.repair.candidates import try_farkas, try_optimum, try_vertex
+from sparselp.verify.claims import claim_direction, claim_infeasible
 from sparselp.verify.optimality import Residuals
 
 TOL, M, EPOCH = 1e-8, 2.0**31 - 1, 1.7e9
@@ -21,11 +22,11 @@ TOL, M, EPOCH = 1e-8, 2.0**31 - 1, 1.7e9
 
 def optimal(problem, x, y):
     with np.errstate(invalid="ignore"):
-        return claim_optimal(LP.of(problem), np.array(x, float), np.array(y, float), TOL)
+        return try_optimum(LP.of(problem), np.array(x, float), np.array(y, float), TOL, flags_marginal=True)
 
 
 def infeasible(problem, y):
-    return claim_infeasible(LP.of(problem), np.array(y, float), TOL)
+    return try_farkas(LP.of(problem), np.array(y, float), TOL)
 
 
 def test_sums_keep_their_digits():
@@ -104,7 +105,7 @@ def test_each_error_is_held_to_the_tolerance(fraction, holds):
     assert bool(optimal(dual, [0], [1 - 1.5 * slip])) == holds
     status, multipliers = np.array([1, 0], np.int8), np.array([0.0, 1.0])
     assert (
-        bool(claim_vertex(LP.of(Problem([1], [[1]], 1)), np.array([1 + slip]), multipliers, status, TOL))
+        bool(try_vertex(LP.of(Problem([1], [[1]], 1)), np.array([1 + slip]), multipliers, status, TOL))
         == holds
     )
 
@@ -112,7 +113,7 @@ def test_each_error_is_held_to_the_tolerance(fraction, holds):
 def test_a_marginal_interior_answer_gives_way_to_the_vertex(monkeypatch):
     """The path is made to offer a point that meets the tolerances, but whose big M hides 7 of the optimum."""
     problem = Problem([-1, 0], [[1, 1e12], [0, 1]], [-inf, 1], [1e12 + 5, inf], 0, [12, 1])
-    monkeypatch.setattr(search, "claim_optimal", lambda *_, **__: optimal(problem, [12, 1 - 8e-12], [0, 0]))
+    monkeypatch.setattr(search, "try_optimum", lambda *_, **__: optimal(problem, [12, 1 - 8e-12], [0, 0]))
     result = solve(problem, vertex=False)
     assert (result.status, result.objective) == ("optimal", -5) and result.basis is not None
 
@@ -126,8 +127,8 @@ def test_large_terms_allow_at_most_a_hundred_tolerances(fraction, holds):
 def test_a_marginal_infeasibility_stands_if_no_point_is_found(monkeypatch):
     problem = Problem([1, 1], [[1, 2], [1, 2]], [1, -inf], [inf, 1 - 1e-9])
     assert solve(problem).status == "optimal"
-    monkeypatch.setattr(search, "claim_optimal", lambda *_, **__: None)
-    monkeypatch.setattr("sparselp.vertex.cleanup.claim_vertex", lambda *_: None)
+    monkeypatch.setattr(search, "try_optimum", lambda *_, **__: None)
+    monkeypatch.setattr("sparselp.vertex.cleanup.try_vertex", lambda *_: None)
     assert solve(problem).status == "infeasible"
 
 
@@ -156,5 +157,14 @@ def test_a_point_that_is_not_finite_fails_verification(vector, place, not_finite
 def test_a_vertex_is_not_excused_the_gap_that_its_violations_cause():
     lp = LP.of(Problem([100, -100], [[1, -1]], 0, 0, 0, [9, 1]))
     status, multipliers = np.array([1, 2, 0], np.int8), np.array([0.0, 0.0, 100.0])
-    assert claim_vertex(lp, np.array([1.0, 1.0]), multipliers, status, 1e-8)
-    assert not claim_vertex(lp, np.array([1 - 5e-9, 1.0]), multipliers, status, 1e-8)
+    assert try_vertex(lp, np.array([1.0, 1.0]), multipliers, status, 1e-8)
+    assert not try_vertex(lp, np.array([1 - 5e-9, 1.0]), multipliers, status, 1e-8)
+
+
+def test_verification_repairs_no_ray():
+    """Each ray would be a proof but for one entry of the wrong sign, which a repair would zero."""
+    lp = LP.of(Problem([0, 0], [[1, 0], [1, 0], [0, 1]], [2, -inf, -inf], [inf, 1, 0], [-inf, 0], [inf, 0]))
+    assert claim_infeasible(lp, np.array([1.0, -1.0, 0.0]), TOL)
+    assert not claim_infeasible(lp, y := np.array([1.0, -1.0, 1e-3]), TOL) and try_farkas(lp, y, TOL)
+    lp = LP.of(Problem([-1, 0], [[1, 0]], 0))
+    assert claim_direction(lp, np.array([1.0, 0.0])) and not claim_direction(lp, np.array([1.0, -1e-3]))

@@ -14,11 +14,10 @@ from planted import planted
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import BasisStatus, Problem, solve
-from sparselp.driver import stage, vertex_stage
+from sparselp.driver import pivoting, runs
 from sparselp.driver.clock import Clock
-from sparselp.linalg.meter import Meter
 from sparselp.model.lp import LP
-from sparselp.verify.optimality import complete
+from sparselp.repair.points import complete
 from sparselp.vertex.crossover import Crossover
 
 TIE = Problem([1, 1], [[1, 1]], 1)
@@ -75,8 +74,8 @@ def test_duals_that_double_along_a_chain_do_not_cost_the_vertex():
 
 
 def test_auto_keeps_the_interior_answer_past_its_budget(many_ties, monkeypatch):
-    monkeypatch.setattr(vertex_stage, "CROSSOVER_WORK_RATIO", 0)
-    monkeypatch.setattr(vertex_stage, "LEAST_CROSSOVER_WORK", 0)
+    monkeypatch.setattr(pivoting, "CROSSOVER_WORK_RATIO", 0)
+    monkeypatch.setattr(pivoting, "LEAST_CROSSOVER_WORK", 0)
     result = solve(many_ties)
     assert (result.status, result.basis) == ("optimal", None) and "not a vertex" in result.message
     assert_proved(many_ties, result)
@@ -97,7 +96,7 @@ class Tripwire(io.StringIO):
 
 
 def test_the_time_limit_keeps_the_interior_answer(many_ties, monkeypatch):
-    monkeypatch.setattr(vertex_stage, "WORK_BETWEEN_LOG_LINES", 0)
+    monkeypatch.setattr(pivoting, "WORK_BETWEEN_LOG_LINES", 0)
     log = Tripwire(lambda: monkeypatch.setattr(Clock, "seconds", 1e9))
     result = solve(many_ties, vertex=True, time_limit=1e6, verbose=log)
     assert (result.status, result.basis) == ("optimal", None) and "time limit" in result.message
@@ -108,7 +107,7 @@ def test_ctrl_c_keeps_the_interior_answer(many_ties, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(vertex_stage, "WORK_BETWEEN_LOG_LINES", 0)
+    monkeypatch.setattr(pivoting, "WORK_BETWEEN_LOG_LINES", 0)
     result = solve(many_ties, verbose=Tripwire(interrupt))
     assert result.status == "interrupted" and "verified optimum" in result.message
     assert (result.x == solve(many_ties, vertex=False).x).all()
@@ -116,7 +115,7 @@ def test_ctrl_c_keeps_the_interior_answer(many_ties, monkeypatch):
 
 @pytest.mark.parametrize("infeasible", [False, True])
 def test_a_stalled_path_is_finished_before_any_fallback(infeasible, path_method, monkeypatch):
-    monkeypatch.setattr(stage, "LEAST_T", 1e9)
+    monkeypatch.setattr(runs, "LEAST_T", 1e9)
     path_method.candidate_rays = lambda self: []
     problem, stages = production_plan(2000), set()
     if infeasible:
@@ -131,7 +130,7 @@ def test_a_stalled_path_is_finished_before_any_fallback(infeasible, path_method,
 
 def cleaned_up(problem, x, y):
     lp = LP.of(problem)
-    crossover = Crossover(lp, complete(lp, x, y, 1e-8), 1e-8, Meter())
+    crossover = Crossover(lp, complete(lp, x, y, 1e-8), 1e-8)
     with np.errstate(all="ignore"):
         crossover.run()
     return lp, crossover
@@ -145,7 +144,7 @@ def test_postponed_pushes_leave_nothing_to_clean_up():
     inside = np.random.default_rng(0).uniform(0.5, 1, side**2)
     _, crossover = cleaned_up(problem, inside, np.zeros(2 * side**2))
     assert crossover.cleanup.claim.status == "optimal"
-    assert (crossover.tableau.pushes, crossover.tableau.pivots) == (side**2, 0)
+    assert (crossover.kept.tableau.pushes, crossover.kept.tableau.pivots) == (side**2, 0)
 
 
 def test_the_clean_up_reaches_every_outcome_from_a_poor_point():
@@ -166,7 +165,7 @@ def test_the_clean_up_does_not_cycle_where_every_step_is_degenerate():
     A = rng.integers(-1, 2, (150, 100))
     problem = Problem(A.T @ rng.integers(0, 2, 150), A, 0)
     _, crossover = cleaned_up(problem, np.zeros(100), np.zeros(150))
-    assert crossover.cleanup.claim.status == "optimal" and 50 < crossover.tableau.pivots < 1000
+    assert crossover.cleanup.claim.status == "optimal" and 50 < crossover.kept.tableau.pivots < 1000
 
 
 def test_solution_files_keep_the_basis(supply_chain, tmp_path):

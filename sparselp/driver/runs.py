@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sparselp.driver.clock import Stop
 from sparselp.driver.monitor import Monitor
@@ -13,33 +13,35 @@ from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.method import Method
 from sparselp.options import Options
-from sparselp.result import Status
+from sparselp.result import Cause
 
 # An iteration counts as progress if the largest error, or the merit, falls below this fraction of its best.
 PROGRESS_FACTOR = 0.5
-# A stage ends once the trajectory's parameter t is below this. Its steps are then far beneath rounding.
+# A run ends once the trajectory's parameter t is below this. Its steps are then far beneath rounding.
 LEAST_T = 1e-40
 
 
-class Stage(NamedTuple):
+@dataclass
+class Run:
     """A run that is ready to start. `sense` is -1 if the log should show the objective of a maximization."""
 
-    name: str
     system: NewtonSystem
     begin: Callable[[], Method]
-    sense: float = 1.0
+    sense: float
+    cause: Cause = Cause.BREAKDOWN
+    """Why the iterates came to an end, once they have."""
 
 
 @contextmanager
-def running(stage: Stage, monitor: Monitor) -> Iterator[Iterator[Method]]:
+def running(run: Run, monitor: Monitor) -> Iterator[Iterator[Method]]:
     """Gives an iterator that yields the method at its start and after each step."""
-    system, clock, counts = stage.system, monitor.clock, monitor.counts
+    system, clock, counts = run.system, monitor.clock, monitor.counts
     system.reset()
     if isinstance(system.inverse, Absent):
         counts.memory_shortage = system.inverse.reason
     try:
         with clock.phase("iterate"), _blas_limits(system, monitor.options):
-            yield _states(stage, monitor)
+            yield _states(run, monitor)
     finally:
         counts.factorizations += system.factorizations
         counts.path_work += system.factorizations * system.iteration_time() + system.other_work
@@ -55,30 +57,29 @@ def _blas_limits(system: NewtonSystem, options: Options) -> AbstractContextManag
     return thread_limits(options.threads if system.wants_threads() else 1, use)
 
 
-def _states(stage: Stage, monitor: Monitor) -> Iterator[Method]:
+def _states(run: Run, monitor: Monitor) -> Iterator[Method]:
     monitor.clock.check()
-    monitor.begin_stage(stage.name)
+    monitor.begin_iterations()
     best_error = best_merit = math.inf
     steps_without_progress, told_to_stop = 0, False
     try:
-        method = stage.begin()
+        method = run.begin()
         while math.isfinite(sum(method.errors) + method.objective + method.merit):
             yield method
             if told_to_stop:
-                raise Stop(Status.INTERRUPTED, "Stopped by the callback.")
+                raise Stop(Cause.CALLBACK, "Stopped by the callback.")
             steps_without_progress += 1
             if max(method.errors) < PROGRESS_FACTOR * best_error:
                 best_error, steps_without_progress = max(method.errors), 0
             if method.merit < PROGRESS_FACTOR * best_merit:
                 best_merit, steps_without_progress = method.merit, 0
             if steps_without_progress > method.stall_limit or 0 < method.t < LEAST_T:
+                run.cause = Cause.NO_PROGRESS
                 return
             monitor.check_limits()
             method.step()
-            told_to_stop = monitor.report(
-                method.t, stage.sense * method.objective, method.errors, method.steps
-            )
+            told_to_stop = monitor.report(method.t, run.sense * method.objective, method.errors, method.steps)
     except (FactorizationError, ZeroDivisionError, OverflowError) as error:
         monitor.log(f"Numerical breakdown: {error}.")
     if told_to_stop:
-        raise Stop(Status.INTERRUPTED, "Stopped by the callback.")
+        raise Stop(Cause.CALLBACK, "Stopped by the callback.")

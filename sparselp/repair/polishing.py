@@ -14,9 +14,10 @@ from sparselp.linalg.compensated import products
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
+from sparselp.repair.points import complete
 from sparselp.support.arrays import Floats, Mask
 from sparselp.verify.bounds import with_valid_signs
-from sparselp.verify.optimality import allowance, complete
+from sparselp.verify.optimality import allowance
 from sparselp.verify.rays import SIGN_ROUNDING
 
 # A correction takes at most this many conjugate-gradient steps. Rounding errors are local, so a few remove

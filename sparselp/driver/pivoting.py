@@ -2,24 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache, partial
+from contextlib import contextmanager
+from functools import cache
 
-from sparselp.driver.clock import Clock, Stop
-from sparselp.driver.log import Log
-from sparselp.driver.monitor import Counts
+from sparselp.driver.best import Candidate
+from sparselp.driver.clock import Stop
+from sparselp.driver.monitor import Monitor
 from sparselp.driver.reuse import Family
 from sparselp.linalg.cost import iteration_overhead
-from sparselp.linalg.meter import Meter
 from sparselp.model.lp import LP, Point
 from sparselp.options import Options
-from sparselp.presolve.reduction import Reduction
-from sparselp.result import Basis, Status
+from sparselp.repair.candidates import try_optimum
+from sparselp.repair.points import complete
+from sparselp.result import Basis, Cause, Status
 from sparselp.support.arrays import Floats
 from sparselp.support.heap import return_free_memory
-from sparselp.verify.claims import Claim, claim_optimal
+from sparselp.verify.claims import Claim
 from sparselp.verify.marginal import is_magnified, is_marginal
-from sparselp.verify.optimality import Residuals, complete
+from sparselp.verify.optimality import Residuals
 from sparselp.vertex.crossover import Crossover, estimate_superbasics
 from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
@@ -44,65 +44,77 @@ OBJECTIVE_AGREEMENT_RATIO = 10
 # The log gets a line of progress after each such amount of work, about two seconds.
 WORK_BETWEEN_LOG_LINES = 2e9
 
-Candidate = tuple[Reduction, Floats, Floats]
+# A message gives one of these reasons why an optimum is no vertex.
+NO_VERTEX_REASONS = {
+    Cause.FAILED_VERIFICATION: "the vertex could not be verified",
+    Cause.BREAKDOWN: "no basis could be factorized",
+    Cause.WORK_LIMIT: "finding one would take much longer than the solve did; vertex=True insists",
+    Cause.TIME_LIMIT: "the time limit came first",
+    Cause.MEMORY: "there is not enough memory to find one",
+}
 
 
 class _WorkLimit(Exception):
     """The pivots have done all the work that they were allowed."""
 
 
-class VertexStage:
-    """Runs the crossover or the simplex method on `lp`, and adds their steps to `counts`."""
+class Pivoting:
+    """Runs the crossover or the simplex method on `lp`. A family keeps the basis that they leave."""
 
-    def __init__(self, lp: LP, options: Options, clock: Clock, log: Log, counts: Counts) -> None:
-        self._lp, self._options, self._clock, self._log, self._counts = lp, options, clock, log, counts
+    def __init__(self, lp: LP, options: Options, monitor: Monitor, family: Family | None) -> None:
+        self._lp, self._options, self._monitor, self._family = lp, options, monitor, family
+        self._clock, self._log, self._counts = monitor.clock, monitor.log, monitor.counts
         self.marginal_infeasibility: Claim | None = None
         """A proof of infeasibility that stands only if no point within the tolerance is found."""
-        self.rescue_hit_work_limit = False
         self.last_x: Floats | None = None
         """Where the pivots from an earlier basis were when they gave up or were stopped."""
 
-    def finish(self, interior: Claim, presolved: Candidate | None) -> Claim:
+    def finish(self, interior: Claim, take_presolved: Callable[[], Candidate | None]) -> Claim:
         """Take a verified interior optimum to a vertex, or check it against one, as the options ask.
 
-        `presolved` is the same optimum before postsolve.
+        `take_presolved` gives the same optimum before postsolve, and lets go of it.
         """
         lp, vertex = self._lp, self._options.vertex
         if interior.point is None or (vertex is False and not interior.is_marginal):
             return interior
-        status = Status.STALLED
         try:
             return_free_memory(lp.A.nnz + lp.A.m + lp.A.n)
-            point = self._presolved_vertex(interior.point, presolved) or interior.point
-            claim = self._cross_over(lp, point, "crossover" if vertex else "checking against a vertex")
-            reason = "the vertex could not be verified"
-        except _WorkLimit:
-            claim, reason = None, "finding one would take much longer than the solve did; vertex=True insists"
+            point = self._presolved_vertex(interior.point, take_presolved())
+            name = "crossover" if vertex else "checking against a vertex"
+            found = point if isinstance(point, Cause) else self._cross_over(lp, point, name)
         except Stop as stop:
-            claim, reason, status = None, "the time limit came first", stop.status
+            found = stop.cause
         except MemoryError:
-            claim, reason = None, "there is not enough memory to find one"
-            self._counts.memory_shortage = "the crossover does not fit"
+            found, self._counts.memory_shortage = Cause.MEMORY, "the crossover does not fit"
         except KeyboardInterrupt:
             if not self._options.catch_interrupt:
                 raise
+            cause = Cause.INTERRUPTED
             message = (
                 "Interrupted while looking for a vertex. The answer is a verified optimum, but not a vertex."
             )
-            return interior._replace(status=Status.INTERRUPTED, message=message)
-        if claim is None:
-            return self._unconfirmed(interior, reason, status)
-        return interior if vertex is False and self._agrees(interior.point, claim) else claim
+            return interior._replace(
+                status=Status.INTERRUPTED, message=message, cause=cause, no_basis_cause=cause
+            )
+        if isinstance(found, Cause):
+            return self._unconfirmed(interior._replace(no_basis_cause=found), found)
+        if not self._agrees(interior.point, found):
+            return found._replace(stage="crossover")
+        return interior if vertex is False else found._replace(stage=interior.stage)
 
-    def _unconfirmed(self, interior: Claim, reason: str, status: Status) -> Claim:
-        """The answer when no vertex was found. It gets `status` if its optimality is in real doubt."""
+    def _unconfirmed(self, interior: Claim, cause: Cause) -> Claim:
+        """The answer when no vertex was found. It is no longer `optimal` if that is in real doubt."""
         assert interior.point is not None
-        residuals, tol = Residuals(self._lp, interior.point), self._options.tol
+        residuals, tol, reason = (
+            Residuals(self._lp, interior.point),
+            self._options.tol,
+            NO_VERTEX_REASONS[cause],
+        )
         if not is_marginal(residuals, tol):
             return interior._replace(message=f"Optimal, but not a vertex: {reason}.")
         # Many ordinary answers are marginal without any sign of magnification. Denying them for the sake of a
         # work limit that the user never set would leave large models with no answer.
-        if status is Status.STALLED and not is_magnified(residuals, tol):
+        if cause is not Cause.TIME_LIMIT and not is_magnified(residuals, tol):
             return interior._replace(
                 message=f"Optimal to the tolerance, but not confirmed by a vertex: {reason}."
             )
@@ -110,51 +122,41 @@ class VertexStage:
             "The answer meets the tolerance, but its residuals could hide a different optimum, "
             f"and no vertex confirms it: {reason}."
         )
-        return interior._replace(status=status, message=message)
+        status = Status.TIME_LIMIT if cause is Cause.TIME_LIMIT else Status.STALLED
+        return interior._replace(status=status, cause=cause, message=message)
 
-    def rescue(self, best: Point) -> Claim | None:
-        """Cross over from the best iterate of a path that has stalled."""
-        try:
-            return self._cross_over(self._lp, best, "rescue")
-        except _WorkLimit:
-            self.rescue_hit_work_limit = True
+    def rescue(self, best: Point) -> Claim | Cause:
+        if (found := self._cross_over(self._lp, best, "rescue")) is Cause.WORK_LIMIT:
             self._log("The best iterate is too far from a vertex.")
-            return None
+        return found
 
-    def resume(
-        self, basis: Basis, y: Floats | None, family: Family | None, predict_path_work: Callable[[], float]
-    ) -> Claim | None:
+    def resume(self, basis: Basis, y: Floats | None, predict_path_work: Callable[[], float]) -> Claim | Cause:
         """Run the simplex method from an earlier answer's basis.
 
-        It gives up, and returns None, after about as much work as a cold interior-point solve would take.
+        It gives up after about as much work as a cold interior-point solve would take.
         """
-        if family and not family.wants_to_resume():
-            return None
-        fixed_cost, path_work = (
-            FIXED_COST_ITERATIONS * iteration_overhead(self._lp.A),
-            cache(predict_path_work),
-        )
+        lp, family = self._lp, self._family or Family(self._lp.A)
+        if not family.wants_to_resume():
+            return Cause.WORK_LIMIT
+        fixed_cost, path_work = FIXED_COST_ITERATIONS * iteration_overhead(lp.A), cache(predict_path_work)
 
         def is_over_limit(work: float) -> bool:
             # Predicting the path's work takes a presolve and an analysis, which a few pivots should not wait
             # for.
             return work > fixed_cost and work > fixed_cost + RESOLVE_WORK_RATIO * path_work()
 
-        claim = None
-        with self._stage("from the basis"), suppress(_WorkLimit):
-            resumption = (family and family.resumption) or Resumption(self._lp, y)
-            if family:
-                family.resumption = resumption
-            run = partial(resumption.run, self._lp, basis, self._options.tol)
+        with self._phase("from the basis"):
+            kept = family.kept_basis(lp, y)
             try:
-                claim = self._run(self._lp, resumption, run, is_over_limit)
-            finally:
-                self.last_x = None if claim else resumption.x()
-        if claim is None:
+                found = self._run(Resumption(lp, kept, basis, self._options.tol), is_over_limit)
+            except BaseException:
+                self.last_x = kept.x()
+                raise
+        if isinstance(found, Cause):
+            self.last_x = kept.x()
             self._log("The basis is too far from an answer; turning to the path.")
-        if family:
-            family.note_resumed(claim is not None)
-        return claim
+        family.note_resumed(isinstance(found, Claim))
+        return found
 
     def _agrees(self, interior: Point, vertex: Claim) -> bool:
         if vertex.point is None:
@@ -163,27 +165,27 @@ class VertexStage:
         allowed = OBJECTIVE_AGREEMENT_RATIO * self._options.tol * (1 + abs(objective))
         return abs(self._lp.objective(interior.x) - objective) <= allowed
 
-    def _presolved_vertex(self, interior: Point, presolved: Candidate | None) -> Point | None:
-        """A vertex of the presolved LP, after postsolve, if that is a cheaper way to begin the crossover.
+    def _presolved_vertex(self, interior: Point, presolved: Candidate | None) -> Point | Cause:
+        """The crossover's start: a vertex of the presolved LP if that is cheaper, and otherwise `interior`.
 
         On a large optimal face, most pushes can be made on the smaller LP, and few are left for the user's.
         """
         if presolved is None:
-            return None
+            return interior
         (reduction, x, y), lp, tol = presolved, self._lp, self._options.tol
         if not 0 < reduction.lp.A.nnz < PRESOLVED_CROSSOVER_FRACTION * lp.A.nnz:
-            return None
+            return interior
         if estimate_superbasics(lp, interior) < MANY_SUPERBASICS + MANY_SUPERBASICS_PER_ROW * lp.A.m:
-            return None
+            return interior
         found = self._cross_over(reduction.lp, complete(reduction.lp, x, y, tol), "crossover after presolve")
-        if found is None or found.point is None:
-            return None
-        restored = claim_optimal(
-            lp, *reduction.restore(found.point.x, found.point.y, tol), tol, flags_marginal=False
-        )
-        return restored.point if restored else None
+        if found is Cause.WORK_LIMIT:
+            return found
+        if isinstance(found, Cause) or found.point is None:
+            return interior
+        restored = try_optimum(lp, *reduction.restore(found.point.x, found.point.y, tol), tol)
+        return (restored and restored.point) or interior
 
-    def _cross_over(self, lp: LP, point: Point, name: str) -> Claim | None:
+    def _cross_over(self, lp: LP, point: Point, name: str) -> Claim | Cause:
         # The limit is based on what the path would have cost without folding by symmetry. Otherwise a model
         # whose path is nearly free would never get its vertex.
         counts = self._counts
@@ -193,25 +195,31 @@ class VertexStage:
             if self._options.vertex is True
             else max(LEAST_CROSSOVER_WORK, CROSSOVER_WORK_RATIO * work)
         )
-        with self._stage(name):
-            crossover = Crossover(lp, point, self._options.tol, Meter())
-            return self._run(lp, crossover, crossover.run, lambda work: work > limit)
+        family = self._family if lp is self._lp else None
+        if family:
+            family.basis = None  # The new basis takes its place, and memory should not hold both.
+        with self._phase(name):
+            crossover = Crossover(lp, point, self._options.tol)
+            found = self._run(crossover, lambda work: work > limit)
+        # Units that were stretched along one LP's ray would not suit the next LP.
+        if family and not crossover.kept.tableau.is_graded:
+            family.basis = crossover.kept
+        return found
 
     @contextmanager
-    def _stage(self, name: str) -> Iterator[None]:
+    def _phase(self, name: str) -> Iterator[None]:
         self._clock.check()
         self._log(f"Stage: {name}")
         with self._clock.phase("vertex"):
             yield
 
-    def _run(
-        self,
-        lp: LP,
-        method: Crossover | Resumption,
-        run: Callable[[], None],
-        is_over_limit: Callable[[float], bool],
-    ) -> Claim | None:
-        meter, clock, log, next_line = method.tableau.meter, self._clock, self._log, WORK_BETWEEN_LOG_LINES
+    def _run(self, method: Crossover | Resumption, is_over_limit: Callable[[float], bool]) -> Claim | Cause:
+        meter, clock, log, next_line = (
+            method.kept.tableau.meter,
+            self._clock,
+            self._log,
+            WORK_BETWEEN_LOG_LINES,
+        )
 
         def poll(work: float) -> None:
             nonlocal next_line
@@ -221,22 +229,31 @@ class VertexStage:
                 next_line += WORK_BETWEEN_LOG_LINES
                 log(f"  {method.progress()}, {clock.seconds:.2f} s")
 
+        cause = Cause.FAILED_VERIFICATION
         meter.restart(poll)
         try:
-            run()
+            method.run()
         except SingularBasis as error:
+            cause = Cause.BREAKDOWN
             log(f"Numerical breakdown: {error}.")
-        except (_WorkLimit, Stop):
+        except (_WorkLimit, Stop) as limit:
             # A vertex that has not met the tightest tolerances yet stands only if nothing magnifies its
             # errors.
-            claim = method.cleanup.claim
-            if claim is None or (claim.point and is_magnified(Residuals(lp, claim.point), self._options.tol)):
-                raise
+            claim, tol = method.cleanup.claim, self._options.tol
+            if claim is None or (claim.point and is_magnified(Residuals(method.lp, claim.point), tol)):
+                if isinstance(limit, Stop):
+                    raise
+                return Cause.WORK_LIMIT
         finally:
             meter.restart(None)  # A family keeps the meter, and `poll` would keep this solve's data alive.
-            tableau = method.tableau
+            tableau = method.kept.tableau
             self._counts.pushes += tableau.pushes
             self._counts.pivots += tableau.pivots
             log(f"  {tableau.pushes} pushes and {tableau.pivots} pivots, {clock.seconds:.2f} s")
-        self.marginal_infeasibility = self.marginal_infeasibility or method.cleanup.marginal_infeasibility
-        return method.cleanup.claim
+        if (
+            method.lp is self._lp
+            and not self.marginal_infeasibility
+            and (proof := method.cleanup.marginal_infeasibility)
+        ):
+            self.marginal_infeasibility = proof._replace(stage=self._monitor.stage)
+        return method.cleanup.claim or cause

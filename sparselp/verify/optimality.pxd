@@ -1,0 +1,1 @@
+cdef double allowed(double tol, double own, double terms) noexcept nogil
