@@ -22,10 +22,8 @@ from sparselp.repair.candidates import try_farkas
 from sparselp.result import Result, Status, check_result_size
 from sparselp.solving import solve
 from sparselp.support.arrays import Mask
+from sparselp.support.rounding import SOLVE_ROUNDING
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, member
-
-# A row needs no relaxation if its violation is below this fraction of the sum of its terms' magnitudes.
-RELAXATION_ROUNDING_TOLERANCE = 1e-14
 
 
 class Relaxation(NamedTuple):
@@ -185,7 +183,7 @@ class _Explainer:
             elastic_lp.A @ np.concatenate((0 * x, elastic_result.x[len(x) :])),
             lp.A.times(x),
         )
-        elastic_terms[np.abs(elastic_terms) <= RELAXATION_ROUNDING_TOLERANCE * terms] = 0.0
+        elastic_terms[np.abs(elastic_terms) <= SOLVE_ROUNDING * terms] = 0.0
         reached = np.where(elastic_terms > 0, row_lower, np.where(elastic_terms < 0, row_upper, activity))
         changes = []
         for is_row, values, lower, upper in (

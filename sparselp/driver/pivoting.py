@@ -18,7 +18,7 @@ from sparselp.result import Basis, Cause, Status
 from sparselp.support.arrays import Floats
 from sparselp.support.heap import return_free_memory
 from sparselp.verify.claims import Claim
-from sparselp.verify.marginal import is_magnified, is_marginal
+from sparselp.verify.marginal import HARMLESS_EFFECT, is_magnified, is_marginal
 from sparselp.verify.optimality import Residuals
 from sparselp.vertex.crossover import Crossover, estimate_superbasics
 from sparselp.vertex.resumption import Resumption
@@ -39,8 +39,6 @@ RESOLVE_WORK_RATIO = 0.55
 # and if the original has more superbasic variables than this number plus this many for each row.
 PRESOLVED_CROSSOVER_FRACTION = 0.6
 MANY_SUPERBASICS, MANY_SUPERBASICS_PER_ROW = 500, 0.05
-# An interior answer is confirmed if its objective is within this many times `tol` of a vertex's, relatively.
-OBJECTIVE_AGREEMENT_RATIO = 10
 # The log gets a line of progress after each such amount of work, about two seconds.
 WORK_BETWEEN_LOG_LINES = 2e9
 
@@ -162,7 +160,7 @@ class Pivoting:
         if vertex.point is None:
             return False
         objective = self._lp.objective(vertex.point.x) + vertex.objective_correction
-        allowed = OBJECTIVE_AGREEMENT_RATIO * self._options.tol * (1 + abs(objective))
+        allowed = HARMLESS_EFFECT * self._options.tol * (1 + abs(objective))
         return abs(self._lp.objective(interior.x) - objective) <= allowed
 
     def _presolved_vertex(self, interior: Point, presolved: Candidate | None) -> Point | Cause:

@@ -15,17 +15,11 @@ from sparselp.model.lp import LP
 from sparselp.presolve.reduction import Reduction
 from sparselp.repair.candidates import try_direction, try_farkas, try_optimum
 from sparselp.result import Cause
+from sparselp.support.rounding import DATA_ROUNDING
 from sparselp.verify.claims import Claim
 
-# Once an iterate's scaled primal error is below this, the elastic problem is skipped: any infeasibility would
-# be too small for it to find.
-NEARLY_FEASIBLE_ERROR = 1e-7
 # A marginal optimum gets this many more iterations. A third rarely helps where two have not.
 EXTRA_ITERATIONS_IF_MARGINAL = 2
-# The elastic problem's duals are tried as a Farkas vector once its largest error is below this.
-ELASTIC_CANDIDATE_ERROR = 1e-3
-# The elastic problem is abandoned once its errors and its objective are all below this: the LP is feasible.
-ELASTIC_ZERO_TOLERANCE = 1e-12
 
 
 class Search:
@@ -49,7 +43,7 @@ class Search:
         rejections = self._rejections
         with running(run, self._monitor) as states:
             for method in states:
-                self.was_feasible |= method.errors.primal <= max(self._tol, NEARLY_FEASIBLE_ERROR)
+                self.was_feasible |= method.errors.primal <= self._tol
                 self.best.offer(method, reduction, self._monitor.stage)
                 if claim := self._optimal_if_converged(method, reduction):
                     return self._improve_if_marginal(claim, states, reduction)
@@ -80,11 +74,9 @@ class Search:
     def find_farkas(self, elastic: Run, reduction: Reduction) -> Claim | Cause:
         with running(elastic, self._monitor) as states:
             for method in states:
-                if max(method.errors) >= ELASTIC_CANDIDATE_ERROR:
-                    continue
                 if claim := self.try_ray(reduction, Ray(None, method.solution()[1])):
                     return claim
-                if max(*method.errors, abs(method.objective)) < ELASTIC_ZERO_TOLERANCE:
+                if max(*method.errors, abs(method.objective)) < DATA_ROUNDING:  # The LP is feasible.
                     return Cause.FAILED_VERIFICATION
         return elastic.cause
 

@@ -18,11 +18,8 @@ from sparselp.model.scaling import Scaling
 from sparselp.presolve.reduction import quick_infeasibility_check
 from sparselp.result import Cause
 from sparselp.verify.claims import Claim
+from sparselp.verify.diagnosis import LARGEST_USABLE_ERROR
 from sparselp.verify.optimality import GAP_ROUNDING
-
-# The paper's two methods are run in order to study them, so the crossover rescues one that has stalled only
-# if its largest scaled error is already below this.
-PAPER_RESCUE_ERROR = 1e-6
 
 Outcome = Claim | Cause
 
@@ -122,8 +119,9 @@ def _main(s: State) -> Outcome:
 
 
 def _has_new_best(s: State) -> bool:
+    # The paper's two methods are run in order to study them, so they are rescued only when nearly done.
     best = s.search.best
-    return best.is_new and (s.options.method == "path" or best.error <= PAPER_RESCUE_ERROR)
+    return best.is_new and (s.options.method == "path" or best.error <= LARGEST_USABLE_ERROR)
 
 
 def _rescue(s: State) -> Outcome:

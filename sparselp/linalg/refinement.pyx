@@ -46,16 +46,10 @@ cdef extern from "sparselp/linalg/reduced.h" nogil:
 
 # After this many steps, refinement settles for a residual below the caller's looser tolerance, `enough`.
 cdef int FEW_REFINEMENT_STEPS = 3
-# Refinement takes at most this many steps for one right-hand side. Each costs a solve with the factor.
+# Refinement takes at most this many steps for one right-hand side. Each costs a solve with the factor. The
+# number is large because rounding can make the factor wrong in several directions, and the residual stays
+# level until the steps have found them all. As many directions are kept for the next right-hand side.
 cdef int MOST_REFINEMENT_STEPS = 20
-# Refinement gives up after this many stalled steps in a row. The number is large because rounding can make
-# the factor wrong in several directions, and the residual stays level until the steps have found them all.
-cdef int REFINEMENT_STALL_STEPS = 10
-# A step has stalled if it leaves more than this fraction of the squared norm of the residual.
-cdef double REFINEMENT_STALL_FRACTION = 0.9
-# At most this many search directions are kept from one right-hand side for the next. They save solves, but
-# each takes memory, and time in every later orthogonalization.
-cdef int MOST_KEPT_DIRECTIONS = 25
 
 
 cdef class Refiner:
@@ -179,19 +173,18 @@ cdef class Refiner:
         goals, a residual below `enough` is accepted. Returns the largest ratio of a residual to its goal,
         before and after refinement.
         """
-        cdef int k, m = self.A.m, n = self.A.n, stalled = 0
+        cdef int k, m = self.A.m, n = self.A.n
         cdef double* f = doubles(f_array, n)
         cdef double* r = doubles(r_array, m)
         cdef double* dx = doubles(dx_array, n)
         cdef double* dy = doubles(dy_array, m)
         cdef double* residual = self.residual.data()
-        cdef double weight = (r_goal / f_goal) ** 2, length, remaining
+        cdef double weight = (r_goal / f_goal) ** 2
         self.set_image(f, r, dx, dy, residual)
         cdef double first_ratio = self.residual_ratio(f_goal, r_goal), ratio = first_ratio
         # The stored images are orthonormal only for the weight that they were made with.
-        self.stored = (
-            min(self.stored, MOST_KEPT_DIRECTIONS) if fabs(weight - self.dense_weight) <= 1e-6 * weight else 0
-        )
+        is_same_weight = fabs(weight - self.dense_weight) <= 1e-6 * weight
+        self.stored = min(self.stored, MOST_REFINEMENT_STEPS) if is_same_weight else 0
         self.dense_weight = weight
         # The factor is wrong in the same directions for every right-hand side, so steps along the stored
         # directions come first.
@@ -202,13 +195,9 @@ cdef class Refiner:
         for step in range(MOST_REFINEMENT_STEPS):
             if step >= FEW_REFINEMENT_STEPS and ratio * max(f_goal, r_goal) < enough:
                 break
-            if not ratio > 1 or stalled == REFINEMENT_STALL_STEPS or not self.add_direction(inverse):
+            if not ratio > 1 or not self.add_direction(inverse):
                 break
-            remaining = self.inner(residual, residual)
-            length = self.step_along(self.directions[self.stored - 1].data(), dx, dy)
-            stalled = (
-                stalled + 1 if remaining - length * length > REFINEMENT_STALL_FRACTION * remaining else 0
-            )
+            self.step_along(self.directions[self.stored - 1].data(), dx, dy)
             ratio = self.residual_ratio(f_goal, r_goal)
         return first_ratio, ratio
 
@@ -241,14 +230,13 @@ cdef class Refiner:
         self.stored += 1
         return True
 
-    cdef double step_along(self, double* direction, double* dx, double* dy) noexcept:
-        """Take the step along a stored direction that minimizes the residual, and return its length."""
+    cdef void step_along(self, double* direction, double* dx, double* dy) noexcept:
+        """Take the step along a stored direction that minimizes the residual."""
         cdef int m = self.A.m, n = self.A.n
         cdef double length = self.inner(self.residual.data(), direction + n + m)
         add(current_pool(), dx, length, direction, n)
         add(current_pool(), dy, length, direction + n, m)
         add(current_pool(), self.residual.data(), -length, direction + n + m, self.size)
-        return length
 
     cdef double inner(self, double* a, double* b) noexcept:
         cdef int m = self.A.m

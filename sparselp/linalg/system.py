@@ -27,11 +27,12 @@ from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import largest_magnitude
 from sparselp.linalg.refinement import Refiner
 from sparselp.linalg.threads import has_reentrant_blas, thread_limits
+from sparselp.support import rounding
 from sparselp.support.arrays import Floats
 
 # The unit diagonal of the scaled normal matrix is first shifted by this much, a few rounding errors. A larger
 # shift makes a breakdown less likely, but leaves more for refinement to correct.
-LEAST_DIAGONAL_SHIFT = 1e-15
+LEAST_DIAGONAL_SHIFT = rounding.SHORT_SUM_ROUNDING
 # After a breakdown, the shift is multiplied by this. Slower growth would take more failed factorizations, and
 # faster growth would overshoot the shift that is needed.
 DIAGONAL_SHIFT_GROWTH = 30.0

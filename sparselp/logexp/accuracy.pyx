@@ -8,6 +8,8 @@ The "excess" of a solve is its residual divided by that goal, so an excess of at
 correctors are refined, and whether the regularization (`proximal.pyx`) changes.
 """
 
+from sparselp.support import rounding
+
 from libc.math cimport INFINITY
 
 # The goal of refinement is this fraction of the iterate's own residual, or of its mean product g·s if that is
@@ -24,13 +26,11 @@ cdef double USUAL_LEAST_GOAL = 1e-12
 # smaller factor would take several iterations to have the same effect.
 cdef double GOAL_TIGHTENING = 100
 # The goal never falls below this, however often it is tightened. Smaller residuals are rounding error.
-cdef double TIGHTEST_GOAL = 1e-14
+cdef double TIGHTEST_GOAL = rounding.SOLVE_ROUNDING
 # If a few steps of refinement miss the goal, a larger residual is accepted, since the last digits cost the
-# most. It must be below this fraction of the relative duality gap, and below this absolute limit.
-cdef double ACCEPTABLE_PER_GAP = 0.1, LARGEST_ACCEPTABLE = 1e-9
-# While the iterate's residuals keep the duality gap open, the residual accepted from refinement must also be
-# below this fraction of them.
-cdef double ACCEPTABLE_PER_RESIDUAL = 0.1
+# most. It must be below this fraction of the relative duality gap, and of any residual that keeps that
+# gap open, and below this absolute limit.
+cdef double ACCEPTABLE_FRACTION = 0.1, LARGEST_ACCEPTABLE = 1e-9
 
 # If refinement leaves more than this excess, the next iteration gets more regularization. A lower value makes
 # the solves easier, and the steps less exact.
@@ -40,14 +40,12 @@ cdef double REFACTORIZE_EXCESS = 1e2
 # Above this excess before refinement, the factor is too inaccurate to judge a corrector by a plain solve, so
 # each corrector is refined.
 cdef double INACCURATE_EXCESS = 1e3
-# Below this excess before refinement, the factor is so accurate that the corrected direction needs no check.
-cdef double ACCURATE_EXCESS = 0.3
 
 # Regularization is blamed for a residual that fails to fall only after a step longer than this. A shorter
 # step leaves most of the residual anyway.
 cdef double LEAST_REVIEWED_STEP = 0.3
 # A residual below this is rounding error, so regularization is not blamed for it.
-cdef double ROUNDING_RESIDUAL = 1e-15
+cdef double ROUNDING_RESIDUAL = rounding.SHORT_SUM_ROUNDING
 
 
 cdef class Accuracy:
@@ -67,9 +65,9 @@ cdef class Accuracy:
         if holds_gap_open and residual < 10 * floor * self.goal_factor:
             # The residual is about as small as the goal asks, so only a tighter goal can close the gap.
             self.goal_factor /= GOAL_TIGHTENING
-        self.acceptable = min(LARGEST_ACCEPTABLE, ACCEPTABLE_PER_GAP * gap)
+        self.acceptable = min(LARGEST_ACCEPTABLE, ACCEPTABLE_FRACTION * gap)
         if holds_gap_open:
-            self.acceptable = min(self.acceptable, ACCEPTABLE_PER_RESIDUAL * residual)
+            self.acceptable = min(self.acceptable, ACCEPTABLE_FRACTION * residual)
         floor = max(floor * self.goal_factor, TIGHTEST_GOAL)
         self.dual_goal = max(floor, GOAL_PER_RESIDUAL * point.dual_residual)
         self.primal_goal = max(floor, GOAL_PER_RESIDUAL * point.primal_residual)
@@ -91,10 +89,7 @@ cdef class Accuracy:
 
     cdef bint refine_corrected(self, Direction d) except -1:
         """Refine the direction that the correctors ended with. Returns whether it changed."""
-        return (
-            self.unrefined_excess > ACCURATE_EXCESS
-            and self.refine(d, max(1.0, 2 * self.refined_excess))[0] > 1
-        )
+        return self.unrefined_excess > 1 and self.refine(d, max(1.0, 2 * self.refined_excess))[0] > 1
 
     cdef bint accepts_factor(self, Iterate point) except -1:
         """Adjust the regularization after the secant solve, and return whether the factor can be kept.

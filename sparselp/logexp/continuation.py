@@ -13,15 +13,15 @@ from collections.abc import Callable
 import numpy as np
 
 from sparselp.linalg.norms import worst
-from sparselp.logexp.algorithms import Step, damped_step, newton_step
+from sparselp.logexp.algorithms import DEFAULT_BETA, Step, damped_step, newton_step
 from sparselp.logexp.karmarkar import Evaluation, StandardForm, primal_point
 from sparselp.logexp.method import Ray
 from sparselp.result import Errors
 from sparselp.support.arrays import Floats
 
 STEP_FUNCTIONS = {"damped": damped_step, "newton": newton_step}
-# The line search halves the step (β) until Φ_t falls by the fraction ρ of what its slope predicts.
-CONTINUATION_RHO, CONTINUATION_BETA = 0.3, 0.5
+# The line search halves the step until Φ_t falls by the fraction ρ of what its slope predicts.
+CONTINUATION_RHO = 0.3
 # Each new t is a fraction of the one before. The fraction starts at the first value, and stays between the
 # other two. A smaller fraction needs fewer values of t, but more steps at each.
 FIRST_T_RATIO, LEAST_T_RATIO, MOST_T_RATIO = 0.3, 0.2, 0.9
@@ -65,7 +65,7 @@ def row_error(at: Evaluation) -> float:
 
 def damped(take_step: Callable[..., Step], at: Evaluation, damping: float) -> tuple[Step, float]:
     """One step with W + damping·‖Ãξ‖·I, and the next damping, which is larger after a short step."""
-    step = take_step(at, CONTINUATION_RHO, CONTINUATION_BETA, damping * worst(np.abs(at.gradient)))
+    step = take_step(at, CONTINUATION_RHO, DEFAULT_BETA, damping * worst(np.abs(at.gradient)))
     # Algorithm 1's direction is about 1 / t times Newton's, so for it a length of t counts as a full step.
     length = step.length if take_step is newton_step else step.length / min(at.t, 1.0)
     damping *= 0.3 if length >= 1 else 4.0 if length < 0.3 else 1.0

@@ -17,10 +17,10 @@ struct Gaps {
 };
 
 // A corrector's trial point, at the step lengths `primal` and `dual` along a direction, and the safeguards for it: g
-// and s should keep the fractions keep_g and keep_s of their present values, and g s should reach least_product.
+// and s should keep the fraction `keep` of their present values, and g s should reach least_product.
 struct Trial {
     const double *target, *dg;
-    double primal, dual, keep_g, keep_s, least_product;
+    double primal, dual, keep, least_product;
 };
 
 // Sets L = max(log(w / g), least), and returns g'L.
@@ -86,8 +86,8 @@ VECTORIZED void set_corrected(Gaps v, Trial trial, double weight, double *better
             // The product g s equals least_product where g (g - offset) = lift. Take the root without cancellation.
             const double sum = std::fabs(offset) + std::sqrt(offset * offset + 4 * lift);
             const double lifted = offset > 0 ? 0.5 * sum : 2 * lift / (sum + 1e-300);
-            const double for_s = g_trial + larger(0, trial.keep_s * s[k] - s_trial) * D;
-            const double kept = larger(for_s, trial.keep_g * g[k]);
+            const double for_s = g_trial + larger(0, trial.keep * s[k] - s_trial) * D;
+            const double kept = larger(for_s, trial.keep * g[k]);
             const double floor = larger(lifted, kept);
             // The curve lies beyond the floor only if the line's s at the floor is below t log(w / floor). The bound
             // log(u) <= u - 1 rules that out for most gaps without a logarithm: those whose depth is not positive.

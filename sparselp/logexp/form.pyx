@@ -15,6 +15,7 @@ import numpy as np
 
 from sparselp.linalg.norms import root_mean_square
 from sparselp.model.far import without_far_bounds
+from sparselp.support import rounding
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isinf
@@ -26,7 +27,7 @@ cnp.import_array()
 
 # An entry of b counts as zero when it is below this fraction of the sum of its terms' magnitudes. Otherwise
 # rounding error could become the unit in which x is measured.
-cdef double RIGHT_HAND_SIDE_ROUNDING = 1e-14
+cdef double RIGHT_HAND_SIDE_ROUNDING = rounding.SOLVE_ROUNDING
 
 
 cdef class Form:

@@ -51,7 +51,7 @@ cdef class Iterate:
     cpdef aim(self, Direction d, double t)
     cpdef aim_corrected(
         self, Direction better, Direction d, double t, double reach,
-        double keep_g, double keep_s, double weight, double least_product,
+        double keep, double weight, double least_product,
     )
     cpdef eliminate(self, Direction d, double dual_fraction)
     cpdef recover(self, Direction d, double to_boundary)

@@ -37,8 +37,7 @@ class Iterate:
         d: Direction,
         t: float,
         reach: float,
-        keep_g: float,
-        keep_s: float,
+        keep: float,
         weight: float,
         least_product: float,
     ) -> None: ...

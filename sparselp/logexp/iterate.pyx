@@ -19,6 +19,8 @@ Each operation needs the results of those before it, in this order: `entropy`, `
 
 import numpy as np
 
+from sparselp.support import rounding
+
 cimport cython
 cimport numpy as cnp
 from libc.math cimport fabs
@@ -45,7 +47,7 @@ from sparselp.support.pool cimport current_pool
 cnp.import_array()
 
 # L = log(w / g) is at least this. It would round to zero where one gap makes up nearly all of w.
-cdef double LEAST_LOGARITHM = 4e-16
+cdef double LEAST_LOGARITHM = rounding.STORAGE_ROUNDING
 
 
 @cython.final
@@ -140,15 +142,15 @@ cdef class Iterate:
 
     cpdef aim_corrected(
         self, Direction better, Direction d, double t, double reach,
-        double keep_g, double keep_s, double weight, double least_product,
+        double keep, double weight, double least_product,
     ):
         """Set the target of the corrector `better`: that of d, plus `weight` times a shortfall in g.
 
         The shortfall is that of a trial point, `reach` beyond d's step lengths, from the curve or from the
-        safeguards `keep_g`, `keep_s` and `least_product`. `curve.h` has the details.
+        safeguards `keep` and `least_product`. `curve.h` has the details.
         """
         cdef double primal = min(1.0, d.primal + reach), dual = min(1.0, d.dual + reach)
-        cdef Trial trial = Trial(d.target, d.dg, primal, dual, keep_g, keep_s, least_product)
+        cdef Trial trial = Trial(d.target, d.dg, primal, dual, keep, least_product)
         cdef Gaps gaps = self.on_curve(t)
         with nogil:
             correct_targets(current_pool(), gaps, trial, weight, better.target)

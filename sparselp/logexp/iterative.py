@@ -30,12 +30,10 @@ CG_WORK_RATIO = 0.7
 FIRST_BASIS_WORK_RATIO = 1.2
 # An iteration gets only this many correctors, since each costs nearly as much as the first direction.
 CG_CORRECTORS = 2
-# A solve with the diagonal preconditioner may leave this fraction of the iterate's primal residual in the
-# rows.
-CG_GOAL_PER_RESIDUAL = 0.05
-# A solve with the diagonal may also leave a residual that moves the objective by this fraction of the
-# complementarity g's, provided that it is below this fraction of the mean product g·s.
-CG_GOAL_PER_GAP = 0.05
+# A solve with the diagonal preconditioner may leave a residual in the rows of this fraction of the iterate's
+# own. It may also leave one that is this fraction of the mean product g·s, if that moves the objective by at
+# most this fraction of the complementarity.
+CG_GOAL_FRACTION = 0.05
 # A solve with the diagonal is never asked for a residual below this, in scaled units.
 LEAST_CG_GOAL = 1e-11
 # A solve with a basis may leave an error in each variable's step of this fraction of a typical gap (its
@@ -118,11 +116,11 @@ class IterativePath(PathMethod):
             # A residual r in the rows moves the objective by y'r, or about √m max|y| max|r| with random
             # signs.
             harmless = (
-                CG_GOAL_PER_GAP * point.complementarity / (1 + math.sqrt(len(point.y)) * abs(point.y).max())
+                CG_GOAL_FRACTION * point.complementarity / (1 + math.sqrt(len(point.y)) * abs(point.y).max())
             )
             goal = max(
-                CG_GOAL_PER_RESIDUAL * point.primal_residual,
-                min(harmless, CG_GOAL_PER_GAP * self.mean_product),
+                CG_GOAL_FRACTION * point.primal_residual,
+                min(harmless, CG_GOAL_FRACTION * self.mean_product),
                 LEAST_CG_GOAL,
             )
             is_solved = self._solver.solve(d.f, d.r, d.dx, d.dy, goal)

@@ -14,7 +14,7 @@ cdef extern from "sparselp/logexp/passes.h" nogil:
     struct Trial:
         const double* target
         const double* dg
-        double primal, dual, keep_g, keep_s, least_product
+        double primal, dual, keep, least_product
 
     struct Linear:
         int m, n

@@ -24,13 +24,13 @@ from sparselp.logexp.step_rule import (
     CORRECTOR_REACH,
     CORRECTOR_WEIGHT,
     EXPONENT_CAP,
-    KEEP_G,
-    KEEP_S,
+    KEEP,
     LEAST_CORRECTOR_GAIN,
     LEAST_CORRECTORS,
     LONG_STEP,
 )
 from sparselp.result import Errors
+from sparselp.support import rounding
 
 cimport cython
 from libc.math cimport fabs
@@ -53,11 +53,6 @@ KEEP_PRODUCT = 0.12
 MOST_CORRECTORS = 12
 # The limit on correctors rises by one for every this many solves that a factorization costs.
 SOLVES_PER_CORRECTOR = 3
-# A factorization is expensive if it costs more than this many solves. A failed corrector is then worth
-# retrying with a nearer trial point.
-EXPENSIVE_FACTOR_SOLVES = 15
-# Where the factorization is expensive, this takes the place of LONG_STEP.
-EXPENSIVE_LONG_STEP = 0.97
 
 # A step is shortened until the g or s that blocks it keeps a product g·s of this fraction of the mean. With a
 # smaller product, the same bound would block the next step too.
@@ -68,19 +63,14 @@ LEAST_STEP_FRACTION = 0.9
 # A step is tiny if its primal and dual lengths are both below TINY_STEP. After TINY_STEPS_TO_WIDEN of them in
 # a row, the iterate is widened: g and s are raised, to move it away from the boundary.
 TINY_STEPS_TO_WIDEN, TINY_STEP = 2, 0.05
-# Straight after a widening, it takes this many extra tiny steps to cause another.
-STEPS_AFTER_WIDENING = 3
 
 # An iterate is at its accuracy floor if its primal and dual errors are below FLOOR_FEASIBILITY, and its
 # relative complementarity is below FLOOR_COMPLEMENTARITY times its largest error. A smaller t can no longer
 # help, so only FLOOR_STALL_LIMIT steps in a row may then pass without progress.
 FLOOR_FEASIBILITY, FLOOR_COMPLEMENTARITY, FLOOR_STALL_LIMIT = 1e-5, 1e-2, 2
 
-# The duality gap counts as at least this fraction of the residuals' effect on the objective, since residuals
-# can make the two objectives agree by chance. A larger fraction is safer, but takes more iterations.
-RESIDUAL_EFFECT_WEIGHT = 0.1
 # A duality gap below this fraction of 1 + |objective| is rounding error, and cannot be closed further.
-PATH_GAP_ROUNDING = 1e-14
+PATH_GAP_ROUNDING = rounding.SOLVE_ROUNDING
 
 
 cdef class PathMethod:
@@ -98,7 +88,7 @@ cdef class PathMethod:
     cdef Direction spare  # A corrector is computed here, and swapped with `direction` if it succeeds.
     cdef Accuracy accuracy
     cdef object ray_finder
-    cdef double long_step, least_reach, duality_gap, relative_gap
+    cdef double duality_gap, relative_gap
     cdef int usual_stall_limit, first_stall_limit, tiny_steps
 
     def __init__(self, form, system, step_rule=AGGRESSIVE, start=None):
@@ -109,8 +99,6 @@ cdef class PathMethod:
         self.merit = 1
         ratio = system.factorization_over_solve()
         self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / SOLVES_PER_CORRECTOR))
-        self.long_step = EXPENSIVE_LONG_STEP if ratio > EXPENSIVE_FACTOR_SOLVES else LONG_STEP
-        self.least_reach = CORRECTOR_REACH / 10 if ratio > EXPENSIVE_FACTOR_SOLVES else CORRECTOR_REACH
         self.measure()
 
     def step(self, t=None):
@@ -157,27 +145,23 @@ cdef class PathMethod:
 
     cpdef correct(self, int most):
         """Try up to `most` correctors, until the step is long enough or they stop helping."""
-        cdef double reach = CORRECTOR_REACH
         cdef bint is_corrected = False
         for _ in range(most):
-            if min(self.direction.primal, self.direction.dual) > self.long_step:
+            if min(self.direction.primal, self.direction.dual) > LONG_STEP or not self.try_corrector():
                 break
-            if self.try_corrector(reach):
-                is_corrected = True
-            elif (reach := reach / 3) < self.least_reach:
-                break
+            is_corrected = True
         if is_corrected and self.accuracy.refine_corrected(self.direction):
             self.point.recover(self.direction, self.to_boundary)
 
-    cdef bint try_corrector(self, double reach) except -1:
+    cdef bint try_corrector(self) except -1:
         """Compute one corrector, and adopt it if it lengthens the step. Returns whether it did.
 
-        The corrector aims past the projection onto the curve of a trial point, `reach` beyond the step.
+        The corrector aims past the projection onto the curve of a trial point beyond the step.
         """
         cdef Direction old = self.direction, trial = self.spare
         cdef double shortness = 1 - min(old.primal, old.dual)
         least_product = KEEP_PRODUCT * self.mean_product * (shortness * shortness)
-        self.point.aim_corrected(trial, old, self.t, reach, KEEP_G, KEEP_S, CORRECTOR_WEIGHT, least_product)
+        self.point.aim_corrected(trial, old, self.t, CORRECTOR_REACH, KEEP, CORRECTOR_WEIGHT, least_product)
         self.solve(trial, True)
         if not trial.primal + trial.dual >= old.primal + old.dual + LEAST_CORRECTOR_GAIN:
             return False
@@ -205,7 +189,7 @@ cdef class PathMethod:
         self.tiny_steps = self.tiny_steps + 1 if is_tiny else 0
         if self.tiny_steps < TINY_STEPS_TO_WIDEN:
             return False
-        self.tiny_steps = -STEPS_AFTER_WIDENING
+        self.tiny_steps = 0
         # Widening raises the residuals, so the method needs longer to beat its best errors.
         self.usual_stall_limit = 2 * self.first_stall_limit
         return True
@@ -224,9 +208,7 @@ cdef class PathMethod:
         cdef double primal = point.primal_objective
         cdef double unit = self.form.objective_unit, offset = self.form.offset
         self.mean_product = point.complementarity / max(point.gaps, 1)
-        self.duality_gap = max(
-            fabs(primal - point.dual_objective), <double>RESIDUAL_EFFECT_WEIGHT * point.residual_effect
-        )
+        self.duality_gap = fabs(primal - point.dual_objective)
         # The duality gap must be small both in the scaled problem's units and in the user's.
         cdef double size = min(1 + fabs(primal), 1 / unit + fabs(primal + offset))
         self.objective, self.relative_gap = (primal + offset) * unit, self.duality_gap / size

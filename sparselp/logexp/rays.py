@@ -22,22 +22,20 @@ from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction, Iterate
 from sparselp.logexp.method import Ray
+from sparselp.repair.rays import RAY_CLEANING_ROUNDS
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.rounding import SOLVE_ROUNDING
 
 # A candidate ray is first projected when it shows that any solution is this many times as large as the
 # iterate. A projection costs factorizations, so weaker candidates wait.
 FIRST_RAY_EVIDENCE = 3.0
 # Each projection multiplies the evidence needed for the next by this, so that a feasible LP wastes few.
 RAY_EVIDENCE_GROWTH = 2.0
-# A projection can give more entries wrong signs. It is then repeated with those held at zero too, for at most
-# this many rounds, each of which costs a factorization.
-RAY_PROJECTION_ROUNDS = 4
-# A variable that takes no part in a projection gets the first value as its weight, since weights must be
-# positive. The second is added to the diagonal of the normal matrix, to keep it definite.
-LEAST_RAY_WEIGHT, RAY_REGULARIZATION = 1e-30, 1e-14
+# A variable that takes no part in a projection gets this weight, since weights must be positive.
+LEAST_RAY_WEIGHT = 1e-30
 # Each round of projection makes this many solves, of this relative accuracy. Each solve removes most of the
 # error that regularization left in the one before.
-RAY_PROJECTION_SOLVES, RAY_SOLVE_ACCURACY = 3, 1e-6
+RAY_PROJECTION_SOLVES, RAY_SOLVE_ACCURACY = 5, 1e-6
 # A projection is abandoned if it shrinks the candidate's largest entry below this fraction of its first size,
 # since what is left is then noise.
 LEAST_RAY_FRACTION = 1e-3
@@ -99,6 +97,13 @@ class RayFinder:
             with self._system.keeping_shift(), suppress(FactorizationError):
                 yield from project(candidate / np.abs(candidate).max())
 
+    def _rounds(self) -> int:
+        """How often a projection may be repeated, with the entries that it gave wrong signs held at zero too.
+
+        Each round costs a factorization, so stronger evidence earns more of them.
+        """
+        return int(min(self._evidence_needed, RAY_CLEANING_ROUNDS))
+
     def _farkas_evidence(self, y: Floats, v: Floats) -> float:
         """The contradiction that y claims, divided by how much of it the wrong signs could cancel at v."""
         z = self._multipliers(y)
@@ -113,7 +118,7 @@ class RayFinder:
         """Project y towards an exact Farkas vector, and yield the result of each round."""
         n, z = self._form.A.n, self._multipliers(y)
         held = self._wrong_multipliers(z) | self._form.free
-        for _ in range(RAY_PROJECTION_ROUNDS):
+        for _ in range(self._rounds()):
             theta = np.where(
                 held, 1.0, np.minimum(SIGN_WEIGHT / (z * z + 1e-300), SIGN_WEIGHT_CAP) * self._form.moving
             )
@@ -133,7 +138,7 @@ class RayFinder:
         """Project d towards an exact direction of unboundedness, and yield the result of each round."""
         n = self._form.A.n
         moving = self._form.moving & ~self._wrong_moves(d) & ~(self._has_lower & self._has_upper)
-        for _ in range(RAY_PROJECTION_ROUNDS):
+        for _ in range(self._rounds()):
             # Each entry changes in proportion to its size. With equal weights, the many small ones would
             # change sign, and no number of rounds would settle which to hold at zero.
             d = d * moving
@@ -150,7 +155,7 @@ class RayFinder:
 
     def _factorize(self, theta: Floats) -> None:
         theta, n = np.maximum(theta, LEAST_RAY_WEIGHT), self._form.A.n
-        self._system.update(theta[:n], theta[n:] + RAY_REGULARIZATION)
+        self._system.update(theta[:n], theta[n:] + SOLVE_ROUNDING)
 
     def _solve(self, theta: Floats, f: Floats, r: Floats) -> tuple[Floats, Floats]:
         """Solve the Newton equations for (dv, dy), where theta, f and dv cover the columns and the slacks."""

@@ -77,7 +77,7 @@ def iterates(equations: NewtonEquations, b: Floats, c: Floats) -> Iterator[Point
             x_trial, s_trial = x + primal * step[0], s + dual * step[2]
             line = x_trial - D * s_trial  # The projection keeps x - D s at this value.
             on_curve = t * D * wrightomega(line / (t * D) + np.log(w / (t * D)))
-            goal = np.maximum.reduce([on_curve, x_trial, rule.KEEP_G * x, line + D * rule.KEEP_S * s])
+            goal = np.maximum.reduce([on_curve, x_trial, rule.KEEP * x, line + D * rule.KEEP * s])
             new_target = target + rule.CORRECTOR_WEIGHT * (goal - x_trial)
             new_step = equations.solve(*residuals, new_target)
             new_lengths = step_lengths(x, s, new_step, to_boundary)

@@ -18,9 +18,9 @@ EXPONENT_CAP = 6.0
 # A corrector examines a trial point whose step lengths exceed the present ones by this much. A further trial
 # point gains more, but the corrector fails more often.
 CORRECTOR_REACH = 0.8
-# A corrector aims to keep each g and each s above these fractions of their present values. Larger fractions
-# centre the iterate better, but slow the convergence.
-KEEP_G, KEEP_S = 0.015, 0.025
+# A corrector aims to keep each g and each s above this fraction of its present value. A larger fraction
+# centres the iterate better, but slows the convergence.
+KEEP = 0.02
 # A corrector adds this multiple of the trial point's shortfall in g to the right-hand side. A smaller
 # multiple needs more correctors, and a larger one overshoots.
 CORRECTOR_WEIGHT = 1.75

@@ -11,6 +11,7 @@ original LP.
 import numpy as np
 
 from sparselp.linalg.matrix import transpose
+from sparselp.support import rounding
 
 cimport numpy as cnp
 from libc.math cimport fabs
@@ -27,7 +28,7 @@ cnp.import_array()
 
 # An entry of the folded matrix is dropped as rounding error if it is below this fraction of the sum of the
 # magnitudes that were added to make it.
-cdef double FOLDING_DROP_TOLERANCE = 1e-14
+cdef double FOLDING_DROP_TOLERANCE = rounding.SOLVE_ROUNDING
 # Refinement gives up after this many rounds. A model with a long chain, such as one over many periods, splits
 # off one link in each round, and is rarely symmetric in the end.
 cdef int MOST_COLOURING_ROUNDS = 40

@@ -17,15 +17,16 @@ from sparselp.model.scaling import scale_factors
 from sparselp.presolve.reduction import Reduction
 from sparselp.support.arrays import Floats, Mask
 from sparselp.support.polling import check_time
+from sparselp.support.rounding import DATA_ROUNDING
 
 # At least this fraction of the equations' coefficients must be nonzero, or making them dense costs too much.
 LEAST_EQUATION_DENSITY = 0.2
 # Equations with fewer entries than this are left alone. On so small an LP, the crossover finishes quickly
 # even from an inaccurate iterate.
 LEAST_ORTHOGONALIZED_ENTRIES = 1000
-# The equations are replaced only if their condition number, after scaling, is in this range. Below it, the
-# path method copes with them. Above it, they are dependent to within rounding.
-LEAST_EQUATION_CONDITION, MOST_EQUATION_CONDITION = 1e4, 1e13
+# The equations are replaced only if their condition number, after scaling, exceeds this. Below it, the path
+# method copes with them.
+LEAST_EQUATION_CONDITION = 1e4
 
 
 class Orthogonalized(Reduction):
@@ -76,6 +77,6 @@ def orthogonalize(lp: LP) -> Orthogonalized | None:
         if R is not None and condition_number(R) <= LEAST_EQUATION_CONDITION:
             return None
         R = orthonormalize_rows(scaled)
-        if not condition_number(R) < MOST_EQUATION_CONDITION:
+        if not condition_number(R) < 1 / DATA_ROUNDING:  # They are dependent to within rounding.
             return None
     return Orthogonalized(lp, is_equation, (scaled / cols).T, R / rows[is_equation])

@@ -26,10 +26,7 @@ def try_optimum(
     def verify(x: Floats, y: Floats) -> Claim | None:
         return claim_optimal(lp, complete(lp, x, y, tol), tol, flags_marginal)
 
-    # If the columns' bounds alone prove the optimum, as when all penalties vanish, the path's duals are free
-    # to grow until their rounding exceeds the tolerance. Zero duals then pass.
-    claim = verify(x, y) or verify(x, np.zeros(lp.A.m))
-    return claim or (verify(*polished_point(lp, x, y, tol)) if may_polish else None)
+    return verify(x, y) or (verify(*polished_point(lp, x, y, tol)) if may_polish else None)
 
 
 def try_vertex(lp: LP, x: Floats, multipliers: Floats, status: Codes, tol: float) -> Claim | None:

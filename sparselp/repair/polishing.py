@@ -7,6 +7,7 @@ moved by a least-squares correction, in which each equation is weighted by what 
 
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -20,9 +21,6 @@ from sparselp.verify.bounds import with_valid_signs
 from sparselp.verify.optimality import allowance
 from sparselp.verify.rays import SIGN_ROUNDING
 
-# A correction takes at most this many conjugate-gradient steps. Rounding errors are local, so a few remove
-# them, and more would cost as much as iterations of the path.
-MOST_POLISHING_STEPS = 200
 # The correction stops when each residual is below this fraction of what verification allows it.
 POLISHING_GOAL = 0.3
 # The correction also stops if REVIEW_STEPS steps leave more than LEAST_PROGRESS of the largest residual.
@@ -97,10 +95,10 @@ def _least_squares(A: Matrix, residual: Floats) -> Floats:
     """Conjugate gradients on the normal equations (CGLS), without BLAS, whose sums vary with threads."""
     step, search, before = np.zeros(A.n), np.zeros(A.n), np.inf
     at_last_review = np.inf
-    for count in range(MOST_POLISHING_STEPS):
+    for steps in count():
         gradient, excess = A.T @ residual, worst(np.abs(residual))
         size = float(np.square(gradient).sum())
-        if count % REVIEW_STEPS == 0:
+        if steps % REVIEW_STEPS == 0:
             if excess < 1 or excess > LEAST_PROGRESS * at_last_review:
                 break
             at_last_review = excess

@@ -10,6 +10,7 @@ from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.rounding import SOLVE_ROUNDING
 from sparselp.verify.bounds import with_valid_signs
 from sparselp.verify.rays import wrong_direction_signs, wrong_farkas_signs
 
@@ -19,9 +20,6 @@ RAY_CLEANING_ROUNDS = 30
 # To make a ray whole, its entries are matched to fractions with denominators up to this. Much larger
 # denominators would match any number by chance.
 LARGEST_RAY_DENOMINATOR = 10**4
-# A ray is not made whole if its largest entry would reach this size. Its products with the data must fit in a
-# double without rounding.
-LARGEST_RAY_MULTIPLE = 1e9
 
 
 def cleaned_farkas(lp: LP, y: Floats) -> Floats | None:
@@ -53,10 +51,11 @@ def in_whole_numbers(ray: Floats) -> Floats | None:
     If the data are whole numbers too, the zeros of A'y are then exact, as they must be when far bounds
     multiply them.
     """
+    # The multiple stays small enough for its products with the data to fit in a double without rounding.
     ratios, multiple = ray / worst(np.abs(ray)), 1
-    while multiple < LARGEST_RAY_MULTIPLE and np.isfinite(scaled := multiple * ratios).all():
+    while multiple < LARGEST_RAY_DENOMINATOR**2 and np.isfinite(scaled := multiple * ratios).all():
         misfit = np.abs(scaled - np.round(scaled))
-        if worst(misfit) <= 1e-14 * multiple:
+        if worst(misfit) <= SOLVE_ROUNDING * multiple:
             return np.round(scaled)
         denominator = Fraction(scaled[misfit.argmax()]).limit_denominator(LARGEST_RAY_DENOMINATOR).denominator
         multiple *= max(denominator, 2)

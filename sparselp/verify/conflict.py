@@ -9,12 +9,11 @@ from sparselp.result import ConflictMember
 from sparselp.support.arrays import Floats
 from sparselp.support.text import conflict_message
 from sparselp.verify.bounds import with_valid_signs
+from sparselp.verify.noise import NOTICEABLE_VIOLATION
 from sparselp.verify.rays import SIGN_ERROR, SIGN_ROUNDING, is_farkas_vector
 
 # A result's message names at most this many bounds of a conflict, so that it stays readable.
 CONFLICT_BOUNDS_IN_MESSAGE = 5
-# Bounds cross clearly if they do by this fraction of 1 + |bound|, which no usual tolerance covers.
-CLEAR_CROSSING = 1e-4
 
 
 def crossed_bounds(problem: Problem) -> tuple[ConflictMember, ...]:
@@ -27,7 +26,7 @@ def crossed_bounds(problem: Problem) -> tuple[ConflictMember, ...]:
     if not len(crossed := np.flatnonzero(lower > upper)):
         return ()
     gaps = (lower[crossed] - upper[crossed]) / (1 + np.abs(upper[crossed]))
-    k, m = int(crossed[np.minimum(gaps, CLEAR_CROSSING).argmax()]), problem.shape[0]
+    k, m = int(crossed[np.minimum(gaps, NOTICEABLE_VIOLATION).argmax()]), problem.shape[0]
     return tuple(member(problem, k < m, k if k < m else k - m, sign) for sign in (1.0, -1.0))
 
 

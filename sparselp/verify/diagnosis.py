@@ -9,8 +9,7 @@ from sparselp.verify.magnitudes import magnitudes
 from sparselp.verify.noise import Bend
 from sparselp.verify.optimality import Residuals, allowance
 
-# A looser `tol` is suggested only if the best iterate's error is below this. A less accurate answer would be
-# of little use.
+# An iterate is of some use, as an answer to a looser `tol`, only if its error is below this.
 LARGEST_USABLE_ERROR = 1e-4
 
 

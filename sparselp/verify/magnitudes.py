@@ -8,10 +8,8 @@ import numpy as np
 from sparselp.problem import Problem
 from sparselp.support.arrays import Floats
 
-# Numbers of one kind are extreme if the largest exceeds this many times the smallest. A sum of both then
-# keeps too few digits of the smallest.
-EXTREME_RANGE_RATIO = 1e10
-# A number of this magnitude is extreme by itself, since its rounding alone exceeds the absolute tolerance.
+# A number is extreme from this magnitude on, or if it is this many times the smallest of its kind. Its
+# rounding then exceeds the absolute tolerance, or leaves too few digits of the smallest.
 EXTREME_MAGNITUDE = 1e10
 
 
@@ -26,7 +24,7 @@ class Magnitudes(NamedTuple):
 
     @property
     def is_extreme(self) -> bool:
-        return self.most >= EXTREME_MAGNITUDE or self.most > EXTREME_RANGE_RATIO * self.least
+        return self.most >= EXTREME_MAGNITUDE or self.most > EXTREME_MAGNITUDE * self.least
 
     def __str__(self) -> str:
         return f"{self.kind} {self.least:.0e} to {self.most:.0e}"

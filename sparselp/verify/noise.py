@@ -18,10 +18,9 @@ from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP, Point
 from sparselp.model.scaling import relative_sizes, scale_factors
 from sparselp.support.arrays import Floats, Ints
+from sparselp.support.rounding import DATA_ROUNDING
 from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals, allowance
 
-# A number below this fraction of those that it was computed from is what rounding leaves of a zero.
-DATA_ROUNDING_FRACTION = 1e-13
 # A violation is no noise if a big M could magnify it to this size in another row, in the user's units. The
 # size is larger if `tol` is so loose that verification allows more.
 NOTICEABLE_VIOLATION = 1e-4
@@ -61,7 +60,7 @@ def magnifications(A: Matrix) -> Floats:
 
 def may_have_noisy_entries(A: Matrix) -> bool:
     least, largest = magnitude_range(A.csr[2])
-    return least < DATA_ROUNDING_FRACTION * largest
+    return least < DATA_ROUNDING * largest
 
 
 class Noise:
@@ -75,9 +74,7 @@ class Noise:
     def __init__(self, lp: LP, tol: float) -> None:
         self.A, self.is_real_entry = lp.A, np.ones(lp.A.nnz, bool)
         if may_have_noisy_entries(lp.A):
-            self.is_real_entry = (
-                relative_sizes(lp.A, np.ones(lp.A.m), np.ones(lp.A.n)) >= DATA_ROUNDING_FRACTION
-            )
+            self.is_real_entry = relative_sizes(lp.A, np.ones(lp.A.m), np.ones(lp.A.n)) >= DATA_ROUNDING
             # An entry that scaling brings up to the others is merely in other units.
             self.is_real_entry |= relative_sizes(lp.A, *scale_factors(lp, roughly=True)) >= tol
             self.A = lp.A if self.is_real_entry.all() else lp.A.entries(self.is_real_entry)
@@ -133,4 +130,4 @@ def _limits(sizes: Floats, around: Floats, gains: Floats, allowed: Floats, tol: 
     and be `allowed` by verification. The first two do not apply to a number's own rounding.
     """
     harmless = np.minimum(tol * around, noticeable_violation(tol) / gains)
-    return np.minimum(np.maximum(harmless, DATA_ROUNDING_FRACTION * sizes), USABLE_ALLOWANCE * allowed)
+    return np.minimum(np.maximum(harmless, DATA_ROUNDING * sizes), USABLE_ALLOWANCE * allowed)

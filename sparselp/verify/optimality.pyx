@@ -7,6 +7,7 @@ are compensated, so that what is measured is the point and not the rounding of t
 
 from sparselp.linalg.compensated import products
 from sparselp.result import Errors
+from sparselp.support import rounding
 
 cimport cython
 cimport numpy as cnp
@@ -26,7 +27,7 @@ cdef double ABSOLUTE_CAP = 100
 cdef double SUM_ROUNDING = 5e-15
 # Rounding a vertex to doubles can leave a gap of this fraction of the total magnitude of the terms in the
 # primal and dual objectives.
-GAP_ROUNDING = 4e-16
+GAP_ROUNDING = rounding.STORAGE_ROUNDING
 
 # Python modules cannot import a cdef constant, so they read ABSOLUTE_CAP under this name.
 ABSOLUTE_CAP_RATIO = ABSOLUTE_CAP

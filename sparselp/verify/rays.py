@@ -14,9 +14,10 @@ import numpy as np
 
 from sparselp.linalg.compensated import dot, products
 from sparselp.model.lp import LP
+from sparselp.support import rounding
 from sparselp.support.arrays import Floats, Mask
 from sparselp.verify.bounds import active_bounds, outside
-from sparselp.verify.noise import DATA_ROUNDING_FRACTION, magnifications, noticeable_violation
+from sparselp.verify.noise import magnifications, noticeable_violation
 from sparselp.verify.optimality import allowance
 
 # The positive sum by which a Farkas vector proves infeasibility must exceed this fraction of the sum of its
@@ -28,13 +29,13 @@ LEAST_CONTRADICTION = 2e-15
 LEAST_IMPROVEMENT = 1e-9
 # An entry of A'y or Ad may have the wrong sign by at most this fraction of the same entry of |A|'|y| or
 # |A||d|.
-SIGN_ERROR = 1e-13
+SIGN_ERROR = rounding.DATA_ROUNDING
 # Where the proving sum nearly cancels, the signs must be more exact. A wrong sign may be at most this
 # fraction of the proving sum, when each is divided by the sum of its own terms' magnitudes.
 SIGN_ERROR_PER_PROOF = 1e-4
 # A wrong sign below this fraction of the sum of its terms' magnitudes is always allowed, since rounding a ray
 # to doubles causes it.
-SIGN_ROUNDING = 1e-15
+SIGN_ROUNDING = rounding.SHORT_SUM_ROUNDING
 
 # A contradiction can be marginal only if it is at most this many times `tol`, relative to the sum of its
 # terms' magnitudes.
@@ -100,6 +101,6 @@ def is_marginal_contradiction(lp: LP, y: Floats, tol: float) -> bool:
         return False
     row = capacity.argmax()
     return bool(
-        proof < DATA_ROUNDING_FRACTION * terms
+        proof < rounding.DATA_ROUNDING * terms
         or proof / abs(y[row]) * magnifications(lp.A)[row] < noticeable_violation(tol)
     )

@@ -40,11 +40,12 @@ class KeptBasis:
         t.recompute()
         self.has_factor = True
 
-    def adopt_new_units(self, lp: LP) -> None:
-        """Rebuild the tableau at the same basis, after the form has been rescaled along a ray."""
+    def adopt_new_units(self, lp: LP, is_graded: bool) -> None:
+        """Rebuild the tableau at the same basis, after the form has been rescaled."""
         old = self.tableau
         self.tableau = t = self.form.tableau(lp, old.meter)
-        t.arrays.status[:], t.pushes, t.pivots, t.is_graded = old.arrays.status, old.pushes, old.pivots, True
+        t.arrays.status[:], t.pushes, t.pivots = old.arrays.status, old.pushes, old.pivots
+        t.is_graded = is_graded
         t.refactor()
         t.recompute()
 

@@ -178,5 +178,5 @@ class CleanUp:
         """Make the present vertex the claim, if it passes verification."""
         t, (values, multipliers) = self._t, tidied(self._t, self._form.units)
         claim = try_vertex(self._lp, values[: self._lp.A.n], multipliers, t.arrays.status, self._tol)
-        if claim and claim.point and not self._form.hides_violations(self._lp, claim.point, self._tol):
+        if claim:
             self.claim = claim._replace(objective_correction=t.cost_of_rounding)

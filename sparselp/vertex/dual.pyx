@@ -15,16 +15,12 @@ from sparselp.linalg.lu.storage cimport Packed, push
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, dual_ratio, dual_slack, may_block
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, small_pivot_ratio,
-    zero_pivot_ratio
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio, zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport (
     BASIC, BETWEEN, LOWER, UPPER, Tableau, dual_violation, is_fixed, primal_violation
 )
 
-# If the chosen row's true weight exceeds this many times its estimate, pricing is repeated with the true
-# weight. A lower ratio would choose better rows, but waste more BTRANs.
-cdef double DUAL_REPRICING_RATIO = 4
 # No pricing weight falls below this value, since cancellation in the update could make one zero or negative.
 cdef double LEAST_EDGE_WEIGHT = 1e-4
 # The ratio test makes at most this many passes over the breakpoints, which bounds its cost. Each pass flips a
@@ -94,26 +90,18 @@ cdef class DualSimplex(Simplex):
 
     cdef int step(self, int leaving) except -1:
         cdef Tableau t = self.t
-        cdef double direction = -1 if t.below[leaving] < t.above[leaving] else 1, length = 0, largest
+        cdef double direction = -1 if t.below[leaving] < t.above[leaving] else 1, length = 0
         cdef int k
-        cdef bint refined = False
-        cdef Block block
         t.load_row(leaving, False)
         for k in range(t.inverse_row.count):
             length += t.inverse_row.value[k] * t.inverse_row.value[k]
-        if DUAL_REPRICING_RATIO * self.weights[leaving] < length < INFINITY:
+        if repricing_ratio() * self.weights[leaving] < length < INFINITY:
             self.weights[leaving] = length
             if self.choose() != leaving:
                 return STEPPED
         self.weights[leaving] = min(max(length, LEAST_EDGE_WEIGHT), 1e100)
-        while True:
-            largest = t.inverse_row.largest()
-            block = self.long_step(leaving, direction, zero_pivot_ratio(refined) * largest)
-            if refined or fabs(block.pivot) >= small_pivot_ratio() * largest:
-                break
-            refined = True
-            t.load_row(leaving, True)
-        return BLOCKED if block.variable == -1 else self.pivot(leaving, direction, block, refined)
+        cdef Block block = self.long_step(leaving, direction, zero_pivot_ratio() * t.inverse_row.largest())
+        return BLOCKED if block.variable == -1 else self.pivot(leaving, direction, block)
 
     cdef Block long_step(self, int leaving, double direction, double least) except *:
         """The bound-flipping ratio test: choose the entering variable, and list in `flips` those to flip.
@@ -157,7 +145,7 @@ cdef class DualSimplex(Simplex):
         self.flips.resize(flips_before_best)
         return best
 
-    cdef int pivot(self, int leaving, double direction, Block block, bint refined) except -1:
+    cdef int pivot(self, int leaving, double direction, Block block) except -1:
         """Take the dual step, flip the bounds, take the primal step, and update the basis."""
         cdef Tableau t = self.t
         cdef int entering = block.variable
@@ -168,7 +156,7 @@ cdef class DualSimplex(Simplex):
         t.z[leaving] = -direction * block.step
         if self.flips.size():
             self.flip_bounds()
-        t.load_column(entering, refined)
+        t.load_column(entering, False)
         self.update_weights(leaving, entering, block.pivot)
         cdef double rise = (t.below[leaving] if direction < 0 else -t.above[leaving]) / block.pivot
         self.move_basics(rise)

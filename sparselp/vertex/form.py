@@ -10,12 +10,11 @@ import numpy as np
 
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
-from sparselp.linalg.norms import largest_magnitude, root_mean_square
+from sparselp.linalg.norms import largest_magnitude
 from sparselp.model.far import FAR_BOUND
-from sparselp.model.lp import LP, Point
+from sparselp.model.lp import LP
 from sparselp.model.scaling import scale_factors
 from sparselp.support.arrays import Floats
-from sparselp.verify.optimality import ABSOLUTE_CAP_RATIO, Residuals
 from sparselp.vertex.tableau import Tableau
 
 # A row is rescaled if its scaled dual exceeds this many times the largest scaled cost, since such a dual is a
@@ -36,24 +35,25 @@ class VertexForm:
     """
 
     def __init__(self, lp: LP, y: Floats) -> None:
-        rows, cols = scale_factors(lp, roughly=True)
-        adjusted = _factors_for_huge_duals(lp, y, rows, cols)
-        self._plain_factors = adjusted and (rows, cols)
-        self._set_factors(lp, *(adjusted or (rows, cols)))
+        plain = scale_factors(lp, roughly=True)
+        adjusted = _factors_for_huge_duals(lp, y, *plain)
+        self._rescaled_from = adjusted and (plain, np.abs(y))
+        self._set_factors(lp, *(adjusted or plain))
 
-    def hides_violations(self, lp: LP, point: Point, tol: float) -> bool:
-        """Whether the rescaling for huge duals hides a violation that the matrix's own scaling shows.
+    def forget_false_duals(self, lp: LP, y: Floats) -> bool:
+        """Undo the rescaling of rows whose duals y have not turned out huge. Returns whether there were any.
 
-        The duals may come from a warm start that does not suit this LP. Verification cannot see such a
-        violation if the model's numbers are far below the absolute tolerance.
+        Such a row's columns are scaled down so far that their violations would pass for rounding.
         """
-        if self._plain_factors is None:
+        if self._rescaled_from is None:
             return False
-        (rows, cols), residuals = self._plain_factors, Residuals(lp, point)
-        row_sizes = residuals.row_terms + root_mean_square(point.x / cols) / rows
-        column_sizes = residuals.column_terms + np.abs(lp.c) + root_mean_square(lp.c * cols) / cols
-        is_broken = (residuals.rows > ABSOLUTE_CAP_RATIO * tol * row_sizes).any()
-        return bool(is_broken or (np.abs(residuals.columns) > ABSOLUTE_CAP_RATIO * tol * column_sizes).any())
+        plain, duals = self._rescaled_from[0], np.minimum(self._rescaled_from[1], np.abs(y))
+        rows, cols = (adjusted := _factors_for_huge_duals(lp, duals, *plain)) or plain
+        if not (self.rows > HUGE_DUAL_RATIO * rows).any():
+            return False
+        self._rescaled_from = adjusted and (plain, duals)
+        self._set_factors(lp, rows, cols)
+        return True
 
     def magnify_columns(self, lp: LP, direction: Floats) -> None:
         """Scale up the columns that move along a scaled direction, and scale down their rows."""

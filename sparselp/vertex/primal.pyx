@@ -9,14 +9,9 @@ from libc.math cimport INFINITY, fabs
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, primal_ratio
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, small_pivot_ratio,
-    zero_pivot_ratio
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio, zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport BASIC, LOWER, UPPER, Tableau, dual_violation, primal_violation
-
-# If the chosen column's true weight exceeds this many times its estimate, pricing is repeated with the true
-# weight. A lower ratio would choose better columns, but waste more FTRANs.
-cdef double PRIMAL_REPRICING_RATIO = 9
 
 
 cdef inline void widen(Tableau t, int j, double amount) noexcept:
@@ -65,25 +60,17 @@ cdef class PrimalSimplex(Simplex):
     cdef int step(self, int entering) except -1:
         cdef Tableau t = self.t
         cdef double direction = -1 if t.z[entering] > 0 else 1, length = 1
-        cdef double limit = t.above[entering] if direction > 0 else t.below[entering], largest
+        cdef double limit = t.above[entering] if direction > 0 else t.below[entering]
         cdef int k
-        cdef bint refined = False
-        cdef Block block
         t.load_column(entering, False)
         for k in range(t.column.count):
             length += t.column.value[k] * t.column.value[k]
-        if PRIMAL_REPRICING_RATIO * self.weights[entering] < length < INFINITY:
+        if repricing_ratio() * self.weights[entering] < length < INFINITY:
             self.weights[entering] = length
             if self.choose() != entering:
                 return STEPPED
         self.weights[entering] = min(length, 1e100)
-        while True:
-            largest = max(1.0, t.column.largest())
-            block = primal_ratio(t, direction, limit, zero_pivot_ratio(refined) * largest)
-            if refined or block.step < INFINITY and not 0 < fabs(block.pivot) < small_pivot_ratio() * largest:
-                break
-            refined = True
-            t.load_column(entering, True)
+        cdef Block block = primal_ratio(t, direction, limit, zero_pivot_ratio() * max(1.0, t.column.largest()))
         if block.step == INFINITY:
             return BLOCKED
         spend(t.meter, 8.0 * t.column.count + 200)
@@ -92,9 +79,9 @@ cdef class PrimalSimplex(Simplex):
             t.move_primal(direction * limit)
             t.place(entering, UPPER if direction > 0 else LOWER)
             return self.after_pivot(True, True)
-        return self.pivot(entering, direction, block, refined)
+        return self.pivot(entering, direction, block)
 
-    cdef int pivot(self, int entering, double direction, Block block, bint refined) except -1:
+    cdef int pivot(self, int entering, double direction, Block block) except -1:
         """Take the primal and dual steps, and update the Devex weights and the basis."""
         cdef Tableau t = self.t
         cdef int j, k, leaving = block.variable
@@ -106,7 +93,7 @@ cdef class PrimalSimplex(Simplex):
         t.move_primal(direction * block.step)
         t.below[entering] += direction * block.step
         t.above[entering] -= direction * block.step
-        t.load_row(leaving, refined)
+        t.load_row(leaving, False)
         t.move_dual(dual_step)
         t.z[leaving], self.weights[leaving] = -dual_step, min(max(1.0, weight), 1e100)
         for k in range(t.row.count):

@@ -26,9 +26,6 @@ cnp.import_array()
 # or column. Lower values would leave fewer violations, but a worse-conditioned basis.
 cdef double PUSH_PIVOT_TOLERANCE = 1e-6
 cdef double PUSH_PIVOT_FRACTION = 1e-9
-# A pivot below this magnitude is computed a second way, as a check on the LU's updates. A larger pivot is
-# unlikely to be a rounding error.
-cdef double CHECKED_PUSH_PIVOT = 1e-2
 # In the first round, a push is postponed if one of its triangular solves touches more than this many entries.
 cdef double FIRST_PUSH_WORK_LIMIT = 64
 # Each round of pushes allows this many times the entries of the round before. Slower growth would order the
@@ -83,13 +80,14 @@ cdef int push_all(Tableau t, order, int status, double* far) except -1:
     due.assign(variables, variables + <int>len(order))
     while due.size():
         for j in due:
-            while t.status[j] == status:
-                if not load_within(t, j, work_limit):
-                    postponed.push_back(j)
-                    break
-                if push_dual(t, j) if status == BASIC else push_primal(t, j, far):
-                    break
-                t.refactor()
+            if t.status[j] != status:
+                continue
+            if not load_within(t, j, work_limit):
+                postponed.push_back(j)
+            elif status == BASIC:
+                push_dual(t, j)
+            else:
+                push_primal(t, j, far)
         due.swap(postponed)
         postponed.clear()
         work_limit *= PUSH_WORK_LIMIT_GROWTH
@@ -109,26 +107,19 @@ cdef bint load_within(Tableau t, int j, double work_limit) except -1:
     return is_loaded
 
 
-cdef bint is_rejected_pivot(Tableau t, int leaving, int entering, double pivot) except -1:
-    """Whether a small pivot may be a zero plus the updates' rounding, which would make the basis singular."""
-    return 0 < fabs(pivot) < CHECKED_PUSH_PIVOT and t.lu.rejects_pivot(leaving, entering, pivot)
-
-
-cdef bint push_dual(Tableau t, int j) except -1:
-    """Push basic variable j, whose row is loaded. Return False, with no change, if a fresh LU is needed."""
+cdef int push_dual(Tableau t, int j) except -1:
+    """Push basic variable j, whose row is loaded."""
     cdef double direction = 1 if t.z[j] > 0 else -1
     cdef double least = max(PUSH_PIVOT_TOLERANCE, PUSH_PIVOT_FRACTION * t.row.largest())
     cdef Block block = dual_ratio(t, t.row, direction, fabs(t.z[j]), least)
-    if is_rejected_pivot(t, j, block.variable, block.pivot):
-        return False
     t.move_dual(direction * block.step)
     t.z[j] -= direction * block.step
     t.dual_noise = 0
     return finish_push(t, j, LOWER if direction > 0 else UPPER, block.variable, block.pivot, t.row.count)
 
 
-cdef bint push_primal(Tableau t, int j, double* far) except -1:
-    """Push superbasic j, whose column is loaded. Return False, with no change, if a fresh LU is needed."""
+cdef int push_primal(Tableau t, int j, double* far) except -1:
+    """Push superbasic j, whose column is loaded."""
     cdef double direction, least = max(PUSH_PIVOT_TOLERANCE, PUSH_PIVOT_FRACTION * t.column.largest())
     cdef bint has_lower = t.lower[j] > -far[j], has_upper = t.upper[j] < far[j]
     cdef Block block, upwards
@@ -145,8 +136,6 @@ cdef bint push_primal(Tableau t, int j, double* far) except -1:
             t.move_primal(-t.value[j])
             t.primal_noise = 0
             return finish_push(t, -1, 0, j, 0, t.column.count)
-    if is_rejected_pivot(t, block.variable, j, block.pivot):
-        return False
     t.move_primal(direction * block.step)
     t.primal_noise = 0
     t.below[j] += direction * block.step
@@ -169,12 +158,11 @@ cdef Block step_into_basis(Tableau t, int j, double direction, double least, dou
     return block
 
 
-cdef bint finish_push(Tableau t, int leaving, int side, int entering, double pivot, int entries) except -1:
+cdef int finish_push(Tableau t, int leaving, int side, int entering, double pivot, int entries) except -1:
     """Count a push, make its exchange unless either variable is -1, and refactorize if that is due."""
     t.pushes += 1
     if leaving != -1 and entering != -1:
         t.exchange(leaving, side, entering, pivot)
     if t.lu.needs_refactorization(2.0 * t.n):
         t.refactor()
-    spend(t.meter, PUSH_WORK_PER_ENTRY * entries + 100)
-    return True
+    return spend(t.meter, PUSH_WORK_PER_ENTRY * entries + 100)

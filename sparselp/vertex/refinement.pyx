@@ -8,6 +8,8 @@ See Demmel, Hida, Kahan, Li, Mukherjee and Riedy, "Error bounds from extra-preci
 Transactions on Mathematical Software 32(2), 2006.
 """
 
+from sparselp.support import rounding
+
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
@@ -25,7 +27,7 @@ cdef int MOST_BASIS_REFINEMENTS = 40
 cdef double BASIS_ERROR_GOAL = 1e-24
 # If refinement stops converging, its result is still used when the last correction is below this fraction of
 # the solution's largest entry.
-cdef double ACCEPTABLE_BASIS_ERROR = 1e-13
+cdef double ACCEPTABLE_BASIS_ERROR = rounding.DATA_ROUNDING
 # Refinement has stopped converging when a correction exceeds this fraction of the one before.
 cdef double SLOWEST_CONTRACTION = 0.7
 # The error is predicted from the ratio of the last two corrections, and multiplied by this margin because

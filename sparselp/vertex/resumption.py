@@ -13,14 +13,23 @@ class Resumption:
     """
 
     def __init__(self, lp: LP, kept: KeptBasis, start: Basis, tol: float) -> None:
-        self.lp, self.kept, self._start = lp, kept, start
+        self.lp, self.kept, self._start, self._tol = lp, kept, start, tol
         self.cleanup = CleanUp(lp, kept, tol)
 
     def run(self) -> None:
-        self.kept.load(self.lp, self._start)
-        self.kept.has_factor = False
+        lp, kept = self.lp, self.kept
+        kept.load(lp, self._start)
+        kept.has_factor = False
         self.cleanup.run()
-        self.kept.has_factor = True
+        # The scaling rests on another LP's duals, which as a hint must not decide the answer.
+        while (
+            (claim := self.cleanup.claim) and claim.point and kept.form.forget_false_duals(lp, claim.point.y)
+        ):
+            self.cleanup.claim = None
+            kept.adopt_new_units(lp, is_graded=False)
+            self.cleanup = CleanUp(lp, kept, self._tol)
+            self.cleanup.run()
+        kept.has_factor = True
 
     def progress(self) -> str:
         return self.cleanup.progress()

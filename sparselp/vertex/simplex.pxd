@@ -20,8 +20,7 @@ cdef class Simplex:
     cdef vector[char] is_candidate
     # Each pricing weight estimates the squared length of a variable's edge.
     cdef vector[double] weights
-    # The LP is perturbed when the number of degenerate steps in a row exceeds the stall limit.
-    cdef int degenerate_steps, stall_limit
+    cdef int degenerate_steps
 
     cdef int begin(self) except -1
     cdef int choose(self) except -2
@@ -43,21 +42,20 @@ cdef inline void remove_candidate(Simplex simplex, int place) noexcept:
     simplex.pricing_candidates.pop_back()
 
 
-cdef inline double small_pivot_ratio() noexcept:
-    """The fraction of its row's or column's largest entry below which a pivot may be a rounding error.
+cdef inline double repricing_ratio() noexcept:
+    """Pricing is repeated if the chosen variable's true weight exceeds this many times its estimate.
 
-    The row or column is computed again with iterative refinement before such a pivot is used.
+    A lower ratio would choose better variables, but waste more solves.
     """
-    return 1e-7
+    return 4
 
 
-cdef inline double zero_pivot_ratio(bint refined) noexcept:
+cdef inline double zero_pivot_ratio() noexcept:
     """The fraction of its row's or column's largest entry below which the ratio test ignores an entry.
 
-    A smaller entry may stem from rounding in the solve or in the user's data. Before refinement no entry is
-    ignored, so that a tiny pivot leads to refinement.
+    A smaller entry may stem from rounding in the solve or in the user's data.
     """
-    return 2e-15 if refined else 0
+    return 2e-15
 
 
 cdef inline double perturbation_size() noexcept:

@@ -9,11 +9,9 @@ from libc.stdint cimport uint64_t
 
 from sparselp.support.vectors cimport refill
 
-# After more than this many degenerate steps in a row, the LP is perturbed to break the ties.
-cdef int FIRST_DEGENERATE_LIMIT = 10
-# Each further perturbation waits for this many degenerate steps in a row, since the shifts add up and take
-# pivots to undo.
-cdef int LATER_DEGENERATE_LIMIT = 100
+# After more than this many degenerate steps in a row, the LP is perturbed to break the ties. Doing so sooner
+# would add up shifts that take pivots to undo.
+cdef int MOST_DEGENERATE_STEPS = 50
 # Recomputing the values takes about this much work for each entry of M. Every refactorization is followed by
 # that, so it counts towards the refactorization's cost.
 cdef double RECOMPUTE_WORK_PER_ENTRY = 20
@@ -46,7 +44,7 @@ cdef class Simplex:
         cdef int j, outcome
         cdef long pivots_at_restart = -1
         cdef uint64_t basis_at_restart = 0, basis
-        self.degenerate_steps, self.stall_limit = 0, FIRST_DEGENERATE_LIMIT
+        self.degenerate_steps = 0
         self.begin()
         while t.pivots < most_pivots:
             j = self.choose()
@@ -73,8 +71,8 @@ cdef class Simplex:
         """
         self.t.pivots += 1
         self.degenerate_steps = 0 if has_moved else self.degenerate_steps + 1
-        if self.degenerate_steps > self.stall_limit:
-            self.degenerate_steps, self.stall_limit, self.t.is_shifted = 0, LATER_DEGENERATE_LIMIT, True
+        if self.degenerate_steps > MOST_DEGENERATE_STEPS:
+            self.degenerate_steps, self.t.is_shifted = 0, True
             self.perturb()
         if is_lu_updated and self.t.lu.needs_refactorization(RECOMPUTE_WORK_PER_ENTRY * self.t.M.nnz):
             self.t.refactor()

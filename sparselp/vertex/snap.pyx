@@ -1,5 +1,7 @@
 """Move values onto their bounds: an iterate's before the pushes, and a basis's before it is verified."""
 
+from sparselp.support import rounding
+
 cimport numpy as cnp
 from libc.math cimport fabs
 
@@ -8,12 +10,9 @@ from sparselp.vertex.tableau cimport BETWEEN, LOWER, UPPER, Tableau
 
 cnp.import_array()
 
-# A value counts as on its bound if it is within this fraction of the typical value from it. Rounding in
-# postsolve leaves gaps of that size.
-cdef double SNAP_BOUND_FRACTION = 1e-13
-# A multiplier counts as zero if it is below this fraction of the typical multiplier, since it is then only
-# rounding.
-cdef double SNAP_MULTIPLIER_FRACTION = 1e-13
+# A gap or a multiplier counts as zero below this fraction of the typical one, since postsolve leaves errors of
+# that size.
+cdef double SNAP_FRACTION = rounding.DATA_ROUNDING
 # A basic value is put on its bound if it is within this fraction of its tolerance from it, since such a gap
 # is only rounding.
 cdef double TIDY_TOLERANCE_FRACTION = 0.01
@@ -35,8 +34,8 @@ def snap(Tableau t, value_array, z_array, far_array, sizes):
     for j in range(t.n):
         below, above = value[j] - t.lower[j], t.upper[j] - value[j]
         has_z = fabs(z[j]) * typical_value > (below if z[j] > 0 else above) * typical_z
-        is_inside = not has_z and min(below, above) > SNAP_BOUND_FRACTION * typical_value
-        has_z = has_z and fabs(z[j]) > SNAP_MULTIPLIER_FRACTION * typical_z
+        is_inside = not has_z and min(below, above) > SNAP_FRACTION * typical_value
+        has_z = has_z and fabs(z[j]) > SNAP_FRACTION * typical_z
         # Postsolve may have left a variable on a far bound that it does not need, so it is pushed off it.
         if not has_z and fabs(value[j]) >= far[j] and t.lower[j] < t.upper[j]:
             is_inside = True

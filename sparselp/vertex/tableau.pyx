@@ -14,6 +14,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from sparselp.support import rounding
+
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isinf
 
@@ -27,10 +29,10 @@ from sparselp.vertex.refinement cimport refine_prices, refine_values
 cnp.import_array()
 
 # A step is taken to leave rounding errors of this fraction of the largest change that it makes.
-cdef double STEP_NOISE = 4e-15
+cdef double STEP_NOISE = rounding.ELIMINATION_ROUNDING
 # An entry of the pivot row is dropped as rounding if it is below this fraction of the largest entry in the
 # row of B⁻¹ that it was computed from.
-cdef double TABLEAU_DROP_TOLERANCE = 1e-14
+cdef double TABLEAU_DROP_TOLERANCE = rounding.SOLVE_ROUNDING
 # After iterative refinement, an entry of a row or column is dropped only below this fraction of the largest,
 # since refinement resolves about that many digits.
 cdef double REFINED_DROP_TOLERANCE = 1e-22
@@ -41,7 +43,7 @@ cdef double CANCELLED_SUM_MARKER = 1e-300
 cdef double DENSE_PIVOT_ROW_RATIO = 0.4
 # An ordinary refactorization rejects a column as dependent only if its pivot is below this magnitude, so it
 # keeps the basis whenever it can.
-cdef double REFACTOR_PIVOT_TOLERANCE = 1e-15
+cdef double REFACTOR_PIVOT_TOLERANCE = rounding.SHORT_SUM_ROUNDING
 # If refinement diverges, the basis is factorized with each of these pivot tolerances in turn. The first keeps
 # the basis, and the later ones replace more and more of its nearly dependent columns by slacks.
 REPAIR_PIVOT_TOLERANCES = (REFACTOR_PIVOT_TOLERANCE, 1e-11, 1e-8, 1e-5, 1e-2)

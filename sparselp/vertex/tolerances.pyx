@@ -7,10 +7,10 @@ equation's "terms" are the sum of the magnitudes of the products in it.
 from collections import namedtuple
 
 from sparselp.linalg.norms import root_mean_square
-from sparselp.model.far import FAR_BOUND
+from sparselp.support.rounding import DATA_ROUNDING, SHORT_SUM_ROUNDING
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, exp, fabs, log
+from libc.math cimport fabs
 
 from sparselp.support.pointers cimport doubles, unset
 from sparselp.support.scalars cimport minimum
@@ -18,9 +18,6 @@ from sparselp.vertex.tableau cimport Tableau
 
 cnp.import_array()
 
-# The typical value is taken to be at least this fraction of the typical bound. If all values are smaller,
-# they are tending to zero, and say nothing about the LP's scale.
-LEAST_TYPICAL_VALUE = 1e-4
 # The first tolerances are this fraction of the typical value or multiplier. That is loose enough for the
 # ratio tests to choose stable pivots.
 ROUGH_TOLERANCE_FRACTION = 1e-9
@@ -35,9 +32,9 @@ Sizes = namedtuple("Sizes", "value multiplier")
 # the equation's terms, and the other is an absolute tolerance plus `rounding` times those terms.
 Goal = namedtuple("Goal", "relative rounding")
 # The second stage's goal is tight enough for the answer to pass verification.
-VERIFIABLE_GOAL = Goal(relative=1e-10, rounding=1e-15)
+VERIFIABLE_GOAL = Goal(relative=LOOSEST_CLEANUP_TOL, rounding=SHORT_SUM_ROUNDING)
 # The last stage's goal allows only what rounding the data explains, since a big M can magnify anything more.
-EXACT_GOAL = Goal(relative=1e-13, rounding=1e-21)
+EXACT_GOAL = Goal(relative=DATA_ROUNDING, rounding=1e-21)
 
 # Tolerances holds the allowed violations of the bounds and of the reduced costs' signs. Each is an array over
 # the variables, or one number for all.
@@ -59,24 +56,7 @@ def typical_sizes(Tableau t, value_array, far_array):
     for j in range(t.n):
         near_value[j] = value[j] * (fabs(value[j]) < far[j])
         unfixed_cost[j] = t.cost[j] * (t.lower[j] < t.upper[j])
-    least = LEAST_TYPICAL_VALUE * typical_bound(t, FAR_BOUND)
-    return Sizes(max(root_mean_square(near_values), least), root_mean_square(unfixed_costs) or 1.0)
-
-
-cdef double typical_bound(Tableau t, double far) noexcept:
-    """The geometric mean of the bounds' sizes, without those that are zero, absent or far."""
-    cdef double size, total = 0, latest = 1, logarithm = 0, count = 0
-    cdef int j, side
-    for side in range(2):
-        for j in range(t.n):
-            size = t.upper[j] if side else -t.lower[j]
-            if size != 0 and -INFINITY < size < far:
-                # Equal bounds come in runs, so the last logarithm can often be reused.
-                if size != latest:
-                    latest, logarithm = size, log(fabs(size))
-                total += logarithm
-                count += 1
-    return exp(total / count) if count else 1.0
+    return Sizes(root_mean_square(near_values) or 1.0, root_mean_square(unfixed_costs) or 1.0)
 
 
 def rough_tolerances(sizes):

@@ -34,7 +34,7 @@ def test_a_corrector_aims_at_the_projection_onto_the_curve():
     point.entropy()
     point.secant(T, 6.0, 0.0, 0.0, 0.0)
     better, D = point.new_direction(), point.theta
-    point.aim_corrected(better, point.new_direction(), T, 0.0, 0.0, 0.0, 1.0, 0.0)
+    point.aim_corrected(better, point.new_direction(), T, 0.0, 0.0, 1.0, 0.0)
     point.eliminate(better, 0.0)
     on_curve = D * T * wrightomega((g - D * s) / (D * T) + np.log(point.w / (D * T)))
     assert g - better.f * D == pytest.approx(np.maximum(on_curve, g), rel=1e-3)

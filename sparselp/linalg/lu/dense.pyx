@@ -4,6 +4,8 @@ LAPACK's LU will not do, because it cannot skip a dependent column. On a matrix 
 skipping those is the main job.
 """
 
+from sparselp.support import rounding
+
 from libc.math cimport fabs
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
@@ -15,7 +17,7 @@ from sparselp.linalg.meter cimport spend
 # This many columns, a panel, are updated together, so that each multiplier is fetched once for all of them.
 cdef int PANEL_WIDTH = 16
 # An entry of L or U is dropped as rounding error if it is at most this fraction of the largest in its column.
-cdef double DENSE_LU_DROP_TOLERANCE = 4e-15
+cdef double DENSE_LU_DROP_TOLERANCE = rounding.ELIMINATION_ROUNDING
 # One multiply-and-subtract in the dense loops is charged as this much work, in rough nanoseconds.
 cdef double DENSE_LU_WORK_PER_PRODUCT = 0.3
 

@@ -38,7 +38,6 @@ cdef class LU:
     cdef void limit_solves(self, double entry_limit) noexcept
     cdef bint lift_limit(self) noexcept
     cdef double recomputed_pivot(self, int leaving, int entering) except? -1
-    cdef bint rejects_pivot(self, int leaving, int entering, double pivot) except -1
     cdef int update(self, int leaving, int entering, double pivot) except -1
     cdef bint needs_refactorization(self, double other_work) noexcept
     cdef int begin_column(self, int column) except -1

@@ -18,6 +18,8 @@ simplex method", Mathematical Programming 2, 1972.
 
 import numpy as np
 
+from sparselp.support import rounding
+
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
@@ -35,7 +37,7 @@ cnp.import_array()
 # threshold is more stable, but causes more fill-in.
 cdef double MARKOWITZ_THRESHOLD = 0.1
 # A solve drops entries below this fraction of the right-hand side's largest, which keeps solutions sparse.
-cdef double LU_SOLVE_DROP_TOLERANCE = 1e-14
+cdef double LU_SOLVE_DROP_TOLERANCE = rounding.SOLVE_ROUNDING
 # An update is refused, so that the caller refactorizes, if the caller's pivot and the one recomputed from the
 # factors differ by more than this relative error.
 cdef double UPDATE_TOLERANCE = 2e-7
@@ -273,15 +275,6 @@ cdef class LU:
         for k in range(spike.count):
             x[spike.index[k]] = 0
         return recomputed
-
-    cdef bint rejects_pivot(self, int leaving, int entering, double pivot) except -1:
-        """Whether the pivot may be only rounding error from the updates, which fresh factors would not have.
-
-        The test is that a second way of computing the pivot disagrees with the caller's value.
-        """
-        if self.updates == 0:
-            return False
-        return not fabs(self.recomputed_pivot(leaving, entering) - pivot) <= UPDATE_TOLERANCE * fabs(pivot)
 
     cdef int update(self, int leaving, int entering, double pivot) except -1:
         """Replace the basic column `leaving` by `entering`, with a Forrest-Tomlin update.

@@ -13,6 +13,8 @@ Science 3, 1957, and Suhl and Suhl, "Computing sparse LU factorizations for larg
 bases", ORSA Journal on Computing 2, 1990.
 """
 
+from sparselp.support import rounding
+
 cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
@@ -24,7 +26,7 @@ from sparselp.support.vectors cimport refill
 # The pivot search stops after this many rows and columns. More would give slightly sparser factors, slowly.
 cdef int MARKOWITZ_SEARCH_LINES = 4
 # An updated entry counts as zero if it is at most this fraction of the amount just subtracted from it.
-cdef double LU_CANCELLATION_TOLERANCE = 4e-15
+cdef double LU_CANCELLATION_TOLERANCE = rounding.ELIMINATION_ROUNDING
 # The dense phase takes over, since its loops are then quicker, once more than this fraction of the active
 # submatrix is nonzero, provided that it has at least LEAST_DENSE_ROWS rows.
 cdef double DENSE_PHASE_DENSITY = 0.25
