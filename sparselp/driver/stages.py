@@ -13,9 +13,8 @@ from sparselp.linalg.inverses import Absent
 from sparselp.logexp.method import Ray, WarmStart
 from sparselp.logexp.step_rule import CAUTIOUS
 from sparselp.model import auxiliary
-from sparselp.model.lp import LP, clip
+from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
-from sparselp.presolve.reduction import quick_infeasibility_check
 from sparselp.result import Cause
 from sparselp.verify.claims import Claim
 from sparselp.verify.diagnosis import LARGEST_USABLE_ERROR
@@ -42,21 +41,7 @@ def _has_basis(s: State) -> bool:
 
 def _from_basis(s: State) -> Outcome:
     assert s.start.basis is not None
-    claim = _evident_infeasibility(s)
-    return _hinted(s, claim or s.pivoting.resume(s.start.basis, s.start.y, s.prepared.path_work))
-
-
-def _evident_infeasibility(s: State) -> Claim | None:
-    """If new bounds cut off the last optimum, presolve may find a contradiction sooner than pivots."""
-    lp, x, tol = s.lp, s.start.x, s.options.tol
-    if x is None or not s.options.presolve:
-        return None
-    with s.monitor.clock.phase("presolve"):
-        values = np.concatenate((x, lp.A @ x))
-        if np.allclose(values, clip(values, *lp.bounds()), tol, tol):
-            return None
-        reduction = quick_infeasibility_check(lp)
-    return s.search.try_ray(reduction, Ray(None, reduction.farkas)) if reduction else None
+    return _hinted(s, s.pivoting.resume(s.start.basis, s.start.y, s.prepared.path_work))
 
 
 def _has_point(s: State) -> bool:

@@ -107,14 +107,6 @@ def presolve(lp: LP) -> Presolved:
     return Presolved(lp, model, size)
 
 
-def quick_infeasibility_check(lp: LP) -> Presolved | None:
-    """A reduction with a Farkas vector, if the cheap row and column rules alone find the LP infeasible."""
-    model = Model(lp)
-    size = model.size
-    _drain_queues(model, PRESOLVE_WORK_PER_ENTRY * size)
-    return Presolved(lp, model, size) if model.infeasible else None
-
-
 def _reduce(model: Model) -> None:
     """Apply the rules to `model` in rounds, and then remove its dependent equations."""
     drain_queues = partial(_drain_queues, model, PRESOLVE_WORK_PER_ENTRY * model.size)

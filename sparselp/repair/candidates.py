@@ -46,9 +46,8 @@ def _farkas_repairs(lp: LP, y: Floats, may_polish: bool) -> Iterator[Floats | No
     # Noise in A'y, times a far bound, can hide the contradiction, so y is cleaned without those bounds. Even
     # the rounding of that ray may outweigh the contradiction, which whole numbers avoid.
     if lp.has_far_bounds() and (near := cleaned_farkas(lp.without_far_bounds(), y)) is not None:
-        yield near
-        if (whole := in_whole_numbers(near)) is not None:
-            yield cleaned_farkas(lp, whole)
+        whole = in_whole_numbers(near)
+        yield cleaned_farkas(lp, near if whole is None else whole)
     if may_polish:
         yield from _farkas_repairs(lp, polished_farkas(lp, y), False)
 

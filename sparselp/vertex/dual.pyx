@@ -15,7 +15,8 @@ from sparselp.linalg.lu.storage cimport Packed, push
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, dual_ratio, dual_slack, may_block
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio, zero_pivot_ratio
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio,
+    zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport (
     BASIC, BETWEEN, LOWER, UPPER, Tableau, dual_violation, is_fixed, primal_violation

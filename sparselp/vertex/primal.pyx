@@ -4,12 +4,13 @@ A variable's pricing weight estimates the squared length of its edge, and is mad
 tried. See Harris, "Pivot selection methods of the Devex LP code", Mathematical Programming 5, 1973.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, primal_ratio
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio, zero_pivot_ratio
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio,
+    zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport BASIC, LOWER, UPPER, Tableau, dual_violation, primal_violation
 
@@ -70,7 +71,8 @@ cdef class PrimalSimplex(Simplex):
             if self.choose() != entering:
                 return STEPPED
         self.weights[entering] = min(length, 1e100)
-        cdef Block block = primal_ratio(t, direction, limit, zero_pivot_ratio() * max(1.0, t.column.largest()))
+        cdef double least = zero_pivot_ratio() * max(1.0, t.column.largest())
+        cdef Block block = primal_ratio(t, direction, limit, least)
         if block.step == INFINITY:
             return BLOCKED
         spend(t.meter, 8.0 * t.column.count + 200)

@@ -10,8 +10,8 @@ from sparselp.vertex.tableau cimport BETWEEN, LOWER, UPPER, Tableau
 
 cnp.import_array()
 
-# A gap or a multiplier counts as zero below this fraction of the typical one, since postsolve leaves errors of
-# that size.
+# A gap or a multiplier counts as zero below this fraction of the typical one, since postsolve leaves errors
+# of that size.
 cdef double SNAP_FRACTION = rounding.DATA_ROUNDING
 # A basic value is put on its bound if it is within this fraction of its tolerance from it, since such a gap
 # is only rounding.

@@ -145,3 +145,11 @@ def test_products_take_every_line_when_they_are_grouped_by_length(threads):
         system.update(np.ones(n), np.ones(m))
         dx, dy = system.solution(f := rng.normal(size=n), r := rng.normal(size=m), 1e-12)
     assert abs(A.T @ dy - dx - f).max() < 1e-9 and abs(A @ dx + dy - r).max() < 1e-9
+
+
+def test_a_singular_matrix_is_shifted_until_it_factorizes():
+    A = np.random.default_rng(0).normal(size=(300, 5)) @ np.random.default_rng(1).normal(size=(5, 700))
+    system = choose_system(Matrix.from_scipy(sp.csr_array(A)))
+    system.update(np.ones(700), np.full(300, 1e-300))
+    dx, _ = system.solution(np.zeros(700), r := A @ np.ones(700), 1e-12)
+    assert system.factorizations > 1 and A @ dx == pytest.approx(r)

@@ -55,7 +55,7 @@ def test_long_passes_are_shared_between_threads_without_changing_a_digit():
         point.secant(T, 6.0, 1e-9, 0.0, 1.0)
         point.aim(first, T)
         point.recover(first, 0.9)
-        point.aim_corrected(second, first, T, 0.8, 0.01, 0.02, 1.75, 0.1)
+        point.aim_corrected(second, first, T, 0.8, 0.02, 1.75, 0.1)
         point.eliminate(second, 1.0)
         second.dy[:] = y
         second.dx[:] = point.theta * (A.T @ y - second.f)

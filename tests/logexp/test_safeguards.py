@@ -3,6 +3,8 @@ import re
 
 import numpy as np
 import pytest
+from awkward import FAMILIES
+from test_first_attempt import random_walk_values
 
 import sparselp
 from netlib_runs.generator import production_plan
@@ -103,3 +105,32 @@ def test_the_path_sees_at_once_that_dependent_equations_contradict_each_other(se
     b = A @ rng.random(200) * (1 + 1e-3 * rng.normal(size=70))
     result = solve(Problem(rng.random(200), A, b, b), presolve=False)
     assert result.status == "infeasible" and result.iterations <= 2
+    assert result.factorizations == result.iterations + 1  # No projection was needed.
+
+
+def rescued(problems, **options):
+    return sum(solve(problem, **options).stage != "main" for problem in problems)
+
+
+def family(name):
+    return [FAMILIES[name](np.random.default_rng(seed)) for seed in range(40)]
+
+
+def test_refinement_carries_the_path_through_nearly_dependent_columns():
+    assert rescued(family("hilbert_fit")) <= 12
+
+
+def test_a_tighter_goal_closes_a_gap_that_the_residuals_hold_open():
+    assert rescued(family("tolerance_band")) <= 16
+
+
+def test_regularization_that_keeps_a_residual_from_falling_is_cut():
+    assert rescued(family("fixed_charges"), presolve=False) <= 5
+
+
+def test_regularization_rises_when_refinement_fails():
+    assert rescued(random_walk_values(seed, 1 - 1e-6, 6) for seed in range(20)) <= 16
+
+
+def test_a_diverging_iterate_is_projected_onto_a_ray():
+    assert rescued(family("switched_limits"), presolve=False) <= 17

@@ -168,3 +168,9 @@ def test_verification_repairs_no_ray():
     assert not claim_infeasible(lp, y := np.array([1.0, -1.0, 1e-3]), TOL) and try_farkas(lp, y, TOL)
     lp = LP.of(Problem([-1, 0], [[1, 0]], 0))
     assert claim_direction(lp, np.array([1.0, 0.0])) and not claim_direction(lp, np.array([1.0, -1e-3]))
+
+
+def test_a_contradiction_must_show_in_plain_arithmetic():
+    """A'y is 1, but a plain sum loses that beside the two entries that cancel."""
+    lp = LP.of(Problem([0], [[1e17], [1], [-1e17]], 0, inf, -inf, -1))
+    assert claim_infeasible(lp, np.array([0.0, 1, 0]), TOL) and not claim_infeasible(lp, np.ones(3), TOL)
