@@ -206,9 +206,14 @@ def borrowed(source: Problem | Solver) -> Iterator[tuple[Problem, Family]]:
         return
     with source._lock():
         problem, options = source._problem, source._options
-        with (family := source._family_for(problem, options)).in_use():
+        family = source._family_for(problem, options)
+        try:
             yield problem, family
-        source._kept = _KeptFactors(family, problem.A, options.presolve, options.scale)
+        except (MemoryError, KeyboardInterrupt):  # Either can leave the LU half changed.
+            family.basis = None
+            raise
+        finally:
+            source._kept = _KeptFactors(family, problem.A, options.presolve, options.scale)
 
 
 def _appending(values: np.ndarray, status: BasisStatus) -> Edit:

@@ -128,10 +128,11 @@ def _solve(
             message = claim.message or describe_stall(
                 problem, Residuals(lp, point), options.tol, error, hit_limit
             )
-            shortage = monitor.counts.memory_shortage
-            claim = claim._replace(
-                message=message + (f" More memory would help: {shortage}." if shortage else "")
-            )
+            claim = claim._replace(message=message)
+            if shortage := monitor.counts.memory_shortage:
+                claim = claim._replace(
+                    message=f"{message} More memory would help: {shortage}.", cause=Cause.MEMORY
+                )
         result = _result(problem, lp, claim, point, options.tol, monitor.counts, monitor.clock)
     log(result.message)
     return result

@@ -65,7 +65,7 @@ def sensitivity(
     """Range the costs and the bounds of a result that has a basis. Integrality is ignored.
 
     `columns` and `rows` choose some by name or position, or by a mask; by default all are ranged. A `Solver`
-    stands for its problem, and lends the LU of its last basis.
+    stands for its problem, and lends its LU if that belongs to the result's basis.
     """
     with borrowed(problem) as (problem, family), np.errstate(all="ignore"):
         # An optimum allows bounds that cross by rounding.
@@ -73,7 +73,10 @@ def sensitivity(
         basis = _optimal_basis(problem, lp, result)
         chosen_columns = _chosen("column", columns, n, problem.col_name)
         chosen_rows = _chosen("row", rows, m, problem.row_name)
-        (vertex := family.kept_basis(lp, result.row_duals)).load(lp, basis)
+        vertex = family.basis
+        if not (vertex and vertex.suits(lp, basis, result.row_duals)):
+            vertex = KeptBasis(lp, result.row_duals)
+        vertex.load(lp, basis)
         _check_same_vertex(lp, vertex, result)
         costs = _cost_ranges(problem, vertex, chosen_columns)
         sides = _bound_ranges(lp, vertex, chosen_rows + np.int32(n))

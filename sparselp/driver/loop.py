@@ -29,7 +29,7 @@ def _first_claim(state: State) -> Claim:
                 return outcome._replace(stage=stage.name)
             state.causes[stage.name] = outcome
     stage_of_best = state.search.best.stage or state.monitor.stage
-    cause = Cause.MEMORY if state.monitor.counts.memory_shortage else state.causes[stage_of_best]
+    cause = state.causes[stage_of_best]
     return state.marginal_infeasibility or Claim(Status.STALLED, cause=cause, stage=stage_of_best)
 
 

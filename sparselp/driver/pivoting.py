@@ -20,6 +20,7 @@ from sparselp.support.heap import return_free_memory
 from sparselp.verify.claims import Claim
 from sparselp.verify.marginal import HARMLESS_EFFECT, is_magnified, is_marginal
 from sparselp.verify.optimality import Residuals
+from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.crossover import Crossover, estimate_superbasics
 from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
@@ -95,7 +96,8 @@ class Pivoting:
                 status=Status.INTERRUPTED, message=message, cause=cause, no_basis_cause=cause
             )
         if isinstance(found, Cause):
-            return self._unconfirmed(interior._replace(no_basis_cause=found), found)
+            why = Cause.NOT_REQUESTED if vertex is False else found
+            return self._unconfirmed(interior._replace(no_basis_cause=why), found)
         if not self._agrees(interior.point, found):
             return found._replace(stage="crossover")
         return interior if vertex is False else found._replace(stage=interior.stage)
@@ -144,7 +146,7 @@ class Pivoting:
             return work > fixed_cost and work > fixed_cost + RESOLVE_WORK_RATIO * path_work()
 
         with self._phase("from the basis"):
-            kept = family.kept_basis(lp, y)
+            family.basis = kept = family.basis or KeptBasis(lp, y)
             try:
                 found = self._run(Resumption(lp, kept, basis, self._options.tol), is_over_limit)
             except BaseException:

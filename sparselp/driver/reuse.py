@@ -7,7 +7,6 @@ from typing import NamedTuple
 from sparselp.driver.clock import Stop
 from sparselp.driver.workspace import Workspace
 from sparselp.linalg.matrix import Matrix
-from sparselp.model.lp import LP
 from sparselp.result import Basis
 from sparselp.support.arrays import Floats
 from sparselp.vertex.basis import KeptBasis
@@ -55,11 +54,6 @@ class Family:
         except BaseException:
             self.workspace = self.basis = None
             raise
-
-    def kept_basis(self, lp: LP, y: Floats | None) -> KeptBasis:
-        """The basis that the last solve left, or else a new one, scaled for the duals y."""
-        self.basis = self.basis or KeptBasis(lp, y)
-        return self.basis
 
     def wants_to_resume(self) -> bool:
         """Whether to pivot from the last basis.

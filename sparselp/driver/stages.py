@@ -100,7 +100,9 @@ def _main(s: State) -> Outcome:
     if s.options.method != "path":
         return s.search.optimize(paper_run(reduction.lp, s.options, s.monitor, s.sense), reduction)
     search = partial(s.search.optimize, reduction=reduction)
-    return _on_path(s, reduction.lp, s.prepared.take_workspace(reduction), search)
+    outcome = _on_path(s, reduction.lp, workspace := s.prepared.take_workspace(reduction), search)
+    s.main_had_factor = not isinstance(workspace.system.inverse, Absent)
+    return outcome
 
 
 def _has_new_best(s: State) -> bool:
@@ -128,9 +130,9 @@ def _elastic(s: State) -> Outcome:
 
 
 def _may_differ_from_main(s: State) -> bool:
-    """Without a factor there are no other equations and no cautious steps, so the LP itself must differ."""
+    """Conjugate gradients take no cautious steps, so where no factor fits, the LP itself must differ."""
     is_other_lp = s.prepared.reduction is not s.prepared.original or s.lp.has_far_bounds()
-    return _follows_path(s) and (is_other_lp or not s.monitor.counts.memory_shortage)
+    return _follows_path(s) and (is_other_lp or s.main_had_factor)
 
 
 def _retry(s: State) -> Outcome:

@@ -23,6 +23,7 @@ class State:
         self.pivoting = Pivoting(lp, options, monitor, family)
         self.causes: dict[str, Cause] = {}
         """Why each stage that has run gave no claim."""
+        self.main_had_factor = False
         self.forget()
 
     def forget(self) -> None:

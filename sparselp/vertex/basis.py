@@ -31,8 +31,7 @@ class KeptBasis:
         a.lower[:], a.upper[:], a.cost[:] = self.form.vectors(lp)
         a.status[:] = _valid_statuses(np.concatenate((basis.columns, basis.rows)), *lp.bounds())
         t.reset()
-        is_current = self.has_factor and np.array_equal(t.lu.basic(), a.status == BasisStatus.BASIC)
-        self.has_factor = False
+        is_current, self.has_factor = self._holds(a.status), False
         if not is_current:
             # With these distances, a column that the LU rejects as dependent goes to its bound nearer zero.
             a.below[:], a.above[:] = np.abs(a.lower), np.abs(a.upper)
@@ -40,10 +39,19 @@ class KeptBasis:
         t.recompute()
         self.has_factor = True
 
-    def adopt_new_units(self, lp: LP, is_graded: bool) -> None:
-        """Rebuild the tableau at the same basis, after the form has been rescaled."""
-        old = self.tableau
-        self.tableau = t = self.form.tableau(lp, old.meter)
+    def suits(self, lp: LP, basis: Basis, y: Floats) -> bool:
+        """Whether this is the factor of that basis, in units that suit its duals y."""
+        return self._holds(np.concatenate((basis.columns, basis.rows))) and not self.form.without_false_duals(
+            lp, y
+        )
+
+    def _holds(self, status: Codes) -> bool:
+        return self.has_factor and np.array_equal(self.tableau.lu.basic(), status == BasisStatus.BASIC)
+
+    def rescale(self, lp: LP, form: VertexForm, is_graded: bool) -> None:
+        """Rebuild the tableau at the same basis, in the units of `form`."""
+        old, t = self.tableau, form.tableau(lp, self.tableau.meter)
+        self.form, self.tableau = form, t
         t.arrays.status[:], t.pushes, t.pivots = old.arrays.status, old.pushes, old.pivots
         t.is_graded = is_graded
         t.refactor()

@@ -4,11 +4,15 @@ The steps aim at three sets of tolerances in turn, which `tolerances.pyx` define
 pivots, the next are enough for verification, and the last allow only the rounding of the data.
 """
 
+import numpy as np
+
 from sparselp.model.lp import LP
 from sparselp.repair.candidates import try_direction, try_farkas, try_vertex
 from sparselp.result import BasisStatus
 from sparselp.support.arrays import Floats
 from sparselp.verify.claims import Claim
+from sparselp.verify.noise import USABLE_ALLOWANCE
+from sparselp.verify.optimality import allowance
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.dual import DualSimplex
 from sparselp.vertex.primal import PrimalSimplex
@@ -117,8 +121,8 @@ class CleanUp:
     def _try_farkas(self, j: int) -> Claim | None:
         """Try to prove infeasibility from the row of basic variable j, whose violation no pivot can remove.
 
-        If the proof fails, or is marginal (within the rows' tolerances), the result is None. The
-        violation is then tolerated, so that the pivots can go on.
+        If the proof fails, or is marginal (within the rows' tolerances), the result is None. The rows are
+        then relaxed or the violation is tolerated, so that the pivots can go on.
         """
         t, a = self._t, self._t.arrays
         ray, violation = t.ray_of_row(j), -min(a.below[j], a.above[j])
@@ -129,8 +133,31 @@ class CleanUp:
             self.marginal_infeasibility = claim
         else:
             self.failed_farkas = ray
-        self._tolerate(j, primal=2 * violation)
+        is_relaxed = j not in self._tolerated and self._relax_rows(j, ray, violation)
+        self._tolerate(j, primal=0.0 if is_relaxed else 2 * violation)
         return None
+
+    def _relax_rows(self, j: int, ray: Floats, violation: float) -> bool:
+        """Remove j's violation by relaxing the rows of a Farkas vector, and return whether a bound moved.
+
+        One row takes the whole violation if its tolerance allows that, and otherwise all the rows take a
+        part. Nothing moves if j is a slack within its own row's tolerance, or if all the rows together cannot
+        take the violation.
+        """
+        t, a, scale, n = self._t, self._t.arrays, self._form.rows, self._lp.A.n
+        allowed = USABLE_ALLOWANCE * scale * allowance(self._tol, 1.0, np.abs(a.value[n:]) / scale)
+        capacity = np.abs(ray) * allowed
+        if (j >= n and violation <= allowed[j - n]) or violation > capacity.sum():
+            return False
+        if capacity.max() >= violation:
+            allowed *= np.arange(t.m) == capacity.argmax()
+        shift = np.sign(ray) * allowed * violation / (np.abs(ray) * allowed).sum()
+        lower, upper = a.lower[n:], a.upper[n:]
+        equal = lower == upper
+        lower -= shift * (equal | (shift > 0))
+        upper -= shift * (equal | (shift < 0))
+        t.recompute()
+        return True
 
     def _try_direction(self, j: int) -> Claim | None:
         """Try to prove that j's edge, which no bound stops, is a ray. Failing that, tolerate j's z."""

@@ -69,7 +69,7 @@ class Crossover:
             self.kept.form.magnify_columns(self.lp, cleanup.failed_direction)
         else:
             return False
-        self.kept.adopt_new_units(self.lp, is_graded=True)
+        self.kept.rescale(self.lp, self.kept.form, is_graded=True)
         self.cleanup = CleanUp(self.lp, self.kept, self._tol)
         self.cleanup.marginal_infeasibility = cleanup.marginal_infeasibility
         return True

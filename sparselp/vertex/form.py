@@ -37,23 +37,18 @@ class VertexForm:
     def __init__(self, lp: LP, y: Floats) -> None:
         plain = scale_factors(lp, roughly=True)
         adjusted = _factors_for_huge_duals(lp, y, *plain)
-        self._rescaled_from = adjusted and (plain, np.abs(y))
+        self._huge_duals = np.abs(y) if adjusted else None
         self._set_factors(lp, *(adjusted or plain))
 
-    def forget_false_duals(self, lp: LP, y: Floats) -> bool:
-        """Undo the rescaling of rows whose duals y have not turned out huge. Returns whether there were any.
+    def without_false_duals(self, lp: LP, y: Floats) -> "VertexForm | None":
+        """The form without the rescaling of rows whose duals y have not turned out huge, if there are any.
 
         Such a row's columns are scaled down so far that their violations would pass for rounding.
         """
-        if self._rescaled_from is None:
-            return False
-        plain, duals = self._rescaled_from[0], np.minimum(self._rescaled_from[1], np.abs(y))
-        rows, cols = (adjusted := _factors_for_huge_duals(lp, duals, *plain)) or plain
-        if not (self.rows > HUGE_DUAL_RATIO * rows).any():
-            return False
-        self._rescaled_from = adjusted and (plain, duals)
-        self._set_factors(lp, rows, cols)
-        return True
+        if self._huge_duals is None:
+            return None
+        form = VertexForm(lp, np.minimum(self._huge_duals, np.abs(y)))
+        return form if (self.rows > HUGE_DUAL_RATIO * form.rows).any() else None
 
     def magnify_columns(self, lp: LP, direction: Floats) -> None:
         """Scale up the columns that move along a scaled direction, and scale down their rows."""

@@ -4,6 +4,7 @@ from sparselp.model.lp import LP
 from sparselp.result import Basis
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.cleanup import CleanUp
+from sparselp.vertex.form import VertexForm
 
 
 class Resumption:
@@ -20,16 +21,21 @@ class Resumption:
         lp, kept = self.lp, self.kept
         kept.load(lp, self._start)
         kept.has_factor = False
-        self.cleanup.run()
-        # The scaling rests on another LP's duals, which as a hint must not decide the answer.
-        while (
-            (claim := self.cleanup.claim) and claim.point and kept.form.forget_false_duals(lp, claim.point.y)
-        ):
-            self.cleanup.claim = None
-            kept.adopt_new_units(lp, is_graded=False)
-            self.cleanup = CleanUp(lp, kept, self._tol)
-            self.cleanup.run()
+        while form := self._clean_up():
+            kept.rescale(lp, form, is_graded=False)
         kept.has_factor = True
+
+    def _clean_up(self) -> VertexForm | None:
+        """Pivot to a vertex. If another LP's duals gave it wrong units, drop it and return better ones."""
+        marginal, self.cleanup = self.cleanup.marginal_infeasibility, CleanUp(self.lp, self.kept, self._tol)
+        self.cleanup.marginal_infeasibility = marginal
+        try:
+            self.cleanup.run()
+        finally:  # A vertex that was verified before a limit stopped the pivots is tested too.
+            point = self.cleanup.claim and self.cleanup.claim.point
+            if form := self.kept.form.without_false_duals(self.lp, point.y) if point else None:
+                self.cleanup.claim = None
+        return form
 
     def progress(self) -> str:
         return self.cleanup.progress()

@@ -145,3 +145,17 @@ def test_a_reduced_cost_holds_inside_the_range_of_its_bound(seed):
 def test_the_ranges_of_bounds_worked_out_by_algebra():
     found = sensitivity(WORKSHOP, solve(WORKSHOP), columns=["stools", "doors"])
     assert (*found.bound_lower, *found.bound_upper) == pytest.approx((-6, -inf, 6, 2))
+
+
+def test_a_solver_ranges_an_earlier_result_and_survives_a_bad_argument():
+    """The second solve has duals of 1e20, whose units would hide the limits of the first."""
+    A = np.eye(22, 23) - 10 * np.eye(22, 23, -1)
+    A[21] = np.r_[1, np.zeros(20), 1, 1]
+    problem = sparselp.Problem(np.r_[-3, np.ones(20), -2, -1], A, row_upper=np.r_[1, np.zeros(20), 10])
+    first = (solver := sparselp.Solver(problem)).solve()
+    solver.solve(c=np.r_[-3, np.zeros(19), -1, -2, -1], row_upper=np.r_[np.zeros(21), 10], warm_start=False)
+    family = solver._kept.family
+    with pytest.raises(sparselp.ModelError):
+        sparselp.sensitivity(solver, first, columns=["absent"])
+    ours, fresh = sparselp.sensitivity(solver, first), sparselp.sensitivity(problem, first)
+    assert ours.rhs_upper == pytest.approx(fresh.rhs_upper) and solver._kept.family is family

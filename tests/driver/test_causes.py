@@ -88,3 +88,12 @@ def test_a_solution_file_keeps_the_causes(supply_chain, tmp_path):
     assert fields(read_solution(path)) == fields(result) and read_solution(path).cause is Cause.VERIFIED
     path.write_text(json.dumps(json.loads(path.read_text()) | {"cause": "of a later release"}))
     assert read_solution(path).cause is None
+
+
+def test_any_stall_without_a_factor_is_blamed_on_memory(supply_chain, monkeypatch):
+    solve(supply_chain)  # The back end's own trial must not fail.
+    monkeypatch.setattr(Factor, "factorize", raising(MemoryError()))
+    monkeypatch.setattr(CleanUp, "run", raising(pivoting._WorkLimit()))
+    for doubt in ("is_marginal", "is_magnified"):
+        monkeypatch.setattr(pivoting, doubt, lambda *_: True)
+    assert fields(solve(supply_chain)) == ("stalled", "memory", "main", "work_limit")

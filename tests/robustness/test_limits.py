@@ -65,7 +65,7 @@ def test_an_answer_in_doubt_is_no_optimum_without_its_vertex(cause, status, vert
         assert result.status != "optimal" or result.objective == pytest.approx(objective, abs=1e-6)
     doubted = [result for result in results if "could hide" in result.message]
     assert {(result.status, result.cause, result.no_basis_cause) for result in doubted} == {
-        (status, cause, cause)
+        (status, cause, cause if vertex else "not_requested")
     }
     assert sum(result.status == "optimal" for result in results) > 150
 

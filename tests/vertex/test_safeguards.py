@@ -90,3 +90,13 @@ def test_a_pivot_that_the_lu_undoes_is_not_chosen_for_ever():
         moves, rewards = rng.dirichlet(np.full(8, 0.1), (3, 8)), rng.random(24)
         values = Problem(np.ones(8), np.vstack(np.eye(8) - (1 - 1e-9) * moves), rewards, col_lower=-inf)
         assert solve(with_target(values, 1e-3)).status == "infeasible", seed
+
+
+def test_rows_take_up_a_contradiction_that_is_only_rounding():
+    """Demands of 1e10 on a ring miss their balance by a few bits, which no small row could take up."""
+    for seed in range(20):
+        rng, ring = np.random.default_rng(seed), np.eye(12) - np.roll(np.eye(12), 1, axis=1)
+        demand = 1e9 * rng.lognormal(-5, 4, 12)
+        demand[0] -= demand.sum()
+        result = solve(Problem(rng.uniform(1, 2, 24), np.c_[ring, -ring], demand, demand))
+        assert result.status == "optimal" and result.basis is not None, seed
