@@ -138,7 +138,7 @@ class CleanUp:
         return None
 
     def _relax_rows(self, j: int, ray: Floats, violation: float) -> bool:
-        """Remove j's violation by relaxing the rows of a Farkas vector, and return whether a bound moved.
+        """Remove j's violation by relaxing the rows of a Farkas vector, and return whether that was done.
 
         One row takes the whole violation if its tolerance allows that, and otherwise all the rows take a
         part. Nothing moves if j is a slack within its own row's tolerance, or if all the rows together cannot
@@ -149,13 +149,20 @@ class CleanUp:
         capacity = np.abs(ray) * allowed
         if (j >= n and violation <= allowed[j - n]) or violation > capacity.sum():
             return False
-        if capacity.max() >= violation:
-            allowed *= np.arange(t.m) == capacity.argmax()
-        shift = np.sign(ray) * allowed * violation / (np.abs(ray) * allowed).sum()
-        lower, upper = a.lower[n:], a.upper[n:]
+        i, lower, upper = int(capacity.argmax()), a.lower[n:], a.upper[n:]
         equal = lower == upper
-        lower -= shift * (equal | (shift > 0))
-        upper -= shift * (equal | (shift < 0))
+        if capacity[i] >= violation and equal[i]:
+            # A large bound could not move by so little, so the row's slack takes j's place in the basis.
+            a.status[j] = BasisStatus.LOWER if a.below[j] < a.above[j] else BasisStatus.UPPER
+            a.status[n + i] = BasisStatus.BASIC
+            self._tolerate(n + i, primal=allowed[i])
+            t.refactor()
+        else:
+            if capacity[i] >= violation:
+                allowed *= np.arange(t.m) == i
+            shift = np.sign(ray) * allowed * violation / (np.abs(ray) * allowed).sum()
+            lower -= shift * (equal | (shift > 0))
+            upper -= shift * (equal | (shift < 0))
         t.recompute()
         return True
 

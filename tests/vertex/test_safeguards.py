@@ -94,7 +94,7 @@ def test_a_pivot_that_the_lu_undoes_is_not_chosen_for_ever():
 
 def test_rows_take_up_a_contradiction_that_is_only_rounding():
     """Demands of 1e10 on a ring miss their balance by a few bits, which no small row could take up."""
-    for seed in range(20):
+    for seed in range(100):
         rng, ring = np.random.default_rng(seed), np.eye(12) - np.roll(np.eye(12), 1, axis=1)
         demand = 1e9 * rng.lognormal(-5, 4, 12)
         demand[0] -= demand.sum()
