@@ -31,6 +31,9 @@ from sparselp.support.rounding import SOLVE_ROUNDING
 FIRST_RAY_EVIDENCE = 3.0
 # Each projection multiplies the evidence needed for the next by this, so that a feasible LP wastes few.
 RAY_EVIDENCE_GROWTH = 2.0
+# A projection can give more entries wrong signs. It is then repeated with those held at zero too. For a
+# Farkas vector, rounds beyond this many cost more factorizations than waiting for a better iterate.
+FARKAS_PROJECTION_ROUNDS = 4
 # A variable that takes no part in a projection gets this weight, since weights must be positive.
 LEAST_RAY_WEIGHT = 1e-30
 # Each round of projection makes this many solves, of this relative accuracy. Each solve removes most of the
@@ -97,13 +100,6 @@ class RayFinder:
             with self._system.keeping_shift(), suppress(FactorizationError):
                 yield from project(candidate / np.abs(candidate).max())
 
-    def _rounds(self) -> int:
-        """How often a projection may be repeated, with the entries that it gave wrong signs held at zero too.
-
-        Each round costs a factorization, so stronger evidence earns more of them.
-        """
-        return int(min(self._evidence_needed, RAY_CLEANING_ROUNDS))
-
     def _farkas_evidence(self, y: Floats, v: Floats) -> float:
         """The contradiction that y claims, divided by how much of it the wrong signs could cancel at v."""
         z = self._multipliers(y)
@@ -118,7 +114,7 @@ class RayFinder:
         """Project y towards an exact Farkas vector, and yield the result of each round."""
         n, z = self._form.A.n, self._multipliers(y)
         held = self._wrong_multipliers(z) | self._form.free
-        for _ in range(self._rounds()):
+        for _ in range(FARKAS_PROJECTION_ROUNDS):
             theta = np.where(
                 held, 1.0, np.minimum(SIGN_WEIGHT / (z * z + 1e-300), SIGN_WEIGHT_CAP) * self._form.moving
             )
@@ -138,7 +134,8 @@ class RayFinder:
         """Project d towards an exact direction of unboundedness, and yield the result of each round."""
         n = self._form.A.n
         moving = self._form.moving & ~self._wrong_moves(d) & ~(self._has_lower & self._has_upper)
-        for _ in range(self._rounds()):
+        # A thin cone of improving directions takes many rounds to find, so stronger evidence earns more.
+        for _ in range(int(min(self._evidence_needed, RAY_CLEANING_ROUNDS))):
             # Each entry changes in proportion to its size. With equal weights, the many small ones would
             # change sign, and no number of rounds would settle which to hold at zero.
             d = d * moving
