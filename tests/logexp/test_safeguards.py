@@ -129,7 +129,7 @@ def test_regularization_that_keeps_a_residual_from_falling_is_cut():
 
 
 def test_regularization_rises_when_refinement_fails():
-    assert rescued(random_walk_values(seed, 1 - 1e-6, 6) for seed in range(20)) <= 16
+    assert rescued(random_walk_values(seed, 1 - 1e-5, 6) for seed in range(40)) <= 3
 
 
 def test_a_diverging_iterate_is_projected_onto_a_ray():
