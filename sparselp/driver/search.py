@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from sparselp.result import Cause
 from sparselp.support.rounding import DATA_ROUNDING
 from sparselp.verify.claims import Claim
 
+# However loose `tol` is, the path goes on to this error before a crossover starts from it.
+CROSSOVER_ERROR = 1e-8
 # A marginal optimum gets this many more iterations. A third rarely helps where two have not.
 EXTRA_ITERATIONS_IF_MARGINAL = 2
 
@@ -46,7 +47,7 @@ class Search:
                 self.was_feasible |= method.errors.primal <= self._tol
                 self.best.offer(method, reduction, self._monitor.stage)
                 if claim := self._optimal_if_converged(method, reduction):
-                    return self._improve_if_marginal(claim, states, reduction)
+                    return self._improved(claim, method, states, reduction)
                 for ray in method.candidate_rays():
                     if claim := self.try_ray(reduction, ray):
                         return claim
@@ -57,12 +58,24 @@ class Search:
         candidate, self._last_candidate = self._last_candidate, None
         return candidate
 
-    def _improve_if_marginal(self, claim: Claim, states: Iterator[Method], reduction: Reduction) -> Claim:
-        """Another iteration often gives a clear optimum, and costs less than the check against a vertex."""
+    def _improved(
+        self, claim: Claim, method: Method, states: Iterator[Method], reduction: Reduction
+    ) -> Claim:
+        """Go on along the path while that costs less than the crossover that would follow.
+
+        From an iterate that meets only a loose tolerance, the crossover needs a great many pivots. And
+        another iteration often turns a marginal optimum into a clear one, which needs no check.
+        """
+        is_path, spare = self._monitor.options.method == "path", EXTRA_ITERATIONS_IF_MARGINAL
         with suppress(Stop):
-            for method in islice(states, EXTRA_ITERATIONS_IF_MARGINAL if claim.is_marginal else 0):
-                if (later := self._optimal_if_converged(method, reduction)) and not later.is_marginal:
-                    return later
+            while claim.is_marginal or not self._flags_marginal:
+                if not is_path or method.is_converged(CROSSOVER_ERROR):
+                    spare -= 1
+                    if spare < 0 or not claim.is_marginal:
+                        break
+                if next(states, None) is None:
+                    break
+                claim = self._optimal_if_converged(method, reduction) or claim
         return claim
 
     def _optimal_if_converged(self, method: Method, reduction: Reduction) -> Claim | None:

@@ -95,3 +95,10 @@ def test_more_iterations_spare_marginal_answers_the_check(monkeypatch):
     usual = checks()
     monkeypatch.setattr(search, "EXTRA_ITERATIONS_IF_MARGINAL", 0)
     assert usual < checks()
+
+
+def test_a_loose_tolerance_shortens_the_path_only_if_no_crossover_follows():
+    problem = production_plan(5000)
+    usual, loose = solve(problem), solve(problem, tol=1e-3)
+    assert (loose.iterations, loose.pivots) == (usual.iterations, usual.pivots)
+    assert solve(problem, tol=1e-3, vertex=False).iterations < usual.iterations
