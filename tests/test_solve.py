@@ -134,7 +134,7 @@ def test_failed_factorizations_end_in_a_stall(supply_chain, monkeypatch):
 
 
 @pytest.mark.parametrize("calls_c", [True, False])
-@pytest.mark.parametrize("size", [(2, 30), (12, 300)], ids=["simplicial", "supernodal"])
+@pytest.mark.parametrize("size", [(4, 20), (12, 300)], ids=["simplicial", "supernodal"])
 def test_one_symbolic_factorization(size, calls_c, each_back_end, analyses, monkeypatch):
     if not calls_c:
         monkeypatch.setattr(backend.load_cholmod(), "functions", None)
