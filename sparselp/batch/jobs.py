@@ -13,8 +13,8 @@ from sparselp.result import Cause, Result
 # This many jobs per worker may be running or waiting. With two, a worker that finishes has its next job at
 # hand, and the coordinator holds few models in memory.
 QUEUED_PER_WORKER = 2
-# The status of a job that reaches no Result is its cause, but for these causes. "memory" means that the
-# machine ran short, whereas the cause "memory_limit" means that the user's own limit was exceeded.
+# A job that reaches no Result gets the status that this table gives for its cause, or else the cause itself.
+# The cause "memory" means that the machine ran short, and "memory_limit" that the user's limit was exceeded.
 FAILURE_STATUSES = {"bad_input": "error", "crash": "crashed", "memory": "memory_limit"}
 
 

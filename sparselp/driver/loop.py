@@ -14,7 +14,7 @@ from sparselp.verify.claims import Claim
 def find_claim(state: State) -> Claim:
     claim = _first_claim(state)
     if claim.status is Status.OPTIMAL and claim.point and claim.basis is None:
-        # The crossover needs the most memory of any phase, and none of what is dropped here.
+        # The presolved LP and the path's iterates are dropped, to leave the crossover their memory.
         state.prepared.release()
         state.search.best.replace(claim.point)
         claim = state.pivoting.finish(claim, state.search.take_last_candidate)

@@ -1,6 +1,6 @@
 """How much rounding error to expect, as a fraction of the size of the numbers that a result came from.
 
-Each threshold that tells rounding from a real number is one of these. A Cython module copies the one that it
+Most thresholds that tell rounding from a real number are one of these. A Cython module copies the one that it
 needs into a C variable.
 """
 

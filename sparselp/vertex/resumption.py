@@ -26,7 +26,11 @@ class Resumption:
         kept.has_factor = True
 
     def _clean_up(self) -> VertexForm | None:
-        """Pivot to a vertex. If another LP's duals gave it wrong units, drop it and return better ones."""
+        """Pivot to a vertex, and return a new form if that vertex cannot be trusted in the present one.
+
+        The form may be scaled for another LP's huge duals. If this vertex has none, that scaling can hide its
+        violations, so its claim is dropped.
+        """
         marginal, self.cleanup = self.cleanup.marginal_infeasibility, CleanUp(self.lp, self.kept, self._tol)
         self.cleanup.marginal_infeasibility = marginal
         try:
