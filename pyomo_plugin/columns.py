@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pyomo_plugin.errors import UnsupportedModelError
-from pyomo_plugin.rows import PLAIN_NUMBERS, widened
+from pyomo_plugin.rows import widened
+from pyomo_plugin.sums import PLAIN_NUMBERS
 
 # A fixed variable, or a constraint without variables, may violate a bound by this fraction of 1 + |its
 # value|. Rounding errors in the user's data then do not make the model infeasible.

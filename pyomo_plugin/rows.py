@@ -21,8 +21,8 @@ from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import InvalidNumber
 
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
+from pyomo_plugin.sums import PLAIN_NUMBERS, Irregular, Sum
 
-PLAIN_NUMBERS: frozenset[Any] = frozenset((float, int, np.float64, np.int64))
 # This marker is the `source` of a row whose changes cannot be detected, such as a kernel constraint or one
 # with an external function. Such a row is read again for each solve.
 UNTRACEABLE = object()
@@ -107,6 +107,7 @@ class Reader:
         self.fixed_columns: dict[int, float] = {}
         """The values, by id, of the columns that are fixed."""
         self._visitors: dict[bool, Any] = {}
+        self._named_sums: dict[int, tuple[Sum, float]] = {}
 
     def objective(self, objective: Any) -> Row:
         if objective is None:
@@ -129,33 +130,59 @@ class Reader:
     def _read(self, owner: Any, source: Any, body: Any, lower: Any, upper: Any) -> Row:
         """The `Row` for lower <= body <= upper. `owner` is the component that an error names."""
         upper = math.inf if upper is None else upper
+        has_plain_bounds = type(lower) in PLAIN_NUMBERS and type(upper) in PLAIN_NUMBERS
+        is_plain = has_plain_bounds and (lower, upper) != (-math.inf, math.inf)
+        if is_plain and body.__class__ is LinearExpression and (terms := self._read_plain_sum(body)):
+            return self._row(owner, source, terms, lower, upper, None)
+        try:
+            return self._read_ordinary(owner, source, body, lower, upper)
+        except (Irregular, ArithmeticError, RecursionError):
+            pass
         trace = None
-        if type(lower) not in PLAIN_NUMBERS or type(upper) not in PLAIN_NUMBERS:
+        if not has_plain_bounds:
             trace = _Trace(lower, upper)
             lower, upper = _bound_value(owner, lower), _bound_value(owner, upper)
         must_fold = trace is not None and bool(trace.variables)
-        terms: Terms | None = None
-        if lower == -math.inf and upper == math.inf:
-            terms = [], [], 0.0
-        elif body.__class__ is LinearExpression and not must_fold:
-            terms = self._read_plain_sum(body)
-        if terms is None:
+        terms = [], [], 0.0
+        if (lower, upper) != (-math.inf, math.inf):
             (trace := trace or _Trace()).follow(body)
             terms, must_fold = self._read_by_visitor(owner, body, trace.variables, must_fold)
-        ids, coefficients, constant = terms
-        is_finite = math.isfinite(sum(coefficients)) or all(map(math.isfinite, coefficients))
-        if math.isnan(constant) or not is_finite:
-            raise _not_finite(owner)
-        inputs, fixed_terms = None, 0.0
+        inputs = None
         if trace:
             if must_fold:
                 trace.inputs.fixed.extend((v, widened(v.value)) for v in trace.variables.values() if v.fixed)
                 self.fixed_ids.update(id(variable) for variable, _ in trace.inputs.fixed)
             inputs = trace.inputs if any(trace.inputs) else None
             source = UNTRACEABLE if trace.has_external_function else source
+        return self._row(owner, source, terms, lower, upper, inputs)
+
+    def _row(
+        self, owner: Any, source: Any, terms: Terms, lower: float, upper: float, inputs: Inputs | None
+    ) -> Row:
+        (ids, coefficients, constant), fixed_terms = terms, 0.0
+        is_finite = math.isfinite(sum(coefficients)) or all(map(math.isfinite, coefficients))
+        if math.isnan(constant) or not is_finite:
+            raise _not_finite(owner)
         if (fixed := self.fixed_columns) and not fixed.keys().isdisjoint(ids):
             fixed_terms = sum(a * fixed.get(key, 0.0) for key, a in zip(ids, coefficients, strict=True))
         return Row(source, ids, coefficients, (lower, upper, constant), inputs, fixed_terms)
+
+    def _read_ordinary(self, owner: Any, source: Any, body: Any, lower: Any, upper: Any) -> Row:
+        """The `Row` of a linear expression with finite numbers. Raises `Irregular` for any other."""
+        found = Sum(self._named_sums)
+        lower, upper = found.constant(lower), found.constant(upper)
+        constant = found.add(body, 1.0)
+        if not math.isfinite(sum(found.coefficients, constant)) or (lower, upper) == (-math.inf, math.inf):
+            raise Irregular
+        if fixed := [variable for variable in found.variables if variable.fixed]:
+            if not all(map(can_be_column, fixed)):
+                raise Irregular
+            self.fixed_columns |= {id(variable): float(variable.value) for variable in fixed}
+        ids, inputs = list(map(id, found.variables)), None
+        self.var_map.update(zip(ids, found.variables, strict=True))
+        if found.parameters or found.named:
+            inputs = Inputs(list(found.parameters.values()), [], list(found.named.values()))
+        return self._row(owner, source, (ids, found.coefficients, constant), lower, upper, inputs)
 
     def _read_plain_sum(self, expression: Any) -> Terms | None:
         """The terms of a sum of numbers times variables, or None if it has any other term.
