@@ -15,7 +15,7 @@ from sparselp.linalg.lu.storage cimport Packed, push
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, dual_ratio, dual_slack, may_block
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio,
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, weight_samples,
     zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport (
@@ -75,6 +75,22 @@ cdef class DualSimplex(Simplex):
                 )
         return spend(t.meter, 3.0 * t.n)
 
+    cdef int estimate_weights(self) except -1:
+        cdef Tableau t = self.t
+        cdef Packed work = self.work
+        cdef int j, k
+        for j in range(t.n):
+            self.weights[j] = LEAST_EDGE_WEIGHT
+        for _ in range(weight_samples()):
+            work.count = 0
+            for k in range(t.m):
+                push(work, k, t.random_sign())
+            t.lu.solve(work, work, True)
+            for k in range(work.count):
+                j = work.index[k]
+                self.weights[j] = min(self.weights[j] + work.value[k] ** 2 / weight_samples(), 1e100)
+        return 0
+
     cdef int choose(self) except -2:
         cdef Tableau t = self.t
         cdef int j, place, best = -1
@@ -96,10 +112,8 @@ cdef class DualSimplex(Simplex):
         t.load_row(leaving, False)
         for k in range(t.inverse_row.count):
             length += t.inverse_row.value[k] * t.inverse_row.value[k]
-        if repricing_ratio() * self.weights[leaving] < length < INFINITY:
-            self.weights[leaving] = length
-            if self.choose() != leaving:
-                return STEPPED
+        if self.reprices(leaving, length):
+            return STEPPED
         self.weights[leaving] = min(max(length, LEAST_EDGE_WEIGHT), 1e100)
         cdef Block block = self.long_step(leaving, direction, zero_pivot_ratio() * t.inverse_row.largest())
         return BLOCKED if block.variable == -1 else self.pivot(leaving, direction, block)

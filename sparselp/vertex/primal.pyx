@@ -6,10 +6,11 @@ tried. See Harris, "Pivot selection methods of the Devex LP code", Mathematical 
 
 from libc.math cimport INFINITY
 
+from sparselp.linalg.lu.storage cimport push
 from sparselp.linalg.meter cimport spend
 from sparselp.vertex.ratio cimport Block, primal_ratio
 from sparselp.vertex.simplex cimport (
-    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, repricing_ratio,
+    BLOCKED, STEPPED, Simplex, add_candidate, perturbation_size, remove_candidate, weight_samples,
     zero_pivot_ratio
 )
 from sparselp.vertex.tableau cimport BASIC, LOWER, UPPER, Tableau, dual_violation, primal_violation
@@ -44,6 +45,23 @@ cdef class PrimalSimplex(Simplex):
                 widen(t, j, perturbation_size() * t.random() * (t.primal_tol[j] + t.primal_noise))
         return spend(t.meter, 3.0 * t.n)
 
+    cdef int estimate_weights(self) except -1:
+        cdef Tableau t = self.t
+        cdef int j, k
+        for j in range(t.n):
+            self.weights[j] = 1
+        for _ in range(weight_samples()):
+            t.inverse_row.count = 0
+            for j in range(t.n):
+                if t.status[j] == BASIC:
+                    push(t.inverse_row, j, t.random_sign())
+            t.lu.solve_transposed(t.inverse_row, t.inverse_row, True)
+            t.sum_row()
+            for k in range(t.row.count):
+                j = t.row.index[k]
+                self.weights[j] = min(self.weights[j] + t.row.value[k] ** 2 / weight_samples(), 1e100)
+        return 0
+
     cdef int choose(self) except -2:
         cdef Tableau t = self.t
         cdef int j, place, best = -1
@@ -66,10 +84,8 @@ cdef class PrimalSimplex(Simplex):
         t.load_column(entering, False)
         for k in range(t.column.count):
             length += t.column.value[k] * t.column.value[k]
-        if repricing_ratio() * self.weights[entering] < length < INFINITY:
-            self.weights[entering] = length
-            if self.choose() != entering:
-                return STEPPED
+        if self.reprices(entering, length):
+            return STEPPED
         self.weights[entering] = min(length, 1e100)
         cdef double least = zero_pivot_ratio() * max(1.0, t.column.largest())
         cdef Block block = primal_ratio(t, direction, limit, least)

@@ -20,12 +20,15 @@ cdef class Simplex:
     cdef vector[char] is_candidate
     # Each pricing weight estimates the squared length of a variable's edge.
     cdef vector[double] weights
-    cdef int degenerate_steps
+    # Both count the steps in a row: those of length zero, and those given up for a better choice.
+    cdef int degenerate_steps, repricings
 
     cdef int begin(self) except -1
     cdef int choose(self) except -2
     cdef int step(self, int j) except -1
     cdef int perturb(self) except -1
+    cdef int estimate_weights(self) except -1
+    cdef bint reprices(self, int j, double weight) except -1
     cdef int after_pivot(self, bint has_moved, bint is_lu_updated) except -1
 
 
@@ -42,11 +45,8 @@ cdef inline void remove_candidate(Simplex simplex, int place) noexcept:
     simplex.pricing_candidates.pop_back()
 
 
-cdef inline double repricing_ratio() noexcept:
-    """Pricing is repeated if the chosen variable's true weight exceeds this many times its estimate.
-
-    A lower ratio would choose better variables, but waste more solves.
-    """
+cdef inline int weight_samples() noexcept:
+    """`estimate_weights` averages this many random projections, each of which costs a dense solve."""
     return 4
 
 

@@ -5,6 +5,7 @@ sign. Neither has a phase 1. Each first hides the other kind of violation, by sh
 bounds, and the caller removes those shifts afterwards.
 """
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
 from sparselp.support.vectors cimport refill
@@ -15,6 +16,12 @@ cdef int MOST_DEGENERATE_STEPS = 50
 # Recomputing the values takes about this much work for each entry of M. Every refactorization is followed by
 # that, so it counts towards the refactorization's cost.
 cdef double RECOMPUTE_WORK_PER_ENTRY = 20
+# Pricing is repeated if the chosen variable's true weight exceeds this many times its estimate. A lower ratio
+# would choose better variables, but waste more solves.
+cdef double REPRICING_RATIO = 4
+# Pricing is repeated at most this many times in a row. In an ill-conditioned basis nearly every weight is too
+# low, and correcting them one by one would take a solve for each violation before the first pivot.
+cdef int MOST_REPRICINGS = 12
 
 
 cdef uint64_t fingerprint(Tableau t) noexcept:
@@ -27,7 +34,7 @@ cdef uint64_t fingerprint(Tableau t) noexcept:
 
 
 cdef class Simplex:
-    """The base class of both simplex methods, which supply `begin`, `choose`, `step` and `perturb`."""
+    """The base class of both simplex methods, which supply the methods that are left open here."""
 
     def __init__(self, Tableau t):
         self.t = t
@@ -64,6 +71,18 @@ cdef class Simplex:
                 basis_at_restart, pivots_at_restart = basis, t.pivots
         return None
 
+    cdef bint reprices(self, int j, double weight) except -1:
+        """Take j's true weight, and return whether pricing now prefers another variable."""
+        if REPRICING_RATIO * self.weights[j] < weight < INFINITY and self.repricings <= MOST_REPRICINGS:
+            if self.repricings == MOST_REPRICINGS:
+                self.estimate_weights()
+            self.weights[j] = weight
+            if self.choose() != j:
+                self.repricings += 1
+                return True
+        self.repricings = 0
+        return False
+
     cdef int after_pivot(self, bint has_moved, bint is_lu_updated) except -1:
         """Count a pivot, perturb the LP if it is stalling, and refactorize if that is due.
 
@@ -93,4 +112,9 @@ cdef class Simplex:
 
     cdef int perturb(self) except -1:
         """Break ties in the ratio test by small random shifts of the bounds (primal) or costs (dual)."""
+        raise NotImplementedError
+
+    cdef int estimate_weights(self) except -1:
+        """Estimate all the weights at once: an edge's product with random signs has its squared length as
+        its mean square."""
         raise NotImplementedError

@@ -65,11 +65,13 @@ cdef class Tableau:
     cdef double recompute_dual(self) except -1
     cdef int load_column(self, int j, bint refined) except -1
     cdef int load_row(self, int j, bint refined) except -1
+    cdef int sum_row(self) except -1
     cdef void move_primal(self, double step) noexcept
     cdef void move_dual(self, double step) noexcept
     cdef void place(self, int j, int status) noexcept
     cdef int exchange(self, int leaving, int status, int entering, double pivot) except -1
     cdef double random(self) noexcept
+    cdef double random_sign(self) noexcept
 
 
 cdef inline bint is_fixed(Tableau t, int j) noexcept:

@@ -195,11 +195,15 @@ cdef class Tableau:
         """Set `inverse_row` to j's row of B⁻¹ by a BTRAN, and `row` to that times M's nonbasic columns."""
         if refined and load_refined_row(self, j):
             return 0
+        self.lu.solve_row(j, self.inverse_row)
+        return self.sum_row()
+
+    cdef int sum_row(self) except -1:
+        """Set `row` to `inverse_row` times M's nonbasic columns."""
         cdef Packed inverse = self.inverse_row
         cdef int* start = self.M.rows.start
         cdef double entries = 0
         cdef int k
-        self.lu.solve_row(j, inverse)
         for k in range(inverse.count):
             entries += start[inverse.index[k] + 1] - start[inverse.index[k]]
         if entries > DENSE_PIVOT_ROW_RATIO * self.n:
@@ -257,6 +261,9 @@ cdef class Tableau:
         """A pseudo-random number between 1 and 2, from a sequence that is the same in every run."""
         self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
         return 1 + (self.seed >> 40) / 16777216.0
+
+    cdef double random_sign(self) noexcept:
+        return 1 if self.random() < 1.5 else -1
 
     def ray_of_row(self, int j):
         """The refined row of B⁻¹ for a basic variable, signed as the Farkas vector of its violation."""
