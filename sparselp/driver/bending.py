@@ -47,8 +47,9 @@ class Bending:
 
         `solve` gives an LP's own claim. Its second argument asks for a vertex, even if the user did not.
         """
-        bent, (lower, upper) = self._given, self._given.bounds()
-        if (lower > upper).any():
+        bent = self._given
+        if np.greater(*bent.bounds()).any():
+            lower, upper = bent.bounds()
             best = Claim(Status.INFEASIBLE, stage="bounds")
             if (lower - upper > self._noise.bounds).any():
                 return best

@@ -33,16 +33,16 @@ class BestIterate:
         self.error, self.stage = math.inf, ""
         self.is_new = False
         """Whether the rescue has yet to start from it."""
-        self._kept: Candidate | None = None
+        self.candidate: Candidate | None = None
 
     def offer(self, method: Method, reduction: Reduction, stage: str) -> None:
         if (error := max(method.errors)) <= self.error:
             self.error, self.stage, self.is_new = error, stage, True
-            self._kept = Candidate(reduction, *method.solution())
+            self.candidate = Candidate(reduction, *method.solution())
 
     def replace(self, point: Point) -> None:
         """Keep this point of the user's LP instead, which needs no postsolve."""
-        self._kept = Candidate(Reduction(self._lp), point.x, point.y)
+        self.candidate = Candidate(Reduction(self._lp), point.x, point.y)
 
     def point(self, others: Sequence[Floats] = (), y: Floats | None = None) -> Point:
         """The best iterate on the user's LP, or one of the `others`, with the duals y, if that is better.
@@ -53,8 +53,8 @@ class BestIterate:
         """
         lp, tol, zeros = self._lp, self._tol, np.zeros(self._lp.A.m)
         pairs = [(x, zeros if y is None else y) for x in others]
-        if self._kept:
-            pairs.insert(0, self._kept.restored(tol))
+        if self.candidate:
+            pairs.insert(0, self.candidate.restored(tol))
         best, least = None, (math.inf, math.inf)
         for pair in pairs:
             errors = optimality_errors(lp, point := complete(lp, *pair, tol))

@@ -9,7 +9,7 @@ from sparselp.driver.best import Candidate
 from sparselp.driver.clock import Stop
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.reuse import Family
-from sparselp.linalg.cost import iteration_overhead
+from sparselp.linalg.cost import iteration_overhead, least_crossover_time
 from sparselp.model.lp import LP, Point
 from sparselp.options import Options
 from sparselp.repair.candidates import try_optimum
@@ -18,7 +18,7 @@ from sparselp.result import Basis, Cause, Status
 from sparselp.support.arrays import Floats
 from sparselp.support.heap import return_free_memory
 from sparselp.verify.claims import Claim
-from sparselp.verify.marginal import HARMLESS_EFFECT, is_magnified, is_marginal
+from sparselp.verify.marginal import HARMLESS_EFFECT, has_large_residuals, is_magnified
 from sparselp.verify.optimality import Residuals
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.crossover import Crossover, estimate_superbasics
@@ -31,6 +31,12 @@ from sparselp.vertex.tableau import SingularBasis
 CROSSOVER_WORK_RATIO = 4
 # The crossover may always do this much work, a tenth of a second, which anyone would wait for a vertex.
 LEAST_CROSSOVER_WORK = 1e8
+# The limit is this many times higher if the interior answer's residuals are magnified, since giving up would
+# then leave no answer at all.
+DOUBTFUL_WORK_RATIO = 10
+# With vertex=False, a marginal answer with no sign of magnification gets this fraction of the path's work
+# for more iterations, and as much again for a check against a vertex. It always gets the second amount.
+CHECK_WORK_RATIO, LEAST_CHECK_WORK = 0.05, 3e8
 # However much presolve removes, a cold solve costs about the vector operations of this many iterations.
 FIXED_COST_ITERATIONS = 4
 # Pivots from an earlier basis may do this fraction of the path's predicted work. The prediction is for one
@@ -46,11 +52,16 @@ WORK_BETWEEN_LOG_LINES = 2e9
 # A message gives one of these reasons why an optimum is no vertex.
 NO_VERTEX_REASONS = {
     Cause.FAILED_VERIFICATION: "the vertex could not be verified",
+    Cause.NO_PROGRESS: "the pivots made no progress",
     Cause.BREAKDOWN: "no basis could be factorized",
     Cause.WORK_LIMIT: "finding one would take much longer than the solve did; vertex=True insists",
     Cause.TIME_LIMIT: "the time limit came first",
     Cause.MEMORY: "there is not enough memory to find one",
 }
+
+
+def check_budget(path_work: float) -> float:
+    return max(LEAST_CHECK_WORK, CHECK_WORK_RATIO * path_work)
 
 
 class _WorkLimit(Exception):
@@ -76,11 +87,22 @@ class Pivoting:
         lp, vertex = self._lp, self._options.vertex
         if interior.point is None or (vertex is False and not interior.is_marginal):
             return interior
+        limit = self._work_limit()
+        if vertex is False and not interior.is_magnified:
+            limit = min(limit, check_budget(self._counts.path_work))
+            if limit < least_crossover_time(lp.A):
+                return self._unconfirmed(
+                    interior._replace(no_basis_cause=Cause.NOT_REQUESTED), Cause.WORK_LIMIT
+                )
         try:
             return_free_memory(lp.A.nnz + lp.A.m + lp.A.n)
-            point = self._presolved_vertex(interior.point, take_presolved())
+            point = self._presolved_vertex(interior.point, take_presolved(), limit)
             name = "crossover" if vertex else "checking against a vertex"
-            found = point if isinstance(point, Cause) else self._cross_over(lp, point, name)
+            found = (
+                point
+                if isinstance(point, Cause)
+                else self._cross_over(lp, point, name, limit, interior.point)
+            )
         except Stop as stop:
             found = stop.cause
         except MemoryError:
@@ -105,16 +127,15 @@ class Pivoting:
     def _unconfirmed(self, interior: Claim, cause: Cause) -> Claim:
         """The answer when no vertex was found. It is no longer `optimal` if that is in real doubt."""
         assert interior.point is not None
-        residuals, tol, reason = (
-            Residuals(self._lp, interior.point),
-            self._options.tol,
-            NO_VERTEX_REASONS[cause],
-        )
-        if not is_marginal(residuals, tol):
+        residuals, tol = Residuals(self._lp, interior.point), self._options.tol
+        reason, magnified = NO_VERTEX_REASONS[cause], is_magnified(residuals, tol)
+        if cause is Cause.WORK_LIMIT and self._options.vertex is False and not magnified:
+            reason = "a check would add too much to the time of the solve"
+        if not (magnified or has_large_residuals(residuals, tol)):
             return interior._replace(message=f"Optimal, but not a vertex: {reason}.")
         # Many ordinary answers are marginal without any sign of magnification. Denying them for the sake of a
         # work limit that the user never set would leave large models with no answer.
-        if cause is not Cause.TIME_LIMIT and not is_magnified(residuals, tol):
+        if cause is not Cause.TIME_LIMIT and not magnified:
             return interior._replace(
                 message=f"Optimal to the tolerance, but not confirmed by a vertex: {reason}."
             )
@@ -126,7 +147,7 @@ class Pivoting:
         return interior._replace(status=status, cause=cause, message=message)
 
     def rescue(self, best: Point) -> Claim | Cause:
-        if (found := self._cross_over(self._lp, best, "rescue")) is Cause.WORK_LIMIT:
+        if (found := self._cross_over(self._lp, best, "rescue", self._work_limit())) is Cause.WORK_LIMIT:
             self._log("The best iterate is too far from a vertex.")
         return found
 
@@ -165,7 +186,7 @@ class Pivoting:
         allowed = HARMLESS_EFFECT * self._options.tol * (1 + abs(objective))
         return abs(self._lp.objective(interior.x) - objective) <= allowed
 
-    def _presolved_vertex(self, interior: Point, presolved: Candidate | None) -> Point | Cause:
+    def _presolved_vertex(self, interior: Point, presolved: Candidate | None, limit: float) -> Point | Cause:
         """The crossover's start: a vertex of the presolved LP if that is cheaper, and otherwise `interior`.
 
         On a large optimal face, most pushes can be made on the smaller LP, and few are left for the user's.
@@ -177,7 +198,9 @@ class Pivoting:
             return interior
         if estimate_superbasics(lp, interior) < MANY_SUPERBASICS + MANY_SUPERBASICS_PER_ROW * lp.A.m:
             return interior
-        found = self._cross_over(reduction.lp, complete(reduction.lp, x, y, tol), "crossover after presolve")
+        found = self._cross_over(
+            reduction.lp, complete(reduction.lp, x, y, tol), "crossover after presolve", limit
+        )
         if found is Cause.WORK_LIMIT:
             return found
         if isinstance(found, Cause) or found.point is None:
@@ -185,22 +208,31 @@ class Pivoting:
         restored = try_optimum(lp, *reduction.restore(found.point.x, found.point.y, tol), tol)
         return (restored and restored.point) or interior
 
-    def _cross_over(self, lp: LP, point: Point, name: str) -> Claim | Cause:
+    def _work_limit(self) -> float:
+        if self._options.vertex is True:
+            return math.inf
         # The limit is based on what the path would have cost without folding by symmetry. Otherwise a model
         # whose path is nearly free would never get its vertex.
         counts = self._counts
         work = counts.path_work * counts.folding**2 + FIXED_COST_ITERATIONS * iteration_overhead(self._lp.A)
-        limit = (
-            math.inf
-            if self._options.vertex is True
-            else max(LEAST_CROSSOVER_WORK, CROSSOVER_WORK_RATIO * work)
-        )
+        return max(LEAST_CROSSOVER_WORK, CROSSOVER_WORK_RATIO * work)
+
+    def _cross_over(
+        self, lp: LP, point: Point, name: str, limit: float, interior: Point | None = None
+    ) -> Claim | Cause:
+        """`interior` is the verified optimum that the vertex is to confirm, if there is one."""
+        tol = self._options.tol
+        is_doubtful = cache(lambda: interior is not None and is_magnified(Residuals(lp, interior), tol))
+
+        def is_over_limit(work: float) -> bool:
+            return work > limit and (work > DOUBTFUL_WORK_RATIO * limit or not is_doubtful())
+
         family = self._family if lp is self._lp else None
         if family:
             family.basis = None  # The new basis takes its place, and memory should not hold both.
         with self._phase(name):
-            crossover = Crossover(lp, point, self._options.tol)
-            found = self._run(crossover, lambda work: work > limit)
+            crossover = Crossover(lp, point, tol)
+            found = self._run(crossover, is_over_limit)
         # Units that were stretched along one LP's ray would not suit the next LP.
         if family and not crossover.kept.tableau.is_graded:
             family.basis = crossover.kept
@@ -225,7 +257,7 @@ class Pivoting:
             nonlocal next_line
             if is_over_limit(work):
                 raise _WorkLimit
-            if work > next_line and log.is_on:
+            if meter.work > next_line and log.is_on:
                 next_line += WORK_BETWEEN_LOG_LINES
                 log(f"  {method.progress()}, {clock.seconds:.2f} s")
 
@@ -233,6 +265,8 @@ class Pivoting:
         meter.restart(poll)
         try:
             method.run()
+            if method.cleanup.has_stalled:
+                cause = Cause.NO_PROGRESS
         except SingularBasis as error:
             cause = Cause.BREAKDOWN
             log(f"Numerical breakdown: {error}.")

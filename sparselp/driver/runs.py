@@ -31,6 +31,10 @@ class Run:
     cause: Cause = Cause.BREAKDOWN
     """Why the iterates came to an end, once they have."""
 
+    def work(self) -> float:
+        """The predicted time of the iterations so far."""
+        return self.system.factorizations * self.system.iteration_time() + self.system.other_work
+
 
 @contextmanager
 def running(run: Run, monitor: Monitor) -> Iterator[Iterator[Method]]:
@@ -44,7 +48,7 @@ def running(run: Run, monitor: Monitor) -> Iterator[Iterator[Method]]:
             yield _states(run, monitor)
     finally:
         counts.factorizations += system.factorizations
-        counts.path_work += system.factorizations * system.iteration_time() + system.other_work
+        counts.path_work += run.work()
         clock.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
         clock.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
 

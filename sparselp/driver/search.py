@@ -8,8 +8,10 @@ import numpy as np
 from sparselp.driver.best import BestIterate, Candidate
 from sparselp.driver.clock import Stop
 from sparselp.driver.monitor import Monitor
+from sparselp.driver.pivoting import check_budget
 from sparselp.driver.runs import Run, running
 from sparselp.logexp.method import Method, Ray
+from sparselp.logexp.step_rule import CROSSOVER_ERROR
 from sparselp.model.lp import LP
 from sparselp.presolve.reduction import Reduction
 from sparselp.repair.candidates import try_direction, try_farkas, try_optimum
@@ -17,9 +19,8 @@ from sparselp.result import Cause
 from sparselp.support.rounding import DATA_ROUNDING
 from sparselp.verify.claims import Claim
 
-# However loose `tol` is, the path goes on to this error before a crossover starts from it.
-CROSSOVER_ERROR = 1e-8
-# A marginal optimum gets this many more iterations. A third rarely helps where two have not.
+# A marginal optimum gets this many more iterations once it suits the crossover. A third rarely helps where
+# two have not.
 EXTRA_ITERATIONS_IF_MARGINAL = 2
 
 
@@ -47,7 +48,9 @@ class Search:
                 self.was_feasible |= method.errors.primal <= self._tol
                 self.best.offer(method, reduction, self._monitor.stage)
                 if claim := self._optimal_if_converged(method, reduction):
-                    return self._improved(claim, method, states, reduction)
+                    if self._flags_marginal:
+                        return self._cleared(claim, run, method, states, reduction)
+                    return self._sharpened(claim, method, states, reduction)
                 for ray in method.candidate_rays():
                     if claim := self.try_ray(reduction, ray):
                         return claim
@@ -58,22 +61,32 @@ class Search:
         candidate, self._last_candidate = self._last_candidate, None
         return candidate
 
-    def _improved(
+    def _sharpened(
         self, claim: Claim, method: Method, states: Iterator[Method], reduction: Reduction
     ) -> Claim:
-        """Go on along the path while that costs less than the crossover that would follow.
-
-        From an iterate that meets only a loose tolerance, the crossover needs a great many pivots. And
-        another iteration often turns a marginal optimum into a clear one, which needs no check.
-        """
-        is_path, spare = self._monitor.options.method == "path", EXTRA_ITERATIONS_IF_MARGINAL
+        """Go on along the path while that costs less than the pivots that it saves the crossover."""
+        self.best.is_new = False
         with suppress(Stop):
-            while claim.is_marginal or not self._flags_marginal:
-                if not is_path or method.is_converged(CROSSOVER_ERROR):
-                    spare -= 1
-                    if spare < 0 or not claim.is_marginal:
-                        break
-                if next(states, None) is None:
+            while not method.suits_crossover() and next(states, None):
+                if method.is_converged(CROSSOVER_ERROR):
+                    method.refine_less()
+                self.best.offer(method, reduction, self._monitor.stage)
+            if self.best.is_new and self.best.candidate:
+                method.release()
+                return self._optimal(self.best.candidate) or claim
+        return claim
+
+    def _cleared(
+        self, claim: Claim, run: Run, method: Method, states: Iterator[Method], reduction: Reduction
+    ) -> Claim:
+        """Go on along the path while the optimum is marginal, since that may spare it a check by a vertex."""
+        spare, step_work = EXTRA_ITERATIONS_IF_MARGINAL, run.system.iteration_time()
+        budget = check_budget(run.work())
+        with suppress(Stop):
+            while claim.is_marginal:
+                spare -= method.suits_crossover()
+                budget -= 2 * step_work  # The step comes with a projection.
+                if spare < 0 or (budget < 0 and not claim.is_magnified) or not next(states, None):
                     break
                 claim = self._optimal_if_converged(method, reduction) or claim
         return claim
@@ -82,7 +95,14 @@ class Search:
         if not method.is_converged(self._tol):
             return None
         method.release()
-        return self._optimal(Candidate(reduction, *method.solution()))
+        claim = self._optimal(Candidate(reduction, *method.solution()))
+        if claim and claim.is_marginal:
+            with suppress(Stop):
+                projected = method.projected_solution()
+                method.release()
+                if projected and (other := self._optimal(Candidate(reduction, *projected))):
+                    claim = min(other, claim, key=lambda one: (one.is_magnified, one.is_marginal))
+        return claim
 
     def find_farkas(self, elastic: Run, reduction: Reduction) -> Claim | Cause:
         with running(elastic, self._monitor) as states:

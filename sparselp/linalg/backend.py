@@ -17,7 +17,7 @@ from sparselp.linalg.cholmod.binding import Binding
 from sparselp.linalg.cholmod.factor import Cholmod
 from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
 from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
-from sparselp.linalg.factor import Factor
+from sparselp.linalg.factor import Factor, Triangle
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.superlu import SuperLU
 from sparselp.support.forks import delaying_forks
@@ -107,7 +107,7 @@ def warn_if_slow() -> None:
     )
 
 
-def analyse(lower: Assembler, negative_pivots: int = 0) -> Factor:
+def analyse(lower: Triangle, negative_pivots: int = 0) -> Factor:
     """Analyse the pattern of `lower` with the best back end, and return a factor that has no values yet.
 
     The last `negative_pivots` rows of the matrix are its border, whose pivots are negative.

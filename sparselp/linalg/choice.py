@@ -14,6 +14,7 @@ time which no choice of system changes.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from sparselp.linalg.cost import (
     dissection_time,
     factor_time,
     iteration_overhead,
+    product_time,
 )
 from sparselp.linalg.inverses import Bordered, Inverse, Plain
 from sparselp.linalg.matrix import Matrix
@@ -47,12 +49,21 @@ OPPOSITE_SYSTEM_COST_RATIO, LEAST_OPPOSITE_SYSTEM_BUDGET = 10, 3e8
 # AMD's factor is nearly all fill-in if it has over this many entries for each entry of the normal matrix. The
 # other side would then fill in too, and is seldom worth analysing.
 HEAVY_FILL_RATIO = 20
+# The whole normal matrix is not analysed if its estimate is over this many times that of its bordered form.
+# Its analysis alone can take as long as ten iterations, and more memory than any other phase.
+OUTDONE_RATIO = 4
 # A candidate is dropped if it costs over this many times the best one so far. Below that, a better ordering
 # could still make it win.
 CONTENDER_COST_RATIO = 2.5
 # A candidate is also dropped if its cost with AMD's ordering is over this many times the least such cost,
 # because all systems gain alike from METIS.
 CONTENDER_AMD_COST_RATIO = 1.4
+# Two systems that tie under AMD can differ fourfold under METIS. So dissecting the second is expected to save
+# this fraction of the time spent on the factor.
+RIVAL_SAVING_FRACTION = 0.25
+# A factor of over this density has no small separators. If it also costs more than this many products with A,
+# its dissection is postponed until conjugate gradients have failed.
+HOPELESS_DENSITY, HOPELESS_PRODUCTS = 0.25, 1e4
 # Nested dissection rarely beats AMD where AMD's factor takes fewer than this many flops per entry.
 DISSECTION_FLOPS_PER_ENTRY = 140
 # Nested dissection is expected to save this fraction of the time spent on the factor. The value is generous,
@@ -64,6 +75,9 @@ LIGHT_FILL_RATIO, DISSECTION_CHANCE_WITH_LIGHT_FILL = 6, 0.3
 # Dense rows in the normal matrix are the sign of a model with many linked periods. Such a model takes at
 # least this many times the usual iterations, so a better ordering saves that much more.
 LONG_MODEL_FACTOR = 2
+# A simplicial factorization with dense rows takes this many times its predicted time unless it is cut into
+# subtrees that fit in the cache, because each dense row sweeps the whole factor.
+UNCUT_SIMPLICIAL_SLOWDOWN = 4
 # A candidate's cost is multiplied by this for using the dual side, and again for bordering dense columns. The
 # plain primal normal equations are the most stable, so another system must win clearly.
 STABILITY_PENALTY = 1.5
@@ -132,25 +146,46 @@ def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float) -> Newton
     memory_errors: list[MemoryError] = []
     best: Analysed | None = None
     shortlist = _shortlist(A, candidates, overhead, memory_errors)
+    if shortlist and _is_hopeless(A, inverse := shortlist[0].inverse):
+        return NewtonSystem(A, inverse, shortlist[0].candidate.dual, partial(_finish_analysis, inverse))
     least_by_amd = min(map(Analysed.cost, shortlist), default=0.0)
     for one in shortlist:
-        if best and one.cost() > min(
-            CONTENDER_COST_RATIO * best.cost(), CONTENDER_AMD_COST_RATIO * least_by_amd
-        ):
+        if best and not _may_win(one, best, least_by_amd):
             break
         check_time()
         try:
-            factor = one.inverse.factor
-            if _repays_dissection(one.inverse):
-                factor.dissect()
-            factor.check_size()
-            require_memory(factor.entries, "about", one.inverse.lower.size, factor.supernodal)
+            _finish_analysis(one.inverse)
             best = min(best or one, one, key=Analysed.cost)
         except MemoryError as error:
             memory_errors.append(error)
     if best is None:
         raise memory_errors[0] if memory_errors else MemoryError()
     return NewtonSystem(A, best.inverse, best.candidate.dual)
+
+
+def _finish_analysis(inverse: Inverse) -> None:
+    """Dissect if that pays, and raise MemoryError if the factor will not fit."""
+    factor = inverse.factor
+    if _repays_dissection(inverse):
+        factor.dissect()
+    factor.check_size()
+    require_memory(factor.entries, "about", inverse.lower.size, factor.supernodal)
+
+
+def _is_hopeless(A: Matrix, inverse: Inverse) -> bool:
+    """Whether no order is likely to make the factor a match for conjugate gradients."""
+    is_dense = inverse.factor.entries > HOPELESS_DENSITY * inverse.lower.size**2 / 2
+    return (
+        inverse.factor.supernodal and is_dense and factor_time(inverse) > HOPELESS_PRODUCTS * product_time(A)
+    )
+
+
+def _may_win(rival: Analysed, best: Analysed, least_by_amd: float) -> bool:
+    """Whether `rival`, which has AMD's order, might beat the best system once it is dissected too."""
+    if rival.cost() > CONTENDER_AMD_COST_RATIO * least_by_amd:
+        return False
+    saving = RIVAL_SAVING_FRACTION * EXPECTED_PATH_ITERATIONS * factor_time(best.inverse)
+    return rival.cost() <= CONTENDER_COST_RATIO * best.cost() or saving > dissection_time(rival.inverse)
 
 
 def _shortlist(
@@ -170,7 +205,7 @@ def _shortlist(
             to_beat = found[0].cost()
             if to_beat <= 2 * overhead or candidate.estimate * _penalty(candidate) >= to_beat / 2:
                 continue
-            if _will_fill_too(*found[0], candidate):
+            if _will_fill_too(*found[0], candidate) or any(_is_outdone(candidate, *one) for one in found):
                 continue
         check_time()
         try:
@@ -183,14 +218,22 @@ def _shortlist(
 
 
 def _will_fill_too(inverse: Inverse, best: Candidate, rival: Candidate) -> bool:
-    """Whether `rival` is on the other side from `best`, and can be expected to have as much fill-in.
+    """Whether `rival` is on the other side or has no border, and can be expected to fill in as `best` does.
 
     Both sides eliminate the same graph, so fill-in that does not stem from long columns appears on either.
     """
     is_filled = inverse.factor.entries > HEAVY_FILL_RATIO * len(inverse.lower.data)
-    return (
-        is_filled and inverse.factor.supernodal and rival.dual != best.dual and rival.estimate > best.estimate
-    )
+    is_alike = (rival.dual != best.dual or rival.is_whole) and rival.estimate > best.estimate / 2
+    return is_filled and inverse.factor.supernodal and is_alike
+
+
+def _is_outdone(rival: Candidate, inverse: Inverse, analysed: Candidate) -> bool:
+    """Whether `rival` is a far larger matrix that amounts to one particular order of the analysed one.
+
+    The whole normal matrix is what the bordered one becomes if its border is eliminated first.
+    """
+    is_same_graph = rival.is_whole and rival.dual == analysed.dual
+    return is_same_graph and inverse.factor.supernodal and rival.estimate > OUTDONE_RATIO * analysed.estimate
 
 
 def _repays_dissection(inverse: Inverse) -> bool:
@@ -207,11 +250,11 @@ def _repays_dissection(inverse: Inverse) -> bool:
     is_flop_heavy = factor.supernodal and factor.flops > DISSECTION_FLOPS_PER_ENTRY * factor.entries
     if is_flop_heavy and chance * saving > dissection_time(inverse):
         return True
-    return (
-        factor.supernodal
-        and LONG_MODEL_FACTOR * saving > dissection_time(inverse)
-        and factor.has_dense_rows()
-    )
+    if not factor.supernodal:
+        saving *= UNCUT_SIMPLICIAL_SLOWDOWN
+    if LONG_MODEL_FACTOR * saving <= dissection_time(inverse) or not factor.has_dense_rows():
+        return False
+    return factor.supernodal or factor.is_serial()
 
 
 def _penalty(candidate: Candidate) -> float:

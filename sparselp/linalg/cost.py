@@ -30,6 +30,10 @@ PER_READ_ENTRY = 1.5
 PER_SOLVE_NONZERO = 5.0
 # Calling a product with A from Python takes this many nanoseconds, whatever the size of A.
 MATRIX_PRODUCT_OVERHEAD = 5000.0
+# A simplex pivot whose solves are dense takes as long as this many products with A.
+PRODUCTS_PER_PIVOT = 8
+# Even a crossover without a dense solve takes this many nanoseconds for each row and each column.
+PER_CROSSOVER_VARIABLE = 1000.0
 # Ordering by nested dissection takes this many nanoseconds for each row, and for each entry, of the normal
 # matrix.
 PER_DISSECTED_ROW, PER_DISSECTED_ENTRY = 6000.0, 300.0
@@ -46,27 +50,35 @@ FIXED_ITERATION_TIME = 2e5
 PER_ITERATION_ENTRY = PER_WRITTEN_ENTRY + SOLVES_PER_ITERATION * PER_READ_ENTRY
 
 
+def _entries(inverse: Inverse) -> float:
+    return inverse.factor.entries + inverse.condensed_entries
+
+
 def factorization_time(inverse: Inverse) -> float:
     factor = inverse.factor
     if factor.supernodal:
         arithmetic = PER_SUPERNODAL_FLOP * factor.flops + PER_SUPERNODAL_ROW * inverse.lower.size
     else:
         arithmetic = PER_SIMPLICIAL_FLOP * factor.flops
-    return arithmetic + PER_WRITTEN_ENTRY * inverse.factor.entries
+    return arithmetic + PER_WRITTEN_ENTRY * _entries(inverse)
 
 
 def solve_time(inverse: Inverse, A: Matrix) -> float:
     calls = PER_SOLVED_SUPERNODAL_ROW * inverse.lower.size * inverse.factor.supernodal
-    return PER_READ_ENTRY * inverse.factor.entries + calls + PER_SOLVE_NONZERO * (A.nnz + A.m + A.n) + 1
+    return PER_READ_ENTRY * _entries(inverse) + calls + PER_SOLVE_NONZERO * (A.nnz + A.m + A.n) + 1
 
 
 def product_time(A: Matrix) -> float:
     return PER_READ_ENTRY * (A.nnz + A.m + A.n) + MATRIX_PRODUCT_OVERHEAD
 
 
+def pivot_time(A: Matrix) -> float:
+    return PRODUCTS_PER_PIVOT * product_time(A)
+
+
 def factor_time(inverse: Inverse) -> float:
     """The time that an iteration spends on the factor: one factorization, and the usual solves."""
-    return factorization_time(inverse) + SOLVES_PER_ITERATION * PER_READ_ENTRY * inverse.factor.entries
+    return factorization_time(inverse) + SOLVES_PER_ITERATION * PER_READ_ENTRY * _entries(inverse)
 
 
 def dissection_time(inverse: Inverse) -> float:
@@ -76,3 +88,7 @@ def dissection_time(inverse: Inverse) -> float:
 def iteration_overhead(A: Matrix) -> float:
     """The time that an iteration spends on everything but the factor."""
     return FIXED_ITERATION_TIME + PER_ITERATION_NONZERO * A.nnz
+
+
+def least_crossover_time(A: Matrix) -> float:
+    return PER_CROSSOVER_VARIABLE * (A.m + A.n)

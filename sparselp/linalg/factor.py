@@ -94,6 +94,10 @@ class Factor(ABC):
         """
         return False
 
+    def is_serial(self) -> bool:
+        """Whether most of the factorization is a single task, which threads cannot share."""
+        return True
+
     def dissect(self) -> None:  # noqa: B027
         """Reorder by nested dissection, if the back end can and if that gives a cheaper factor."""
 

@@ -5,6 +5,7 @@ cdef class Meter:
     cdef object on_poll
 
     cdef int poll(self) except -1
+    cdef int foresee(self, double work) except -1
 
 
 cdef inline int spend(Meter meter, double work) except -1:

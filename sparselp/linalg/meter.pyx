@@ -32,3 +32,9 @@ cdef class Meter:
         if self.on_poll is not None:
             self.on_poll(self.work)
         return 0
+
+    cdef int foresee(self, double work) except -1:
+        """Poll as if this work were done, so that a limit stops it before its memory is allocated."""
+        if work > WORK_BETWEEN_POLLS and self.on_poll is not None:
+            self.on_poll(self.work + work)
+        return 0

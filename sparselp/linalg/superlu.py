@@ -6,8 +6,7 @@ With such pivots, the LU of a symmetric matrix is its LDL', and the diagonal of 
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.factor import BlasUse, Factor, as_scipy, has_inertia
+from sparselp.linalg.factor import BlasUse, Factor, Triangle, as_scipy, has_inertia
 from sparselp.support.forks import delaying_forks
 
 
@@ -17,7 +16,7 @@ class SuperLU(Factor):
     SciPy offers no separate analysis, so `entries` and `flops` ignore fill-in, and are only lower bounds.
     """
 
-    def __init__(self, lower: Assembler, negative_pivots: int) -> None:
+    def __init__(self, lower: Triangle, negative_pivots: int) -> None:
         super().__init__()
         self._lower, self._negative_pivots = as_scipy(lower), negative_pivots
         counts = np.diff(lower.indptr).astype(float)

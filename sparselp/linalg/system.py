@@ -53,11 +53,14 @@ class NewtonSystem:
     """The Newton equations for one matrix A. Call `update` for new diagonals, and then `solve` and `refine`.
 
     The pattern was analysed when `inverse` was constructed, so these can be called any number of times. If
-    `dual` is true, `inverse` is for the dual normal equations.
+    `dual` is true, `inverse` is for the dual normal equations. `postponed` is the rest of the analysis,
+    which is then done before the first factorization, and may raise MemoryError.
     """
 
-    def __init__(self, A: Matrix, inverse: Inverse, dual: bool) -> None:
-        self.inverse, self.dual = inverse, dual
+    def __init__(
+        self, A: Matrix, inverse: Inverse, dual: bool, postponed: Callable[[], None] | None = None
+    ) -> None:
+        self.inverse, self.dual, self._postponed = inverse, dual, postponed
         self.factorizations = 0
         self.other_work = 0.0
         """The work of the iterations that used conjugate gradients instead of the factor."""
@@ -72,10 +75,13 @@ class NewtonSystem:
             return f"none, because {self.inverse.reason}"
         factor, side = self.inverse.factor, "dual normal" if self.dual else "normal"
         size = f"{factor.entries:.3g} entries, {factor.flops:.3g} flops"
-        return f"{side} equations, {self.inverse.name}: {size}{factor.describe_tasks()}"
+        if self.inverse.condensed_entries:
+            size = f"condensed to {self.inverse.lower.size} rows, {size}"
+        tasks = "" if self._postponed else factor.describe_tasks()
+        return f"{side} equations, {self.inverse.name}: {size}{tasks}"
 
     def wants_threads(self) -> bool:
-        return self.inverse.factor.blas_flops() >= THREADED_FLOPS
+        return bool(self._postponed) or self.inverse.factor.blas_flops() >= THREADED_FLOPS
 
     def blas_use(self) -> BlasUse:
         return self.inverse.factor.blas_use()
@@ -129,6 +135,9 @@ class NewtonSystem:
 
         The arrays are not copied, so the caller must not change them until the next update.
         """
+        if self._postponed:
+            self._postponed()
+            self._postponed = None
         if self.dual:
             theta, delta = 1 / delta, 1 / np.maximum(theta, 1e-100)
         if not self._refiner.set_weights(theta, delta):

@@ -4,6 +4,8 @@ from sparselp.logexp.proximal cimport Proximal, Terms
 
 # The control of refinement and regularization. accuracy.pyx defines "goal", "excess" and "secant direction".
 cdef class Accuracy:
+    # If this is set, the residual that is accepted after a few steps no longer falls with the duality gap.
+    cdef bint is_lenient
     cdef object system
     cdef Proximal proximal
     # `delta` is the regularization of y in use. `acceptable` is the residual that will do if the goals are

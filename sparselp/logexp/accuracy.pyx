@@ -68,6 +68,8 @@ cdef class Accuracy:
         self.acceptable = min(LARGEST_ACCEPTABLE, ACCEPTABLE_FRACTION * gap)
         if holds_gap_open:
             self.acceptable = min(self.acceptable, ACCEPTABLE_FRACTION * residual)
+        if self.is_lenient:
+            self.acceptable = LARGEST_ACCEPTABLE
         floor = max(floor * self.goal_factor, TIGHTEST_GOAL)
         self.dual_goal = max(floor, GOAL_PER_RESIDUAL * point.dual_residual)
         self.primal_goal = max(floor, GOAL_PER_RESIDUAL * point.primal_residual)

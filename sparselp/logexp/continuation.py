@@ -134,6 +134,15 @@ class ContinuationMethod:
     def solution(self) -> tuple[Floats, Floats]:
         return self.standard.solution(self._x, self.at.y)
 
+    def projected_solution(self) -> None:
+        return None
+
+    def suits_crossover(self) -> bool:
+        return True
+
+    def refine_less(self) -> None:
+        pass
+
     def release(self) -> None:
         self.standard.system.release()
 

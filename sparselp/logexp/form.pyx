@@ -108,8 +108,10 @@ cdef class Form:
 
     def unscale(self, v, y):
         """The LP's own x and row duals, for a point (v, y) of this form."""
-        x = self.x_unit * v[:self.A.n] + self.x_origin
-        return x * self.scaling.cols, self.y_unit * y * self.scaling.rows
+        x = self.x_unit * v[:self.A.n]
+        x += self.x_origin
+        x *= self.scaling.cols
+        return x, self.y_unit * y * self.scaling.rows
 
     def scale(self, x, y):
         """The point (v, y) for the LP's own x and y. Each inequality's slack is set to satisfy its row."""

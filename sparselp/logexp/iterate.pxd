@@ -9,7 +9,7 @@ from sparselp.logexp.passes cimport Gaps, Linear, Step
 cdef class Direction:
     cdef readonly object f, r, dx, dv, dy
     cdef readonly double primal, dual
-    cdef object storage
+    cdef object storage, shared
     cdef double* target  # The secant equation is dg + D ds = target.
     cdef double* dg
     # An array named all_* has entries for the n columns and then the m slacks.
@@ -45,7 +45,7 @@ cdef class Iterate:
     cdef int measure(self) except -1
     cdef Gaps on_curve(self, double t) except *
     cdef double ds(self, Direction d, int k) noexcept
-    cpdef Direction new_direction(self)
+    cpdef Direction new_direction(self, Direction twin=*)
     cpdef double entropy(self) except? -1
     cpdef secant(self, double t, double exponent_cap, double rho, double delta, double free_rho)
     cpdef aim(self, Direction d, double t)

@@ -16,6 +16,7 @@ class Iterate:
     g: Floats
     s: Floats
     theta: Floats
+    weights: Floats
     delta: Floats
     w: float
     primal_error: float

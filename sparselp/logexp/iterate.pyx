@@ -54,17 +54,18 @@ cdef double LEAST_LOGARITHM = rounding.STORAGE_ROUNDING
 cdef class Direction:
     """A step (dv, dy, dg), the right-hand sides that it solves, and its `primal` and `dual` step lengths.
 
-    The step in s is not stored, since ds = (target - dg) / D.
+    The step in s is not stored, since ds = (target - dg) / D. A direction shares f, r and dg with its `twin`,
+    since `eliminate` and `recover` can compute them again.
     """
 
-    def __init__(self, int m, int n, int gaps):
-        self.storage = np.zeros(2 * <size_t>gaps + 2 * <size_t>(n + m))
+    def __init__(self, int m, int n, int gaps, Direction twin=None):
+        self.storage = np.zeros(<size_t>gaps + n + m)
+        self.shared = twin.shared if twin else np.zeros(<size_t>gaps + n + 2 * <size_t>m)
         self.all_dv = doubles(self.storage, len(self.storage))
-        self.all_f = self.all_dv + n + m
-        self.target = self.all_f + n + m
-        self.dg = self.target + gaps
-        self.dx, self.dv, self.f = self.storage[:n], self.storage[:n + m], self.storage[n + m:2 * n + m]
-        self.r, self.dy = np.zeros(m), np.zeros(m)
+        self.all_f = doubles(self.shared, len(self.shared))
+        self.target, self.dg = self.all_dv + n + m, self.all_f + n + m + m
+        self.dx, self.dv, self.dy = self.storage[:n], self.storage[:n + m], np.zeros(m)
+        self.f, self.r = self.shared[:n], self.shared[n + m:][:m]
         self.arrays = Step(
             self.target, self.all_f, doubles(self.r, m), self.all_dv, doubles(self.dy, m), self.dg
         )
@@ -94,8 +95,13 @@ cdef class Iterate:
         )
         self.measure()
 
-    cpdef Direction new_direction(self):
-        return Direction(self.m, self.n, self.gaps)
+    @property
+    def weights(self):
+        """Theta for the columns and then the slacks."""
+        return self.storage[:self.n + self.m]
+
+    cpdef Direction new_direction(self, Direction twin=None):
+        return Direction(self.m, self.n, self.gaps, twin)
 
     cdef int measure(self) except -1:
         """Recompute the residuals, errors, objectives, complementarity and w."""

@@ -1,14 +1,16 @@
 """The path method by preconditioned conjugate gradients, where a factor is very expensive or does not fit.
 
-The preconditioner is first the diagonal of the normal matrix. When that fails to converge within the work
-limit, it is a basis of the LP. When that fails too, the Cholesky factor takes over from the same iterate, if
-it fits in memory. The work limit is about what an iteration with the factor would cost.
+The preconditioner is the diagonal of the normal matrix at first. That gets dearer with each iteration,
+whereas a basis of the LP gets cheaper, once the first one has been found. So the two take turns, each with a
+work limit that grows, until an iteration with a basis succeeds. The limits stop growing at what an iteration
+with the Cholesky factor would cost. When the basis fails at that limit, the factor takes over from the same
+iterate, if it fits in memory.
 """
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 
+from sparselp.linalg.cost import product_time
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.krylov.by_basis import ByBasis
 from sparselp.linalg.krylov.by_diagonal import ByDiagonal
@@ -19,15 +21,22 @@ from sparselp.logexp.iterate import Direction
 from sparselp.logexp.method import WarmStart
 from sparselp.logexp.path import PathMethod
 from sparselp.logexp.step_rule import AGGRESSIVE
+from sparselp.support.arrays import Floats
 
 # Conjugate gradients are worth trying only if a factorization costs more than this many products with A.
-CG_FACTORIZATION_COST = 3e3
+CG_FACTORIZATION_COST = 1.5e3
 # An iteration by conjugate gradients may do this fraction of the work of one with the factor. The fraction is
 # below 1 because the factor's iteration achieves more: it has more correctors, and cheaper ones.
 CG_WORK_RATIO = 0.7
 # The first iteration with a basis may do this multiple of the work of one with the factor. Finding a good
 # basis takes many column exchanges, which the later iterations repay.
 FIRST_BASIS_WORK_RATIO = 1.2
+# A basis is dearest halfway along the path. To get past that, an iteration's first direction may also spend
+# this fraction of the work that the earlier iterations have saved.
+SPENT_SAVINGS_FRACTION = 1.0
+# An iteration with the diagonal may at first do the work of this many products with A, and the first one with
+# a basis this many times as much. When both have failed, their limits are multiplied by the third number.
+FIRST_DIAGONAL_PRODUCTS, BASIS_OVER_DIAGONAL, LIMIT_GROWTH = 400, 30, 3
 # An iteration gets only this many correctors, since each costs nearly as much as the first direction.
 CG_CORRECTORS = 2
 # A solve with the diagonal preconditioner may leave a residual in the rows of this fraction of the iterate's
@@ -38,11 +47,15 @@ CG_GOAL_FRACTION = 0.05
 LEAST_CG_GOAL = 1e-11
 # A solve with a basis may leave an error in each variable's step of this fraction of a typical gap (its
 # distance to a bound). The error goes into the secant equation, and not into the residuals.
-BASIS_SECANT_ERROR = 0.2
+BASIS_SECANT_ERROR = 0.3
 
 
 class _SolveFailed(Exception):
     """Conjugate gradients did not converge, or reached the work limit of the iteration."""
+
+
+class _OverLimit(_SolveFailed):
+    """The failure is the work limit's."""
 
 
 def is_worth_trying(system: NewtonSystem) -> bool:
@@ -61,46 +74,80 @@ class IterativePath(PathMethod):
         log: Callable[[str], None],
     ) -> None:
         super().__init__(form, system, AGGRESSIVE, start)
-        self._log, self._meter = log, Meter(self._poll)
+        self._log, self._meter = log, Meter()
         self._solver: ByDiagonal | ByBasis | None = ByDiagonal(form.A, self._meter)
-        self._has_basis = False
+        self._basis: ByBasis | None = None
+        self._has_basis = self._is_diagonal_slow = False
+        self._savings = self._credit = 0.0
+        self._diagonal_limit = FIRST_DIAGONAL_PRODUCTS * product_time(form.A)
         log("Solving by conjugate gradients, with the diagonal.")
 
     def find_direction(self) -> None:
+        if self._is_diagonal_slow:
+            self._switch_solver(is_over_limit=True)
         while self._solver:
             self._meter.restart(self._poll)
+            self._credit = SPENT_SAVINGS_FRACTION * max(self._savings, 0.0)
             try:
                 self.set_weights(has_factor=False)
                 self._solver.update(self.point.theta, self.point.delta)
                 self.solve_secant()
-                with suppress(_SolveFailed):  # The direction is usable without correctors.
-                    self.correct(CG_CORRECTORS)
-                self._has_basis = isinstance(self._solver, ByBasis)
+                self._has_basis = self._solver is self._basis
+                self._credit = 0.0
+                self._correct_within_limit()
+                self._savings += CG_WORK_RATIO * self.system.iteration_time()
                 return
-            except _SolveFailed:
-                pass
+            except _SolveFailed as failure:
+                is_over_limit = isinstance(failure, _OverLimit)
             finally:
                 self.system.other_work += self._meter.work
-            self._switch_solver()
+                self._savings -= self._meter.work
+            self._switch_solver(is_over_limit)
         super().find_direction()
 
-    def _switch_solver(self) -> None:
-        """Change from the diagonal preconditioner to a basis, or from a basis to the factor."""
+    def _correct_within_limit(self) -> None:
+        try:
+            self.correct(CG_CORRECTORS)
+        except _SolveFailed:  # The direction is usable without correctors.
+            self._is_diagonal_slow = not self._has_basis
+
+    def projected_solution(self) -> tuple[Floats, Floats] | None:
+        return None if self._solver else super().projected_solution()
+
+    def _switch_solver(self, is_over_limit: bool) -> None:
+        """Change from the diagonal to a basis, or from a basis to the diagonal or the factor."""
+        self._meter.restart(None)  # The meter may be over its limit, and would raise at once.
+        self._is_diagonal_slow = False
         if isinstance(self._solver, ByDiagonal):
-            self._meter = Meter()  # The old meter may be over its limit, and would raise at once.
-            self._solver = ByBasis(self.form.A, self._meter)
+            self._solver = self._basis = self._basis or ByBasis(self.form.A, self._meter)
             self._log("The diagonal has given out; going on with a basis.")
+        elif is_over_limit and not self._has_basis and self._basis_limit() < self._first_basis_cap():
+            self._solver = ByDiagonal(self.form.A, self._meter)
+            self._diagonal_limit *= LIMIT_GROWTH
+            self._log("A basis is too dear as yet; going on with the diagonal.")
         elif isinstance(self.system.inverse, Absent):
             raise FactorizationError("conjugate gradients do not converge")
         else:
-            self._solver = None
+            self._solver = self._basis = None
             self._log("Conjugate gradients have given out; going on with the factor.")
+
+    def _basis_limit(self) -> float:
+        return BASIS_OVER_DIAGONAL * self._diagonal_limit
+
+    def _first_basis_cap(self) -> float:
+        return FIRST_BASIS_WORK_RATIO * self.system.iteration_time()
 
     def _poll(self, work: float) -> None:
         """Raise if this iteration has reached its work limit."""
-        is_first = isinstance(self._solver, ByBasis) and not self._has_basis
-        if work > (FIRST_BASIS_WORK_RATIO if is_first else CG_WORK_RATIO) * self.system.iteration_time():
-            raise _SolveFailed
+        limit = CG_WORK_RATIO * self.system.iteration_time()
+        if isinstance(self._solver, ByDiagonal):
+            limit = min(limit, self._diagonal_limit)
+        elif not self._has_basis:
+            limit = min(self._basis_limit(), self._first_basis_cap())
+        else:
+            limit += self._credit
+        if work > limit:
+            raise _OverLimit
 
     def solve(self, d: Direction, is_trial: bool) -> None:
         if self._solver is None:

@@ -45,6 +45,15 @@ class Method(Protocol):
     def solution(self) -> tuple[Floats, Floats]:
         """The iterate's x and y, as new arrays in the LP's own units."""
 
+    def projected_solution(self) -> tuple[Floats, Floats] | None:
+        """The same with far smaller residuals, for about the cost of a step, or None without a factor."""
+
+    def suits_crossover(self) -> bool:
+        """Whether further steps would cost more than they could save the crossover."""
+
+    def refine_less(self) -> None:
+        """The steps from now on only settle which bounds are active, so they may be less accurate."""
+
     def release(self) -> None:
         """Free what the next step can do without, to leave memory for the verification."""
 

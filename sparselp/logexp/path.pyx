@@ -17,12 +17,17 @@ the step. The idea is that of Gondzio's multiple centrality corrections (Computa
 Applications 6, 1996).
 """
 
+from sparselp.linalg.cost import pivot_time
+from sparselp.linalg.norms import root_mean_square
+from sparselp.linalg.system import FactorizationError
+from sparselp.logexp.projection import projected
 from sparselp.logexp.rays import RayFinder
 from sparselp.logexp.start import cold_start, warm_start
 from sparselp.logexp.step_rule import (
     AGGRESSIVE,
     CORRECTOR_REACH,
     CORRECTOR_WEIGHT,
+    CROSSOVER_ERROR,
     EXPONENT_CAP,
     KEEP,
     LEAST_CORRECTOR_GAIN,
@@ -72,6 +77,12 @@ FLOOR_FEASIBILITY, FLOOR_COMPLEMENTARITY, FLOOR_STALL_LIMIT = 1e-5, 1e-2, 2
 # A duality gap below this fraction of 1 + |objective| is rounding error, and cannot be closed further.
 PATH_GAP_ROUNDING = rounding.SOLVE_ROUNDING
 
+# A bound is settled once its g or its s is below this fraction of the typical size, which is the clean-up's
+# first tolerance.
+SETTLED = 1e-9
+# A bound that is not settled is expected to cost the crossover this many pivots.
+PIVOTS_PER_UNSETTLED_BOUND = 0.01
+
 
 cdef class PathMethod:
     """The path-following iteration on one `Form`. It implements the protocol `Method`.
@@ -95,11 +106,15 @@ cdef class PathMethod:
         self.form, self.system, self.step_rule, self.accuracy = form, system, step_rule, Accuracy(system)
         self.usual_stall_limit = self.first_stall_limit = WARM_STALL_LIMIT if start else step_rule.stall_limit
         self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
-        self.direction, self.spare = self.point.new_direction(), self.point.new_direction()
+        self.new_directions()
         self.merit = 1
         ratio = system.factorization_over_solve()
         self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / SOLVES_PER_CORRECTOR))
         self.measure()
+
+    cdef new_directions(self):
+        self.direction = self.point.new_direction()
+        self.spare = self.point.new_direction(self.direction)
 
     def step(self, t=None):
         """Do one iteration, as listed in docs/method.md.
@@ -162,11 +177,17 @@ cdef class PathMethod:
         cdef double shortness = 1 - min(old.primal, old.dual)
         least_product = KEEP_PRODUCT * self.mean_product * (shortness * shortness)
         self.point.aim_corrected(trial, old, self.t, CORRECTOR_REACH, KEEP, CORRECTOR_WEIGHT, least_product)
-        self.solve(trial, True)
-        if not trial.primal + trial.dual >= old.primal + old.dual + LEAST_CORRECTOR_GAIN:
-            return False
-        self.direction, self.spare = trial, old
-        return True
+        cdef bint is_better = False
+        try:
+            self.solve(trial, True)
+            is_better = trial.primal + trial.dual >= old.primal + old.dual + LEAST_CORRECTOR_GAIN
+        finally:
+            if is_better:
+                self.direction, self.spare = trial, old
+            else:  # The trial has overwritten the arrays that the two directions share.
+                self.point.eliminate(old, 1 - self.sigma)
+                self.point.recover(old, self.to_boundary)
+        return is_better
 
     cpdef solve(self, Direction d, bint is_trial):
         """Solve the Newton equations for the target in d, and fill in its step and step lengths."""
@@ -232,14 +253,41 @@ cdef class PathMethod:
             or self.duality_gap <= PATH_GAP_ROUNDING * (1 + fabs(self.point.primal_objective))
         )
 
+    def suits_crossover(self):
+        """Whether another iteration would cost more than the pivots that it could save the crossover.
+
+        The crossover begins by setting g or s to zero for each bound. Where neither is tiny, the choice may
+        be wrong, and an ill-conditioned basis magnifies that into violations all over the LP.
+        """
+        if not self.is_converged(CROSSOVER_ERROR):
+            return False
+        if not len(self.system.inverse.dense):  # Without dense lines, most pivots are hypersparse and cheap.
+            return True
+        point = self.point
+        is_unsettled = (point.s > SETTLED) & (point.g > SETTLED * (root_mean_square(point.v) or 1.0))
+        pivots = PIVOTS_PER_UNSETTLED_BOUND * is_unsettled.sum()
+        return pivots * pivot_time(self.form.A) <= self.system.iteration_time()
+
+    def refine_less(self):
+        self.accuracy.is_lenient = True
+
     def solution(self):
         return self.form.unscale(self.point.v, self.point.y)
+
+    def projected_solution(self):
+        """The solution without its residuals, at the price of a factorization; see `projection.py`."""
+        self.choose_t(None)
+        self.set_weights(True)
+        try:
+            self.system.update(self.point.theta, self.point.delta)
+        except FactorizationError:
+            return None
+        return self.form.unscale(*projected(self.form, self.system, self.point))
 
     def release(self):
         # The next step overwrites both directions anyway, and new arrays of zeros take no physical memory
         # until they are written.
-        self.spare = self.point.new_direction()
-        self.direction = self.point.new_direction()
+        self.new_directions()
         self.system.release()
 
     def candidate_rays(self):

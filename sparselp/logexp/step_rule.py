@@ -32,6 +32,9 @@ LEAST_CORRECTORS = 3
 # Once both step lengths exceed this, another corrector is not worth its solve.
 LONG_STEP = 0.95
 
+# However loose the tolerance is, the path goes on to this error before a crossover starts from it.
+CROSSOVER_ERROR = 1e-8
+
 
 class StepRule(NamedTuple):
     """The settings of one run of the path method.

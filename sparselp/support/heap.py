@@ -1,4 +1,4 @@
-"""Control when glibc returns freed memory to the system: not between iterations, but after a large factor.
+"""Control when glibc returns freed memory to the system: not between iterations, but between large phases.
 
 In this file, `entries` is the size of the LP: its nonzeros, rows and columns together.
 """
@@ -30,7 +30,7 @@ def expect_temporaries(entries: int) -> None:
 def return_free_memory(entries: int) -> None:
     """Ask glibc to return its free memory to the system, if the LP is large.
 
-    A freed factor leaves holes, some in other threads' heaps, that the crossover's arrays cannot reuse.
+    A phase's freed arrays leave holes, some in other threads' heaps, that the next one's cannot reuse.
     """
     if entries >= LEAST_HEAP_TRIM_ENTRIES:
         with suppress(AttributeError, OSError, TypeError):  # Only glibc has `malloc_trim`.

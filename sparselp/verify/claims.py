@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sparselp.model.lp import LP, Point
 from sparselp.result import Basis, Cause, Errors, Status
 from sparselp.support.arrays import Floats
-from sparselp.verify.marginal import is_marginal
+from sparselp.verify.marginal import has_large_residuals, is_magnified
 from sparselp.verify.noise import Bend
 from sparselp.verify.optimality import Residuals
 from sparselp.verify.rays import is_farkas_vector, is_improving_ray, is_marginal_contradiction
@@ -27,6 +27,8 @@ class Claim(NamedTuple):
     """The objective of the exact vertex, less that of the point, which is rounded."""
     is_marginal: bool = False
     """The evidence passed, but the tolerance could decide the answer, so the driver looks further."""
+    is_magnified: bool = False
+    """An optimum is marginal because of its own multipliers or a big M, so the doubt is real."""
     message: str = ""
     """A message for the user, which replaces the status's usual one unless it is empty."""
     bends: tuple[Bend, ...] = ()
@@ -50,7 +52,9 @@ def claim_optimal(lp: LP, point: Point, tol: float, flags_marginal: bool = True)
     residuals = Residuals(lp, point)
     if max(errors := residuals.errors()) > tol:
         return None
-    return Claim(Status.OPTIMAL, point, errors, is_marginal=flags_marginal and is_marginal(residuals, tol))
+    magnified = flags_marginal and is_magnified(residuals, tol)
+    marginal = magnified or (flags_marginal and has_large_residuals(residuals, tol))
+    return Claim(Status.OPTIMAL, point, errors, is_marginal=marginal, is_magnified=magnified)
 
 
 def claim_vertex(lp: LP, point: Point, basis: Basis, tol: float) -> Claim | None:

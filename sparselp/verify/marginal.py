@@ -24,13 +24,12 @@ MARGINAL_ROW_FRACTION = 1e-3
 MARGINAL_COLUMN_FRACTION = 1e-4
 
 
-def is_marginal(residuals: Residuals, tol: float) -> bool:
-    """Whether the residuals are magnified, or are large enough for nearly dependent lines to magnify them."""
+def has_large_residuals(residuals: Residuals, tol: float) -> bool:
+    """Whether the residuals are large enough for nearly dependent lines to magnify them."""
     costs, columns = np.abs(residuals.lp.c), _unchecked_dual_residuals(residuals, tol)
     return (
         worst(residuals.rows / (1 + residuals.row_terms)) > MARGINAL_ROW_FRACTION * tol
         or worst(columns / (1 + costs + residuals.column_terms)) > MARGINAL_COLUMN_FRACTION * tol
-        or is_magnified(residuals, tol)
     )
 
 

@@ -4,6 +4,8 @@ The steps aim at three sets of tolerances in turn, which `tolerances.pyx` define
 pivots, the next are enough for verification, and the last allow only the rounding of the data.
 """
 
+import math
+
 import numpy as np
 
 from sparselp.model.lp import LP
@@ -30,6 +32,9 @@ from sparselp.vertex.tolerances import (
 # A clean-up may take this many pivots for each variable, plus this many more. It needs far fewer unless it
 # cycles.
 CLEANUP_PIVOTS_PER_VARIABLE, SPARE_CLEANUP_PIVOTS = 5, 1000
+# A clean-up has stalled after this many pivots, plus this many for each row, without a new low in the number
+# of violations. That number is looked at this many times in so many pivots.
+STALL_PIVOTS, STALL_PIVOTS_PER_ROW, STALL_REVIEWS = 10000, 0.05, 4
 # Each set of tolerances gets at most this many rounds of perturbing the LP, pivoting, and removing the
 # perturbation, which can uncover new violations.
 CLEANUP_ROUNDS = 30
@@ -54,6 +59,7 @@ class CleanUp:
         """The last edge, in scaled units, that looked unbounded but failed verification as a ray."""
         self.failed_farkas: Floats | None = None
         """The last row of B⁻¹, in scaled units, that looked like a Farkas vector but failed verification."""
+        self.has_stalled = False
         self._lp, self._form, self._t, self._tol = lp, kept.form, kept.tableau, tol
         # A variable whose violation no pivot can remove keeps at least these primal and dual tolerances.
         self._tolerated: dict[int, tuple[float, float]] = {}
@@ -105,18 +111,32 @@ class CleanUp:
             return True
         for _ in range(CLEANUP_ROUNDS):
             simplex = DualSimplex(t) if t.violations()[0] else PrimalSimplex(t)
-            while (blocked := simplex.run(most_pivots)) is not None:
+            while (blocked := self._run_while_gaining(simplex, most_pivots)) is not None:
                 is_basic = t.arrays.status[blocked] == BasisStatus.BASIC
                 if claim := self._try_farkas(blocked) if is_basic else self._try_direction(blocked):
                     self.claim = claim
                 if claim or len(self._tolerated) > MOST_TOLERATED * (1 if self.claim else CLEANUP_ROUNDS):
                     return False
             t.unshift()
-            if not any(t.violations()):
+            if not (self.has_stalled or any(t.violations())):
                 return True
-            if t.pivots >= most_pivots:
+            if t.pivots >= most_pivots or self.has_stalled:
                 break
         return False
+
+    def _run_while_gaining(self, simplex: DualSimplex | PrimalSimplex, most_pivots: int) -> int | None:
+        """As `simplex.run`, but stop and set `has_stalled` if the violations no longer become fewer."""
+        t, fewest, reviews = self._t, math.inf, 0
+        between_reviews = int(STALL_PIVOTS + STALL_PIVOTS_PER_ROW * t.m) // STALL_REVIEWS
+        while True:
+            blocked = simplex.run(limit := min(most_pivots, t.pivots + between_reviews))
+            if blocked is not None or t.pivots < limit or limit == most_pivots:
+                return blocked
+            left = sum(t.violations())
+            fewest, reviews = min(fewest, left), 0 if left < fewest else reviews + 1
+            if reviews == STALL_REVIEWS:
+                self.has_stalled = True
+                return None
 
     def _try_farkas(self, j: int) -> Claim | None:
         """Try to prove infeasibility from the row of basic variable j, whose violation no pivot can remove.

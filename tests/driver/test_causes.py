@@ -94,6 +94,6 @@ def test_any_stall_without_a_factor_is_blamed_on_memory(supply_chain, monkeypatc
     solve(supply_chain)  # The back end's own trial must not fail.
     monkeypatch.setattr(Factor, "factorize", raising(MemoryError()))
     monkeypatch.setattr(CleanUp, "run", raising(pivoting._WorkLimit()))
-    for doubt in ("is_marginal", "is_magnified"):
+    for doubt in ("has_large_residuals", "is_magnified"):
         monkeypatch.setattr(pivoting, doubt, lambda *_: True)
     assert fields(solve(supply_chain)) == ("stalled", "memory", "main", "work_limit")

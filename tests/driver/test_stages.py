@@ -10,11 +10,14 @@ from judge import assert_proved
 from numpy import inf
 
 from netlib_runs.generator import production_plan
+from netlib_runs.power_system import capacity_expansion
 from sparselp import Cause, Problem, solve
 from sparselp.driver import pivoting, search
 from sparselp.linalg.factor import Factor
+from sparselp.logexp import path
 from sparselp.logexp.path import PathMethod
 from sparselp.logexp.step_rule import CAUTIOUS
+from sparselp.verify import claims
 
 
 @pytest.fixture
@@ -102,3 +105,42 @@ def test_a_loose_tolerance_shortens_the_path_only_if_no_crossover_follows():
     usual, loose = solve(problem), solve(problem, tol=1e-3)
     assert (loose.iterations, loose.pivots) == (usual.iterations, usual.pivots)
     assert solve(problem, tol=1e-3, vertex=False).iterations < usual.iterations
+
+
+def test_the_path_goes_on_while_that_is_cheaper_than_pivots(monkeypatch):
+    def iterations():
+        return [solve(one).iterations for one in (capacity_expansion(3, 200), production_plan(20_000))]
+
+    monkeypatch.setattr(path, "PIVOTS_PER_UNSETTLED_BOUND", 0)
+    bordered, plain = iterations()
+    monkeypatch.setattr(path, "PIVOTS_PER_UNSETTLED_BOUND", 1e6)
+    assert (sharper := iterations())[0] > bordered and sharper[1] == plain
+
+
+def test_a_projection_clears_marginal_answers_without_more_iterations(monkeypatch):
+    def effort():
+        problems = [capacity_expansion(3, 50, seed) for seed in range(6)]
+        return sum(solve(one, vertex=False, tol=1e-4).iterations for one in problems)
+
+    usual = effort()
+    monkeypatch.setattr(path, "projected", lambda form, system, point: (point.v, point.y))
+    assert usual < effort()
+
+
+@pytest.mark.parametrize("is_magnified", [False, True])
+def test_only_a_real_doubt_gets_a_check_that_is_dear_beside_the_path(is_magnified, monkeypatch):
+    for module in (claims, pivoting):
+        monkeypatch.setattr(module, "has_large_residuals", lambda *_: True)
+        monkeypatch.setattr(module, "is_magnified", lambda *_: is_magnified)
+    monkeypatch.setattr(pivoting, "LEAST_CHECK_WORK", 0)
+    result, stages = logged_stages(production_plan(5000), vertex=False)
+    assert result.status == "optimal" and ("checking against a vertex" in stages) == is_magnified
+    assert ("not confirmed by a vertex" in result.message) != is_magnified
+
+
+@pytest.mark.parametrize("is_magnified", [False, True])
+def test_a_crossover_may_take_longer_if_the_answer_depends_on_it(is_magnified, monkeypatch):
+    monkeypatch.setattr(pivoting, "is_magnified", lambda *_: is_magnified)
+    monkeypatch.setattr(pivoting.Pivoting, "_work_limit", lambda _: 3e6)
+    result = solve(production_plan(50_000))
+    assert result.status == "optimal" and (result.basis is not None) == is_magnified

@@ -149,3 +149,21 @@ def test_a_solve_that_overflows_names_only_basic_columns():
     x = lu.solution(np.full(m, 1e300))
     assert np.isinf(x).any()
     assert not x[~lu.basic()].any()
+
+
+@pytest.mark.parametrize("entries_per_column", [4, 400])
+def test_a_work_limit_stops_a_hopeless_elimination_before_its_fill_in(entries_per_column):
+    def poll(work):
+        if work > limit:
+            raise TimeoutError
+
+    rng, m = np.random.default_rng(0), 6000 if entries_per_column == 4 else 800
+    rows = rng.integers(m, size=m * entries_per_column)
+    A = sp.csr_array((rng.normal(size=len(rows)), (rows, np.arange(len(rows)) % m)), (m, m))
+    columns, meter = np.arange(m, dtype=np.int32), Meter()
+    with_slacks(A, meter)[1].factorize(columns, 1e-9)
+    limit = meter.work / 2
+    meter.restart(poll)
+    with pytest.raises(TimeoutError):
+        with_slacks(A, meter)[1].factorize(columns, 1e-9)
+    assert meter.work < 0.7 * limit

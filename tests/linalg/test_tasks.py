@@ -1,4 +1,4 @@
-"""Supernodal factors through CHOLMOD's C interface: subtrees, the border, and what happens without it."""
+"""Factors through CHOLMOD's C interface: subtrees, the border, and what happens without it."""
 
 import io
 import os
@@ -77,7 +77,57 @@ def test_tasks_solve_the_whole_matrix_with_the_same_digits_on_any_threads(bindin
     assert cut > SEEDS / 3
 
 
-def test_a_pivot_of_the_wrong_sign_is_found_in_any_task(binding):
+@pytest.fixture
+def simplicial(binding, monkeypatch):
+    monkeypatch.setattr(ordering, "SUPERNODAL_SWITCH", np.inf)
+    monkeypatch.setattr(cholmod, "LEAST_CUT_SIMPLICIAL_ENTRIES", 0)
+
+
+def test_a_simplicial_factor_is_cut_too_with_the_same_digits_on_any_threads(simplicial):
+    cut = 0
+    for seed in range(SEEDS):
+        lower, border = banded(seed)
+        factor, rhs, found = backend.analyse(lower, border), np.cos(np.arange(lower.size)), []
+        factor.dissect()
+        for threads in (1, 3):
+            with ThreadPool(threads):
+                assert not factor.supernodal and factor.factorize()
+                found.append(factor.solve(rhs))
+        assert whole(lower) @ found[0] == pytest.approx(rhs, abs=1e-10), seed
+        assert (found[0] == found[1]).all(), seed
+        cut += "subtrees" in factor.describe_tasks()
+    assert cut > SEEDS / 4
+
+
+def test_a_chain_is_cut_into_segments(simplicial, monkeypatch):
+    monkeypatch.setattr(cholmod, "LEAST_SEGMENTED_ENTRIES", 0)
+    monkeypatch.setattr(subtrees, "MOST_SUBTREES", 0)
+    cut = 0
+    for seed in range(SEEDS):
+        monkeypatch.setattr(subtrees, "SEGMENT_ENTRIES", 30 * 10 ** (seed % 3))
+        lower, border = banded(seed)
+        factor, rhs = backend.analyse(lower, border), np.cos(np.arange(lower.size))
+        if seed % 2:
+            factor.dissect()
+        assert factor.factorize() and whole(lower) @ factor.solve(rhs) == pytest.approx(rhs, abs=1e-10), seed
+        cut += "segments" in factor.describe_tasks()
+    assert cut > SEEDS / 4
+
+
+def test_a_cut_is_refused_if_its_interfaces_take_too_much_memory(binding, monkeypatch):
+    def is_cut():
+        (factor := backend.analyse(*banded(1))).dissect()
+        return "subtrees" in factor.describe_tasks()
+
+    assert is_cut()
+    for name in ("MOST_INTERFACE_FRACTION", "HARMLESS_INTERFACE_ENTRIES"):
+        monkeypatch.setattr(subtrees, name, 0)
+    assert not is_cut()
+
+
+@pytest.mark.parametrize("kind", ["binding", "simplicial"])
+def test_a_pivot_of_the_wrong_sign_is_found_in_any_task(binding, kind, request):
+    request.getfixturevalue(kind)
     lower, border = next(made for made in map(banded, range(1, 99)) if made[1] > 1 and made[0].size > 500)
     factor = backend.analyse(lower, border)
     factor.dissect()

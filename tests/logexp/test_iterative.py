@@ -7,7 +7,8 @@ from judge import assert_proved
 from planted import planted
 
 from sparselp import Problem, solve
-from sparselp.linalg import memory
+from sparselp.linalg import choice, memory
+from sparselp.linalg.cholmod.factor import Cholmod
 from sparselp.linalg.krylov import by_diagonal
 from sparselp.linalg.krylov.by_basis import ByBasis
 from sparselp.linalg.matrix import Matrix
@@ -21,9 +22,10 @@ def no_memory(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: -1)
 
 
-def test_a_basis_keeps_the_steps_few_whatever_the_weights():
+@pytest.mark.parametrize("density", [0.08, 0.6])
+def test_a_basis_keeps_the_steps_few_whatever_the_weights(density):
     rng, m, n = np.random.default_rng(0), 60, 150
-    A = sp.random_array((m, n), density=0.08, random_state=rng, format="csr")
+    A = sp.random_array((m, n), density=density, random_state=rng, format="csr")
     solver, dx, dy = ByBasis(Matrix.from_scipy(A), Meter()), np.empty(n), np.empty(m)
     for _ in range(3):
         theta, delta = 10 ** rng.uniform(-8, 8, n), 10 ** rng.uniform(-8, 0, m)
@@ -96,3 +98,49 @@ def test_what_a_basis_leaves_unsolved_stays_out_of_the_residuals(supply_chain, n
     monkeypatch.setattr(iterative.IterativePath, "step", checked_step)
     solve(supply_chain, vertex=False)
     assert len(misses) > 3 and max(misses) < 1e-7
+
+
+@pytest.mark.parametrize("entries_per_column", [2, 6])
+def test_the_diagonal_solves_with_or_without_forming_the_normal_matrix(entries_per_column):
+    rng, m, n = np.random.default_rng(0), 50, 200
+    rows = rng.integers(m, size=n * entries_per_column)
+    A = sp.csr_array((rng.normal(size=len(rows)), (rows, np.arange(len(rows)) % n)), (m, n))
+    theta, delta, f, r = rng.uniform(0.1, 9, n), rng.random(m), rng.normal(size=n), rng.normal(size=m)
+    solver, dx, dy = by_diagonal.ByDiagonal(Matrix.from_scipy(A), Meter()), np.empty(n), np.empty(m)
+    solver.update(theta, delta)
+    assert solver.solve(f, r, dx, dy, 1e-10) and solver.steps < m
+    assert A @ dx + delta * dy == pytest.approx(r, abs=1e-9) and A.T @ dy - dx / theta == pytest.approx(f)
+
+
+def random_flow(nodes):
+    """A min-cost flow on a random graph, whose Cholesky factor is nearly dense."""
+    rng, arcs = np.random.default_rng(0), np.arange(8 * nodes)
+    ends = np.r_[arcs // 8, (arcs // 8 + rng.integers(1, nodes, len(arcs))) % nodes]
+    A = sp.csr_array((np.repeat([1.0, -1.0], len(arcs)), (ends, np.tile(arcs, 2))))
+    supply = A @ (rng.integers(0, 20, len(arcs)) * (rng.random(len(arcs)) < 0.1))
+    return Problem(rng.integers(1, 10000, len(arcs)), A, supply, supply, 0, 20)
+
+
+def test_a_slow_diagonal_gives_way_to_a_basis_and_the_factor_is_never_dissected(monkeypatch):
+    monkeypatch.setattr(Cholmod, "dissect", lambda _: pytest.fail("dissected"))
+    result = solve(problem := random_flow(12000), verbose=(log := io.StringIO()))
+    assert (result.status, result.factorizations) == ("optimal", 0)
+    assert log.getvalue().count("with a basis") == 1
+    assert_proved(problem, result)
+
+
+def test_the_preconditioners_take_turns_until_one_is_within_its_limit(no_memory, monkeypatch):
+    monkeypatch.setattr(iterative, "FIRST_DIAGONAL_PRODUCTS", 20)
+    monkeypatch.setattr(iterative, "BASIS_OVER_DIAGONAL", 1)
+    result = solve(random_flow(1500), verbose=(log := io.StringIO()))
+    assert (result.status, result.factorizations) == ("optimal", 0) and "too dear" in log.getvalue()
+
+
+@pytest.mark.parametrize("fits", [True, False])
+def test_a_postponed_analysis_is_finished_when_the_factor_is_needed(fits, monkeypatch, request):
+    monkeypatch.setattr(choice, "HOPELESS_PRODUCTS", 0)
+    problem = random_flow(1200)
+    if not fits:
+        request.getfixturevalue("no_memory")
+    result = solve(problem, verbose=(log := io.StringIO()))
+    assert result.status == "optimal" and ("System: none, because" in log.getvalue()) != fits

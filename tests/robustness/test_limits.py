@@ -71,7 +71,7 @@ def test_an_answer_in_doubt_is_no_optimum_without_its_vertex(cause, status, vert
 
 
 def test_a_faint_doubt_that_the_work_limit_leaves_is_named(supply_chain, monkeypatch):
-    monkeypatch.setattr(pivoting, "is_marginal", lambda *_: True)
+    monkeypatch.setattr(pivoting, "has_large_residuals", lambda *_: True)
     monkeypatch.setattr(pivoting.Pivoting, "_cross_over", STOPS["work_limit"])
     result = solve(supply_chain)
     assert result.status == "optimal" and "not confirmed by a vertex" in result.message
@@ -88,7 +88,7 @@ def test_a_vertex_that_is_stopped_early_stands_unless_its_errors_are_magnified(
 
 
 def test_ctrl_c_is_not_lost_in_the_search_for_a_feasible_point(monkeypatch):
-    monkeypatch.setattr("sparselp.verify.claims.is_marginal", lambda *_: True)
+    monkeypatch.setattr("sparselp.verify.claims.has_large_residuals", lambda *_: True)
     monkeypatch.setattr(pivoting.Pivoting, "_cross_over", raising(KeyboardInterrupt))
     result = solve(Problem([-1, 0], [[1, -1]], 1, 2))
     assert (result.status, result.message) == ("interrupted", "Interrupted.")

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse as sp
 from awkward import FAMILIES, assignment_rows
 from exact import solve_exactly
 from numpy import inf
@@ -15,8 +16,10 @@ from sparselp import Basis, Problem, solve
 from sparselp.driver import pivoting
 from sparselp.model.lp import LP
 from sparselp.result import BasisStatus
+from sparselp.vertex import cleanup
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.crash import guess_basis
+from sparselp.vertex.dual import DualSimplex
 
 
 @pytest.fixture
@@ -100,3 +103,37 @@ def test_rows_take_up_a_contradiction_that_is_only_rounding():
         demand[0] -= demand.sum()
         result = solve(Problem(rng.uniform(1, 2, 24), np.c_[ring, -ring], demand, demand))
         assert result.status == "optimal" and result.basis is not None, seed
+
+
+def test_weights_that_are_all_too_low_do_not_cost_a_solve_each():
+    """In a chain of basic columns, each row of the inverse is long, and each column is below its bound."""
+    n = 3000
+    chain = sp.eye_array(n) - sp.eye_array(n, k=-1)
+    lp = LP.of(
+        Problem(
+            np.r_[np.zeros(n), 1], sp.hstack((chain, -sp.eye_array(n, 1))), -np.eye(1, n)[0], -np.eye(1, n)[0]
+        )
+    )
+    (kept := KeptBasis(lp, None)).load(lp, Basis(np.r_[np.ones(n), 0].astype(np.int8), np.zeros(n, np.int8)))
+    t = kept.tableau
+    t.arrays.below[:n] -= np.linspace(0, 0.01, n)  # The longest rows are then tried first.
+    assert t.violations() == (n, 0)
+    t.meter.restart(None)
+    DualSimplex(t).run(1)
+    assert t.pivots == 1 and t.meter.work < 2000 * n
+
+
+def test_pivots_that_make_no_progress_end_even_if_a_vertex_is_demanded(supply_chain, monkeypatch):
+    class Cycling:
+        def __init__(self, tableau):
+            self.tableau = tableau
+
+        def run(self, most_pivots):
+            self.tableau.pivots = most_pivots
+
+    monkeypatch.setattr(cleanup.CleanUp, "_violates", lambda *_: True)
+    monkeypatch.setattr(cleanup, "CLEANUP_PIVOTS_PER_VARIABLE", 10**4)
+    for name in ("DualSimplex", "PrimalSimplex"):
+        monkeypatch.setattr(cleanup, name, Cycling)
+    result = solve(supply_chain, vertex=True)
+    assert (result.status, result.no_basis_cause) == ("optimal", "no_progress") and result.pivots < 20000

@@ -84,10 +84,11 @@ def column_counts(indptr, indices, permutation):
     return counts, to_array(parent.data(), size, cnp.NPY_INT32)
 
 
-def postorder(parents):
+def postorder(parents, bint largest_first=False):
     """A postorder of a forest: each subtree's nodes are consecutive, with its root last.
 
-    Each parent must have a higher number than its children, and a root's parent is -1.
+    Each parent must have a higher number than its children, and a root's parent is -1. Children keep
+    their order, except that `largest_first` puts the one with the largest subtree before the others.
     """
     cdef int j, above, size = len(parents)
     cdef int* parent = ints(parents, size)
@@ -98,9 +99,19 @@ def postorder(parents):
         nodes[j] += 1
         if parent[j] != -1:
             nodes[parent[j]] += nodes[j]
+    cdef vector[int] largest = vector[int](size + 1, -1)
+    for j in range(size if largest_first else 0):
+        if (above := parent[j]) != -1 and (largest[above] == -1 or nodes[j] > nodes[largest[above]]):
+            largest[above] = j
+    # The places of node j's subtree begin at begin[j].
+    cdef vector[int] begin = vector[int](size + 1)
     for j in range(size - 1, -1, -1):
         above = size if parent[j] == -1 else parent[j]
-        end[j] = end[above] - 1
+        if largest[above] == j:
+            begin[j] = begin[above]
+        else:
+            end[above] -= nodes[j]
+            begin[j] = end[above]
+        end[j] = begin[j] + nodes[j] - 1
         order[end[j]] = j
-        end[above] -= nodes[j]
     return to_array(order.data(), size, cnp.NPY_INT32)

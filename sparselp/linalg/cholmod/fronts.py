@@ -1,6 +1,6 @@
 """Build the matrix of each task, called its front.
 
-A supernodal factorization is split into tasks: one for each independent subtree of the elimination tree, one
+A factorization is split into tasks: one for each independent subtree of the elimination tree, one
 for the remaining top of the tree, and one for the border. `task.h` shows how a front is factorized.
 """
 
@@ -14,7 +14,7 @@ from sparselp.support.arrays import Ints
 
 
 class Front(NamedTuple):
-    """The pattern of one task's matrix, as a lower triangle by columns.
+    """One task's matrix, with the pattern of its own columns as a lower triangle.
 
     The first `own` columns are those that the task eliminates. The others are its interface: the later rows
     in which its own columns have entries.
@@ -29,14 +29,14 @@ class Front(NamedTuple):
     """Each column's place in the assembled matrix."""
     source: Ints
     """For each entry of the own columns, its place in the assembled values, or -1 for an explicit zero."""
-    indptr: NDArray[np.int64]
-    indices: NDArray[np.int64]
+    indptr: Ints
+    indices: Ints
 
 
 def make_fronts(layout: Layout, subtrees: list[tuple[int, int]], border: int) -> list[Front]:
     """The fronts of the subtrees, the top of the tree and the border, in that order, without empty ones."""
     own, sources = layout.size - border, layout.sources()
-    in_top, local = np.ones(own, bool), np.empty(layout.size, np.int64)
+    in_top, local = np.ones(own, bool), np.empty(layout.size, np.int32)
     groups = []
     for first, past in subtrees:
         in_top[first:past] = False
@@ -45,9 +45,7 @@ def make_fronts(layout: Layout, subtrees: list[tuple[int, int]], border: int) ->
     return [_front(layout, sources, columns, sign, local) for columns, sign in groups if len(columns)]
 
 
-def _front(
-    layout: Layout, sources: Ints, columns: NDArray[np.intp], sign: float, local: NDArray[np.int64]
-) -> Front:
+def _front(layout: Layout, sources: Ints, columns: NDArray[np.intp], sign: float, local: Ints) -> Front:
     """The front that eliminates these columns of the layout. `local` is scratch space for row numbers."""
     starts = layout.indptr[columns]
     lengths = layout.indptr[columns + 1] - starts
@@ -58,15 +56,6 @@ def _front(
     interface = np.unique(rows[rows > columns[-1]])
     rank = np.concatenate((columns, interface)).astype(np.int32)
     local[rank] = np.arange(len(rank))
-    # The interface's block is full, so that CHOLMOD computes all of its update in one supernode.
-    indptr = np.cumsum(np.concatenate(([0], lengths, np.arange(len(interface), 0, -1))), dtype=np.int64)
-    indices = np.concatenate((local[rows], len(columns) + np.triu_indices(len(interface))[1]), dtype=np.int64)
-    return Front(
-        len(columns),
-        sign,
-        rank,
-        layout.order[rank].astype(np.int32),
-        sources[entries].copy(),
-        indptr,
-        indices,
-    )
+    indptr = np.cumsum(np.concatenate(([0], lengths)), dtype=np.int32)
+    original = layout.order[rank].astype(np.int32)
+    return Front(len(columns), sign, rank, original, sources[entries].copy(), indptr, local[rows])

@@ -57,8 +57,8 @@ struct Factor {
 };
 
 // These are CHOLMOD's codes for orderings, kinds of factor, stored triangles, and types of index and value.
-const int NATURAL = 0, AMD = 2, SIMPLICIAL = 0, SUPERNODAL = 2, LOWER_TRIANGLE = -1, UPPER_TRIANGLE = 1;
-const int LONG = 2, PATTERN = 0, REAL = 1, DOUBLE = 0;
+const int NATURAL = 0, AMD = 2, SIMPLICIAL = 0, AUTOMATIC = 1, SUPERNODAL = 2;
+const int LOWER_TRIANGLE = -1, UPPER_TRIANGLE = 1, LONG = 2, PATTERN = 0, REAL = 1, DOUBLE = 0;
 
 // Returns a view of the LOWER_TRIANGLE or UPPER_TRIANGLE triangle of a symmetric matrix. Null values give the pattern
 // alone. A lower triangle's columns must be sorted, but an upper triangle's need not be.
@@ -74,6 +74,8 @@ struct Library {
     Factor *(*analyze)(Sparse *, Common *);
     int (*factorize)(Sparse *, Factor *, Common *);
     int (*free_factor)(Factor **, Common *);
+    int (*change_factor)(int xtype, int is_ll, int is_super, int is_packed, int is_monotonic, Factor *, Common *);
+    int (*free_work)(Common *);
     void (*set_max_active_levels)(int);
 };
 

@@ -13,9 +13,9 @@ cdef extern from "sparselp/linalg/cholmod/interface.h" nogil:
 
 cdef inline Library as_library(list addresses) except *:
     """Turn the addresses from `library.find_functions` into a table of function pointers."""
-    cdef uintptr_t[6] functions
+    cdef uintptr_t[8] functions
     cdef Library library
-    for k in range(6):
+    for k in range(8):
         functions[k] = addresses[k]
     memcpy(&library, functions, sizeof(Library))
     return library

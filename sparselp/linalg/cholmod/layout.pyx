@@ -26,8 +26,9 @@ cdef class Layout:
     # Entry p of the original triangle is stored at data[place[p]].
     cdef vector[int] place
 
-    def __init__(self, indptr, indices, order, tuple listed):
+    def __init__(self, indptr, indices, order, tuple listed=None):
         cdef int i, j, k, p, size = len(order)
+        listed = listed or (np.zeros(size + 1, np.int32), np.empty(0, np.int32))
         cdef int* given_start = ints(indptr, size + 1)
         cdef int* given = ints(indices, given_start[size])
         cdef int* listed_start = ints(listed[0], size + 1)

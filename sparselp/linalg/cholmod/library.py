@@ -10,7 +10,7 @@ from types import ModuleType
 from sparselp.linalg.cholmod.task_tree import is_usable, makes_supernodes
 
 # The order of these names must match the fields of `Library` in `interface.h`.
-FUNCTIONS = ("start", "finish", "analyze", "factorize", "free_factor")
+FUNCTIONS = ("start", "finish", "analyze", "factorize", "free_factor", "change_factor", "free_work")
 # These major versions of CHOLMOD have the structures that `interface.h` declares.
 KNOWN_VERSIONS = (3, 4, 5)
 

@@ -1,4 +1,4 @@
-// This header runs the tasks of one supernodal factor, for its factorization and its solves.
+// This header runs the tasks of one factor, for its factorization and its solves.
 // Updates are added in the tasks' fixed order, so the result does not depend on the number of threads.
 #pragma once
 
@@ -9,20 +9,25 @@
 #include "sparselp/linalg/cholmod/task.h"
 #include "sparselp/support/pool.h"
 
-// A `TaskTree` holds a factor's tasks. The first `subtrees` are independent, and run in parallel. The others, which are
+// A `TaskTree` holds a factor's tasks. The first `subtrees` are independent, and run in parallel. The others, such as
 // the top of the tree and the border, follow in order.
 class TaskTree {
   public:
-    TaskTree(cholmod::Library library, int subtrees) : library(library), subtrees(subtrees) {}
+    TaskTree(cholmod::Library library, int ranges, bool is_chain, bool is_supernodal)
+        : library(library), ranges(ranges), subtrees(is_chain ? 0 : ranges), is_supernodal(is_supernodal) {}
 
-    void add(Front front) { tasks.push_back(std::make_unique<Task>(library, front)); }
+    // The top of a sparse factor may still be dense, so CHOLMOD chooses its kind.
+    void add(Front front) {
+        const bool is_subtree = tasks.size() < ranges;
+        const int kind = is_supernodal ? cholmod::SUPERNODAL : is_subtree ? cholmod::SIMPLICIAL : cholmod::AUTOMATIC;
+        tasks.push_back(std::make_unique<Task>(library, front, kind, is_subtree));
+    }
 
     Task::Outcome factorize_subtrees(const double *whole, Pool *pool) {
         each_subtree(pool, [&](Task &task, bool is_helper) {
             // The caller has switched CHOLMOD's OpenMP regions off, but that setting belongs to its own thread.
             if (is_helper && library.set_max_active_levels) library.set_max_active_levels(0);
-            task.fill(whole);
-            task.factorize();
+            task.factorize(whole, nullptr, 0);
         });
         Task::Outcome worst = Task::FACTORIZED;
         for (std::size_t k = 0; k < subtrees; k++) worst = std::max(worst, tasks[k]->outcome);
@@ -31,9 +36,7 @@ class TaskTree {
 
     Task::Outcome factorize_rest(const double *whole) {
         for (std::size_t k = subtrees; k < tasks.size(); k++) {
-            tasks[k]->fill(whole);
-            for (std::size_t earlier = 0; earlier < k; earlier++) tasks[k]->subtract_update(*tasks[earlier]);
-            tasks[k]->factorize();
+            tasks[k]->factorize(whole, tasks.data(), k);
             if (tasks[k]->outcome != Task::FACTORIZED) return tasks[k]->outcome;
         }
         return Task::FACTORIZED;
@@ -53,7 +56,9 @@ class TaskTree {
 
   private:
     cholmod::Library library;
-    std::size_t subtrees;
+    // The first `ranges` tasks are subtrees, or else the segments of a chain.
+    std::size_t ranges, subtrees;
+    bool is_supernodal;
     std::vector<std::unique_ptr<Task>> tasks;
 
     // Calls work(task, is_helper) for each subtree. A thread takes the next subtree as soon as it is free. The subtrees

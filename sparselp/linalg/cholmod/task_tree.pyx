@@ -1,12 +1,11 @@
-"""A supernodal factor as a tree of CHOLMOD factorizations, run without the GIL. `task.h` has the method."""
+"""A factor as a tree of CHOLMOD factorizations, run without the GIL. `task.h` has the method."""
 
 import numpy as np
 
 cimport numpy as cnp
-from libc.stdint cimport int64_t
 
 from sparselp.linalg.cholmod.interface cimport Library, as_library, has_known_layout, has_supernodal_module
-from sparselp.support.pointers cimport checked_data, doubles, ints
+from sparselp.support.pointers cimport doubles, ints
 from sparselp.support.pool cimport Pool, current_pool
 
 cnp.import_array()
@@ -19,8 +18,8 @@ cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
         const int* rank
         const int* original
         const int* source
-        const int64_t* start
-        const int64_t* index
+        const int* start
+        const int* index
 
     enum Outcome "Task::Outcome":
         FACTORIZED "Task::FACTORIZED"
@@ -28,7 +27,7 @@ cdef extern from "sparselp/linalg/cholmod/task_tree.h" nogil:
 
     # `Tasks` is the C++ class that does the work.
     cppclass Tasks "TaskTree":
-        Tasks(Library, int subtrees) except +
+        Tasks(Library, int subtrees, bint is_chain, bint is_supernodal) except +
         void add(Front) except +
         Outcome factorize_subtrees(const double* whole, Pool*) except +
         Outcome factorize_rest(const double* whole) except +
@@ -45,9 +44,10 @@ def makes_supernodes(addresses):
 
 
 cdef class TaskTree:
-    """A supernodal factor with one task for each front.
+    """A factor with one task for each front.
 
-    The first `subtrees` fronts are independent of each other. `entries` counts the whole matrix's values.
+    The first `subtrees` fronts are independent of each other, or with `is_chain` are segments.
+    `entries` counts the whole matrix's values.
     """
 
     cdef Tasks* tasks
@@ -56,17 +56,16 @@ cdef class TaskTree:
     cdef int size, entries
     cdef bint has_subtrees, is_factorized
 
-    def __cinit__(self, addresses, list fronts, int subtrees, int entries):
-        self.tasks, self.fronts, self.entries = new Tasks(as_library(addresses), subtrees), fronts, entries
-        cdef int64_t* start
+    def __cinit__(self, addresses, list fronts, int subtrees, bint is_chain, bint is_supernodal, int entries):
+        self.tasks = new Tasks(as_library(addresses), subtrees, is_chain, is_supernodal)
+        self.fronts, self.entries = fronts, entries
+        cdef int* start
         cdef int size
         for front in fronts:
-            size = len(front.rank)
-            start = <int64_t*>checked_data(front.indptr, cnp.NPY_INT64, size + 1)
+            size, start = len(front.rank), ints(front.indptr, front.own + 1)
             self.tasks.add(Front(
                 front.own, size, front.sign, ints(front.rank, size), ints(front.original, size),
-                ints(front.source, start[front.own]), start,
-                <int64_t*>checked_data(front.indices, cnp.NPY_INT64, start[size]),
+                ints(front.source, start[front.own]), start, ints(front.indices, start[front.own]),
             ))
             self.size += front.own
 

@@ -1,4 +1,4 @@
-// This header does the triangular solves with the leading columns of a supernodal factor.
+// This header does the triangular solves with the leading columns of a task's factor.
 //
 // CHOLMOD's own solves call the BLAS twice for each supernode, which costs more than a small one's arithmetic.
 // Its blocks are also padded with zeros, which cost little in one factorization but much in the many solves after it.
@@ -6,6 +6,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "sparselp/linalg/cholmod/interface.h"
@@ -43,6 +45,7 @@ struct Triangular {
     std::vector<int> sparse_before, lengths, rows;
     std::vector<double> values, packed;
     std::size_t entries = 0;
+    int tallest = 0;
 };
 
 template <class Vector> LANE void grow_to(Vector &vector, std::size_t size) {
@@ -67,16 +70,34 @@ LANE bool copy_if_sparse(Block node, int k, Triangular &T) {
     return true;
 }
 
-// Rebuilds T from the first `count` columns of L. The blocks still point into L, which must outlive them.
-static void take_columns(const cholmod::Factor &L, int count, Triangular &T) {
+// Copies the first `count` columns of a simplicial LDL' to T's sparse columns, as those of LL'.
+LANE void take_simplicial_columns(const cholmod::Factor &L, int count, Triangular &T) {
+    T.lengths.assign(L.nz, L.nz + count), T.entries = std::accumulate(L.nz, L.nz + count, std::size_t(0));
+    T.rows.resize(T.entries), T.values.resize(T.entries);
+    T.blocks.push_back({count, 0, 0, false, nullptr, nullptr}), T.sparse_before.push_back(count);
+    int *__restrict rows = T.rows.data();
+    double *__restrict values = T.values.data();
+    for (int j = 0; j < count; rows += L.nz[j], values += L.nz[j++]) {
+        const cholmod::Index first = L.p[j];
+        const double root = std::sqrt(L.x[first]);
+        rows[0] = j, values[0] = 1 / root;
+        for (int i = 1; i < L.nz[j]; i++) rows[i] = L.i[first + i], values[i] = L.x[first + i] * root;
+    }
+}
+
+// Rebuilds T from the first `count` columns of L. The blocks still point to L's rows, and unless `copies_all` is set,
+// the tall ones to its values.
+static void take_columns(const cholmod::Factor &L, int count, bool copies_all, Triangular &T) {
     T.blocks.clear(), T.sparse_before.clear(), T.lengths.clear(), T.entries = 0;
+    if (!L.is_super) return take_simplicial_columns(L, count, T);
     std::size_t end = 0;
     for (std::size_t s = 0; s < L.nsuper && L.super[s] < count; s++) {
         const Block node = supernode(L, s, count);
+        T.tallest = std::max(T.tallest, node.height);
         int k = 0;
         while (k < node.width && copy_if_sparse(node, k, T)) k++;
         // A block that stays in place must start at its supernode's first column, or its stride would change.
-        if (node.height > TALLEST_PACKED && 2 * k < node.width) {
+        if (!copies_all && node.height > TALLEST_PACKED && 2 * k < node.width) {
             for (; k; k--) T.entries -= T.lengths.back(), T.lengths.pop_back();
             T.blocks.push_back(node);
         } else {

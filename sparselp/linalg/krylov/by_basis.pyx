@@ -27,7 +27,7 @@ from libcpp.vector cimport vector
 
 from sparselp.linalg.lu.factor cimport LU
 from sparselp.linalg.lu.storage cimport Packed, push
-from sparselp.linalg.lu.sweep cimport substitute
+from sparselp.linalg.lu.substitution cimport Substitution
 from sparselp.linalg.matrix cimport Matrix, multiply
 from sparselp.linalg.meter cimport Meter, spend
 from sparselp.support.pointers cimport doubles, ints, to_array
@@ -40,9 +40,9 @@ cnp.import_array()
 # A column enters the basis only at an entry of T above this in magnitude, which is the gain in volume. A
 # lower threshold takes more exchanges, and fewer steps of conjugate gradients.
 VOLUME_GAIN_THRESHOLD = 2
-# A pass ends once this many candidate columns in a row have failed to enter. Each try costs an FTRAN, and the
-# most promising candidates come first.
-MOST_FAILED_EXCHANGES = 50
+# A pass ends once at least this many candidate columns in a row have failed to enter, and their FTRANs have
+# cost as much as this many products with M. The most promising candidates come first.
+LEAST_FAILED_EXCHANGES, FAILED_EXCHANGE_PRODUCTS = 5, 0.5
 # The basis gets at most this many passes of exchanges for one set of weights, which bounds their time.
 MOST_EXCHANGE_PASSES = 30
 # The passes also stop once one makes fewer exchanges than this, since another would gain little.
@@ -69,6 +69,7 @@ cdef class ByBasis:
     # `weighted_N` is N S_N, with its rows in the LU's pivot order.
     cdef Matrix M, weighted_N
     cdef LU lu
+    cdef Substitution substitution
     cdef Packed packed
     cdef int m, n
     cdef object rng
@@ -95,6 +96,7 @@ cdef class ByBasis:
         cdef int j, columns = self.n - self.m
         cdef double* of_columns = doubles(theta, columns)
         cdef double* of_slacks = doubles(delta, self.m)
+        self.weighted_N = self.substitution = None
         for j in range(self.n):
             self.S[j] = sqrt(of_columns[j] if j < columns else of_slacks[j - columns])
         for _ in range(MOST_EXCHANGE_PASSES):
@@ -109,7 +111,7 @@ cdef class ByBasis:
             self.nonbasic_weight[j] = 0
             self.inverse_S.push_back(1 / max(self.S[j], 1e-50))
         refill(self.w, self.m, 0)
-        self.weighted_N = self.nonbasic_columns()
+        self.weighted_N, self.substitution = self.nonbasic_columns(), Substitution(self.lu)
 
     cdef Matrix nonbasic_columns(self):
         """Build N S_N without the columns of zero weight, and with its rows in the LU's pivot order."""
@@ -156,10 +158,14 @@ cdef class ByBasis:
         candidates = candidates[np.argsort(-sums[candidates], kind="stable")]
         cdef int* order = ints(candidates, len(candidates))
         spend(self.meter, 100.0 * len(candidates))
+        cdef double allowed = FAILED_EXCHANGE_PRODUCTS * BASIS_CG_ENTRY_WORK * self.M.nnz
+        cdef double at_last_exchange = self.meter.work
         for k in range(len(candidates)):
             if self.try_column(order[k]):
-                count, misses = count + 1, 0
-            elif (misses := misses + 1) >= MOST_FAILED_EXCHANGES:
+                count, misses, at_last_exchange = count + 1, 0, self.meter.work
+                continue
+            misses += 1
+            if misses >= LEAST_FAILED_EXCHANGES and self.meter.work - at_last_exchange > allowed:
                 break
         self.exchanges += count
         return count
@@ -233,20 +239,17 @@ cdef class ByBasis:
         The LU has just been refactorized, and w and the rows of `weighted_N` are both in its pivot order. So
         the triangular solves need no permutation.
         """
-        cdef LU lu = self.lu
         cdef int k, m = self.m
         cdef double* inverse_S = self.inverse_S.data()
         for k in range(m):
             image[k] = w[k] * inverse_S[k]
-        substitute(lu.U_rows, lu.diagonal.data(), m, False, image)
-        substitute(lu.L_rows, NULL, m, True, image)
+        self.substitution.solve_transposed(image)
         multiply(current_pool(), self.weighted_N.ordered_cols(), image, self.by_column.data())
         multiply(current_pool(), self.weighted_N.ordered_rows(), self.by_column.data(), image)
-        substitute(lu.L_cols, NULL, m, False, image)
-        substitute(lu.U_cols, lu.diagonal.data(), m, True, image)
+        self.substitution.solve(image)
         for k in range(m):
             image[k] = w[k] + image[k] * inverse_S[k]
-        cdef double entries = self.weighted_N.nnz + lu.fresh_entries
+        cdef double entries = self.weighted_N.nnz + self.substitution.entries
         return spend(self.meter, 2 * BASIS_CG_ENTRY_WORK * entries + BASIS_CG_VARIABLE_WORK * self.n)
 
     def solve(self, f, r, dx, dy, double tolerance):

@@ -19,18 +19,15 @@ cdef int PANEL_WIDTH = 16
 # An entry of L or U is dropped as rounding error if it is at most this fraction of the largest in its column.
 cdef double DENSE_LU_DROP_TOLERANCE = rounding.ELIMINATION_ROUNDING
 # One multiply-and-subtract in the dense loops is charged as this much work, in rough nanoseconds.
-cdef double DENSE_LU_WORK_PER_PRODUCT = 0.3
+cdef double DENSE_LU_WORK_PER_PRODUCT = 0.15
 
 
-cdef inline long subtract(double* column, double* multipliers, int step, int height) noexcept:
-    """Apply one elimination step to a column, and return the number of products that it took."""
-    cdef double entry = column[step]
-    cdef int i
-    if entry == 0:
-        return 0
-    for i in range(step + 1, height):
-        column[i] -= entry * multipliers[i]
-    return height - step
+cdef extern from "sparselp/linalg/lu/dense.h" nogil:
+    double apply_steps(const double* L, int first, int past, double* columns, int width, int height) noexcept
+
+
+cdef double dense_work(double height, double rank) noexcept:
+    return DENSE_LU_WORK_PER_PRODUCT * rank * rank * (height / 2 - rank / 6)
 
 
 cdef int eliminate_dense(Elimination e) except -1:
@@ -51,27 +48,26 @@ cdef int eliminate_dense(Elimination e) except -1:
     # `block` holds the finished columns of L and U, in LAPACK's layout, and then the current panel.
     cdef int height = rows.size(), start
     cdef size_t stride = height
-    cdef vector[double] block = vector[double](stride * (min(height, <int>waiting.size()) + PANEL_WIDTH))
+    cdef double most_rank = min(height, <int>waiting.size())
+    e.meter.foresee(dense_work(height, most_rank))
+    cdef vector[double] block = vector[double](stride * (<size_t>most_rank + PANEL_WIDTH))
     cdef double* a = block.data()
     cdef double* column
-    cdef long products
+    cdef double products
     while first < <int>waiting.size() and rank < height:
-        width, start, products = min(PANEL_WIDTH, <int>waiting.size() - first), rank, 0
+        width, start = min(PANEL_WIDTH, <int>waiting.size() - first), rank
         for k in range(width):
             column, j = a + stride * (start + k), waiting[first + k].second
             for i in range(height):
                 column[i] = 0
             for p in range(e.cols.spans[j].start, e.cols.spans[j].end):
                 column[place[e.cols.index[p]]] = e.cols.value[p]
-        for p in range(start):
-            for k in range(width):
-                products += subtract(a + stride * (start + k), a + stride * p, p, height)
+        products = apply_steps(a, 0, start, a + stride * start, width, height)
         for k in range(width):
             if rank == height:
                 break
             column, best = a + stride * (start + k), rank
-            for p in range(start, rank):
-                products += subtract(column, a + stride * p, p, height)
+            products += apply_steps(a, start, rank, column, 1, height)
             for i in range(rank, height):
                 if fabs(column[i]) > fabs(column[best]):
                     best = i

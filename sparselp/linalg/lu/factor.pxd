@@ -15,6 +15,8 @@ cdef class LU:
     cdef Sweeper work
     cdef readonly int m, updates
     cdef int most_updates
+    # The pivots from this slot on come from the dense phase, or are slacks that no column displaced.
+    cdef int first_dense_slot
     # A Markowitz pivot must be at least this fraction of the largest entry in its column.
     cdef public double threshold
     # `factor_work` and `fresh_entries` are the last factorization's work and size. The other two are what the
@@ -30,7 +32,8 @@ cdef class LU:
     cdef int spike_column, inverse_row_column
 
     cdef int factor(self, int* columns, int width, double least_pivot) except -1
-    cdef int store(self, int* columns) except -1
+    cdef bint is_large(self) noexcept
+    cdef int store(self, Elimination e, int* columns) except -1
     cdef int solve(self, Packed rhs, Packed out, bint exactly) except -1
     cdef int solve_transposed(self, Packed rhs, Packed out, bint exactly) except -1
     cdef int solve_column(self, int column, Packed out) except -1

@@ -47,6 +47,9 @@ cdef double UPDATE_ENTRY_WEIGHT = 2
 # Slots are allocated for 5000 updates, or one for every 8 rows if that is more, but never for over m + 50.
 # That is generous, so that on a large basis the updates' cost, not the slots, decides when to refactorize.
 cdef int LEAST_UPDATE_CAPACITY = 5000, ROWS_PER_UPDATE = 8
+# Factors with at least this many entries are large, and their memory matters. So the old ones are freed
+# before an elimination, its own storage is freed after it, and the updates may add only this fraction.
+cdef double LARGE_FACTOR_ENTRIES = 5e5, LARGE_FACTOR_GROWTH = 0.5
 
 
 cdef inline int append_both_ways(Lines lines, Lines across, int line, int index, double value) except -1:
@@ -78,17 +81,26 @@ cdef class LU:
         cdef Elimination e = self.elimination
         cdef double began = self.meter.work
         e.threshold, e.least_pivot = self.threshold, least_pivot
+        if self.is_large():
+            self.L_cols, self.L_rows, self.U_cols, self.U_rows = Lines(), Lines(), Lines(), Lines()
         e.load(self.M, columns, width)
         e.take_singletons()
+        self.first_dense_slot = self.m
         if eliminate_sparse(e):
+            self.first_dense_slot = e.steps
             eliminate_dense(e)
-        self.store(columns)
+        self.fresh_entries = <double>e.lower.used + e.upper.used + self.m
+        if self.is_large():
+            e.cols, e.rows, self.elimination = None, None, Elimination(self.meter)
+        self.store(e, columns)
         self.factor_work, self.update_work = self.meter.work - began, 0
         return 0
 
-    cdef int store(self, int* columns) except -1:
+    cdef bint is_large(self) noexcept:
+        return max(self.fresh_entries, self.m) >= LARGE_FACTOR_ENTRIES
+
+    cdef int store(self, Elimination e, int* columns) except -1:
         """Take L and U from the elimination, renumber them by slots, and give unpivoted rows their slacks."""
-        cdef Elimination e = self.elimination
         cdef int i, j, p, slot, m = self.m, slots = m + self.most_updates, spare = e.steps
         for slot in range(m + self.updates):
             if self.column_of_slot[slot] != -1:
@@ -126,6 +138,8 @@ cdef class LU:
 
         `other_work` is what a refactorization would cost the caller, beyond the LU's own work.
         """
+        if self.is_large() and self.added_entries > LARGE_FACTOR_GROWTH * self.fresh_entries:
+            return True
         return self.updates == self.most_updates or self.update_work > self.factor_work + other_work
 
     cdef int solve(self, Packed rhs, Packed out, bint exactly) except -1:

@@ -19,6 +19,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
+from sparselp.linalg.lu.dense cimport dense_work
 from sparselp.linalg.lu.storage cimport Lines, Span, append, length, remove
 from sparselp.linalg.meter cimport spend
 from sparselp.support.vectors cimport refill
@@ -40,6 +41,10 @@ cdef double UNKNOWN_LARGEST = -1
 # A step is charged this much work, in rough nanoseconds, for each entry visited and each column updated.
 cdef double KERNEL_WORK_PER_ENTRY = 3
 cdef double KERNEL_WORK_PER_LINE = 30
+# Fill-in has run away once the active submatrix has this many times its first entries. At least this fraction
+# of its rows are then expected to reach the dense phase, whose work is forecast every so many steps.
+cdef double RUNAWAY_FILL = 3, RUNAWAY_DENSE_FRACTION = 0.6
+cdef int STEPS_BETWEEN_FORECASTS = 64
 
 
 @cython.final
@@ -339,8 +344,12 @@ cdef int eliminate_sparse(Elimination e) except -1:
     if e.steps == min(e.m, e.width):
         return False
     cdef Kernel kernel = Kernel(e)
+    cdef double size, first_entries = kernel.entries
     while not kernel.is_dense():
         if not kernel.find_pivot():
             return False
+        if kernel.entries > RUNAWAY_FILL * first_entries and e.steps % STEPS_BETWEEN_FORECASTS == 0:
+            size = RUNAWAY_DENSE_FRACTION * min(kernel.by_row.members, kernel.by_col.members)
+            e.meter.foresee(dense_work(size, size))
         kernel.eliminate()
     return True

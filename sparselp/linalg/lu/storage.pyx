@@ -5,6 +5,10 @@ from libc.math cimport fabs
 
 from sparselp.support.vectors cimport refill
 
+# A pool grows by at most this many spare entries. Its vectors still reserve memory geometrically, but memory
+# that has not been written takes no physical space.
+cdef size_t POOL_GROWTH = 4096
+
 
 cdef class Lines:
     """The rows or the columns of a sparse matrix, in one pool of indices and values.
@@ -26,8 +30,8 @@ cdef class Lines:
         if needed > <size_t>INT_MAX:
             raise MemoryError("the basis's factor has more than 2**31 entries")
         if needed > self.index.size():
-            self.index.resize(needed + needed // 2)
-            self.value.resize(needed + needed // 2)
+            self.index.resize(needed + min(needed // 2, POOL_GROWTH))
+            self.value.resize(needed + min(needed // 2, POOL_GROWTH))
         if start != span.start:
             for k in range(count):
                 self.index[start + k] = self.index[span.start + k]

@@ -27,6 +27,3 @@ cdef inline void put(Sweeper sweeper, int slot, double value) noexcept:
         sweeper.live[sweeper.count] = slot
         sweeper.count += 1
     sweeper.x[slot] += value
-
-
-cdef void substitute(Lines lines, double* diagonal, int size, bint backwards, double* x) noexcept

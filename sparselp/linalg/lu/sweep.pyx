@@ -126,17 +126,3 @@ cdef class Sweeper:
                 x[index[p]] -= solved * value[p]
         self.count = count
         return HYPERSPARSE_WORK_PER_ENTRY * marked + PLAIN_SWEEP_WORK_PER_ENTRY * entries + size
-
-
-cdef void substitute(Lines lines, double* diagonal, int size, bint backwards, double* x) noexcept:
-    """Solve in place with a triangular matrix, as `Sweeper.sweep` does, but for a dense x."""
-    cdef Span* spans = lines.spans.data()
-    cdef int* index = lines.index.data()
-    cdef double* value = lines.value.data()
-    cdef double solved
-    cdef int k, p, step
-    for step in range(size):
-        k = size - 1 - step if backwards else step
-        x[k] = solved = x[k] if diagonal == NULL else x[k] / diagonal[k]
-        for p in range(spans[k].start, spans[k].end):
-            x[index[p]] -= solved * value[p]
