@@ -9,7 +9,7 @@ import sparselp
 from netlib_runs import (
     barrier,
     benchmark,
-    energy,
+    comparison,
     growth,
     instances,
     loops,
@@ -84,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--no-presolve", action="store_true")
     add(
         "--experiment",
-        choices=("rescaling", "warm", "energy", "exact", "barrier", *GENERATED_EXPERIMENTS),
+        choices=("rescaling", "warm", "energy", "trades", "exact", "barrier", *GENERATED_EXPERIMENTS),
         help="run this instead; see docs/benchmarks.md",
     )
     return parser
@@ -111,7 +111,9 @@ def _run(args: argparse.Namespace) -> Report:
     if args.experiment == "barrier":
         return barrier.run(_files(args), args.tol)
     if args.experiment == "energy":
-        return energy.compare(options)
+        return comparison.compare(options, comparison.power_systems())
+    if args.experiment == "trades":
+        return comparison.compare(options, comparison.other_trades(), ("ipx", "hipo", "simplex"))
     if args.experiment == "exact":
         return proofs.run(_files(args), args.time_limit, args.compare)
     if args.experiment == "warm":

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import sparselp
-from netlib_runs import energy, growth, instances, loops, overheads, report, throughput
+from netlib_runs import comparison, growth, instances, loops, overheads, report, throughput
 from netlib_runs.isolation import isolated
 from netlib_runs.main import main
 
@@ -136,9 +136,15 @@ def test_a_wrong_answer_fails_each_experiment(monkeypatch):
 
 
 def test_the_energy_experiment_agrees_with_highs():
-    found = energy.compare({"time_limit": 60}, ((4, 30),))
+    found = comparison.compare({"time_limit": 60}, models := comparison.power_systems(((4, 30),)))
     assert found.passed and len(found.rows) >= 3 and {row["status"] for row in found.rows} == {"optimal"}
-    assert not energy.compare({"time_limit": 0}, ((4, 30),)).passed
+    assert not comparison.compare({"time_limit": 0}, models).passed
+
+
+def test_the_other_trades_have_their_size_and_agree_with_highs():
+    found = comparison.compare({"time_limit": 60}, comparison.other_trades(5000), ("simplex",))
+    assert found.passed and {row["status"] for row in found.rows} == {"optimal"}
+    assert all(3500 < row["nonzeros"] < 6500 for row in found.rows)
 
 
 def test_text_stays_text():

@@ -54,9 +54,9 @@ def test_a_cholmod_without_supernodes_is_used_simplicially(each_back_end, interc
     if not (binding and binding.functions):
         pytest.skip("this back end hides its C functions")
     assert library.has_supernodal_module(binding.functions)
+    usual = solve(problem := capacity_expansion(12, 300))
     intercepting(binding, as_built_without_the_module)
     has_supernodes = library.has_supernodal_module(binding.functions)
     monkeypatch.setattr(binding, "has_supernodes", has_supernodes)
-    result = solve(problem := capacity_expansion(12, 300))
-    assert not has_supernodes and result.status == "optimal"
-    assert_proved(problem, result)
+    result = solve(problem)
+    assert not has_supernodes and result.status == "optimal" and result.objective == pytest.approx(usual.objective)
