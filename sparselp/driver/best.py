@@ -38,6 +38,7 @@ class BestIterate:
     def offer(self, method: Method, reduction: Reduction, stage: str) -> None:
         if (error := max(method.errors)) <= self.error:
             self.error, self.stage, self.is_new = error, stage, True
+            self.candidate = None  # The memory need not hold both.
             self.candidate = Candidate(reduction, *method.solution())
 
     def replace(self, point: Point) -> None:

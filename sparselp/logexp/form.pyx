@@ -48,7 +48,8 @@ cdef class Form:
         lower *= units
         upper *= units
         origin = origin_of(lower, upper, n)
-        self.x_origin = origin[:n].copy()
+        # A new array of zeros takes no physical memory, as long as it is only read.
+        self.x_origin = origin[:n].copy() if origin[:n].any() else np.zeros(n)
         self.list_gaps(lower, upper, origin)
         self.set_right_hand_side(origin[n:])
         self.c = np.zeros(len(units))
@@ -59,7 +60,7 @@ cdef class Form:
             self.y_unit = root_mean_square(self.c[:n]) or 1.0
         self.b /= self.x_unit
         self.h /= self.x_unit
-        self.c /= self.y_unit
+        self.c[:n] /= self.y_unit
         self.objective_unit = self.x_unit * self.y_unit
         self.offset = lp.objective(self.x_origin * scaling.cols) / self.objective_unit
 

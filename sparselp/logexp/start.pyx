@@ -20,6 +20,9 @@ cnp.import_array()
 # A warm start raises a gap and its multiplier to this size, in scaled units, if both are smaller. Nearer the
 # boundary the steps are short; further away, the start is less warm.
 WARM_FLOOR = 0.02
+# If b is zero, so is the least-squares x, which then says nothing of the solution's size. The gaps are raised
+# by this much instead, which is a typical bound in scaled units.
+HOMOGENEOUS_START_SHIFT = 1.0
 # The least-squares solutions have this relative accuracy. The shifts would undo any more.
 START_ACCURACY = 1e-3
 # A least-squares solve by conjugate gradients takes at most this many steps. More could cost as much as the
@@ -62,7 +65,8 @@ cdef tuple shifted_inside(form, v_array, z_array):
         is_boxed = (k > 0 and owner[k - 1] == owner[k]) or (k + 1 < gaps and owner[k + 1] == owner[k])
         g[k], s[k] = sign[k] * v[owner[k]] - h[k], sign[k] * z[owner[k]] * (0.5 if is_boxed else 1)
         least_g, least_s = minimum(least_g, g[k]), minimum(least_s, s[k])
-    cdef double g_shift = max(-START_SHIFT_RATIO * least_g, LEAST_START_SHIFT)
+    least_shift = LEAST_START_SHIFT if form.b.any() else HOMOGENEOUS_START_SHIFT
+    cdef double g_shift = max(-START_SHIFT_RATIO * least_g, least_shift)
     cdef double s_shift = max(-START_SHIFT_RATIO * least_s, LEAST_START_SHIFT)
     for k in range(gaps):
         g[k], s[k] = g[k] + g_shift, s[k] + s_shift

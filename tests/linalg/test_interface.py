@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from judge import assert_proved
 
 from netlib_runs.power_system import capacity_expansion
 from sparselp import solve
@@ -59,4 +58,8 @@ def test_a_cholmod_without_supernodes_is_used_simplicially(each_back_end, interc
     has_supernodes = library.has_supernodal_module(binding.functions)
     monkeypatch.setattr(binding, "has_supernodes", has_supernodes)
     result = solve(problem)
-    assert not has_supernodes and result.status == "optimal" and result.objective == pytest.approx(usual.objective)
+    assert (
+        not has_supernodes
+        and result.status == "optimal"
+        and result.objective == pytest.approx(usual.objective)
+    )

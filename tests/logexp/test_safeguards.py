@@ -3,13 +3,15 @@ import re
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from awkward import FAMILIES
+from numpy import inf
 from test_first_attempt import random_walk_values
 
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Problem, solve
-from sparselp.logexp import path
+from sparselp.logexp import path, start
 from sparselp.logexp.path import PathMethod
 from sparselp.model.lp import LP
 from sparselp.repair.points import complete
@@ -134,3 +136,13 @@ def test_regularization_rises_when_refinement_fails():
 
 def test_a_diverging_iterate_is_projected_onto_a_ray():
     assert rescued(family("switched_limits"), presolve=False) <= 17
+
+
+def test_homogeneous_rows_start_at_the_size_of_the_bounds(monkeypatch):
+    """Random rows say that one column is at most the sum of two others, and each column is in [0, 1]."""
+    rng, m, n = np.random.default_rng(0), 20000, 200
+    A = sp.csr_array((np.tile([1.0, -1, -1], m), (np.arange(3 * m) // 3, rng.integers(n, size=3 * m))))
+    problem = Problem(rng.normal(size=n) - 0.3, A, -inf, 0, 0, 1)
+    usual = solve(problem).iterations
+    monkeypatch.setattr(start, "HOMOGENEOUS_START_SHIFT", 0.01)
+    assert usual < solve(problem).iterations

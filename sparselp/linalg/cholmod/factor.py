@@ -142,7 +142,7 @@ class Cholmod(Factor):
             numeric, self._solve = partial(simplicial.factorize, self._border), simplicial.solve
         else:
             numeric = self._by_package()
-        del self._ordering
+        del self._ordering, self._orderer
         vars(self).pop("_groups", None)
         return numeric
 

@@ -11,8 +11,6 @@ one segment at a time, beside the compact copy that the solves read.
 The cut depends on the matrix alone, so the answer is the same with any number of threads.
 """
 
-import numpy as np
-
 cimport numpy as cnp
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
