@@ -10,10 +10,10 @@ iterate, if it fits in memory.
 import math
 from collections.abc import Callable
 
-from sparselp.linalg.cost import product_time
+from sparselp.linalg.cost import factorization_time
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.krylov.by_basis import ByBasis
-from sparselp.linalg.krylov.by_diagonal import ByDiagonal
+from sparselp.linalg.krylov.by_diagonal import ByDiagonal, predicted_step
 from sparselp.linalg.meter import Meter
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.logexp.form import Form
@@ -23,8 +23,9 @@ from sparselp.logexp.path import PathMethod
 from sparselp.logexp.step_rule import AGGRESSIVE
 from sparselp.support.arrays import Floats
 
-# Conjugate gradients are worth trying only if a factorization costs more than this many products with A.
-CG_FACTORIZATION_COST = 1.5e3
+# Conjugate gradients are worth trying only if a factorization costs more than this many steps with the
+# diagonal.
+CG_FACTORIZATION_COST = 1e3
 # An iteration by conjugate gradients may do this fraction of the work of one with the factor. The fraction is
 # below 1 because the factor's iteration achieves more: it has more correctors, and cheaper ones.
 CG_WORK_RATIO = 0.7
@@ -34,9 +35,9 @@ FIRST_BASIS_WORK_RATIO = 1.2
 # A basis is dearest halfway along the path. To get past that, an iteration's first direction may also spend
 # this fraction of the work that the earlier iterations have saved.
 SPENT_SAVINGS_FRACTION = 1.0
-# An iteration with the diagonal may at first do the work of this many products with A, and the first one with
-# a basis this many times as much. When both have failed, their limits are multiplied by the third number.
-FIRST_DIAGONAL_PRODUCTS, BASIS_OVER_DIAGONAL, LIMIT_GROWTH = 400, 30, 3
+# An iteration with the diagonal may at first take this many steps, and the first one with a basis may do this
+# many times their work. When both have failed, their limits are multiplied by the third number.
+FIRST_DIAGONAL_STEPS, BASIS_OVER_DIAGONAL, LIMIT_GROWTH = 400, 20, 3
 # An iteration gets only this many correctors, since each costs nearly as much as the first direction.
 CG_CORRECTORS = 2
 # A solve with the diagonal preconditioner may leave a residual in the rows of this fraction of the iterate's
@@ -58,9 +59,9 @@ class _OverLimit(_SolveFailed):
     """The failure is the work limit's."""
 
 
-def is_worth_trying(system: NewtonSystem) -> bool:
+def is_worth_trying(form: Form, system: NewtonSystem) -> bool:
     """Whether a factorization is so expensive that conjugate gradients should be tried first."""
-    return system.factorization_over_product() > CG_FACTORIZATION_COST
+    return factorization_time(system.inverse) > CG_FACTORIZATION_COST * predicted_step(form.A)[0]
 
 
 class IterativePath(PathMethod):
@@ -79,7 +80,7 @@ class IterativePath(PathMethod):
         self._basis: ByBasis | None = None
         self._has_basis = self._is_diagonal_slow = False
         self._savings = self._credit = 0.0
-        self._diagonal_limit = FIRST_DIAGONAL_PRODUCTS * product_time(form.A)
+        self._diagonal_limit = FIRST_DIAGONAL_STEPS * predicted_step(form.A)[0]
         log("Solving by conjugate gradients, with the diagonal.")
 
     def find_direction(self) -> None:

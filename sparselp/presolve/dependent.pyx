@@ -23,6 +23,9 @@ cnp.import_array()
 
 # The search for dependent equations gives up once the LU has done this much work for each of their entries.
 cdef double DEPENDENCE_WORK_PER_ENTRY = 1000
+# Beyond this much work, the limit grows by only the second amount for each entry. A large LP on which the
+# search is slow has seldom more than a few dependent equations, as a network has one.
+cdef double CHEAP_DEPENDENCE_WORK = 4e7, LARGE_DEPENDENCE_WORK_PER_ENTRY = 100
 # An equation counts as dependent if elimination leaves it no pivot above this size. The matrix is first
 # scaled so that the largest entry of each row and column is one.
 cdef double DEPENDENCE_PIVOT_TOLERANCE = 1e-12
@@ -41,7 +44,10 @@ def remove_dependent_equations(Model model):
         return
     check_time()
     cdef Matrix equations = as_columns(model, core, uses)
-    budget = DEPENDENCE_WORK_PER_ENTRY * equations.nnz
+    budget = min(
+        DEPENDENCE_WORK_PER_ENTRY * equations.nnz,
+        CHEAP_DEPENDENCE_WORK + LARGE_DEPENDENCE_WORK_PER_ENTRY * equations.nnz,
+    )
 
     def poll(work):
         if work > budget:

@@ -130,7 +130,7 @@ def test_a_slow_diagonal_gives_way_to_a_basis_and_the_factor_is_never_dissected(
 
 
 def test_the_preconditioners_take_turns_until_one_is_within_its_limit(no_memory, monkeypatch):
-    monkeypatch.setattr(iterative, "FIRST_DIAGONAL_PRODUCTS", 20)
+    monkeypatch.setattr(iterative, "FIRST_DIAGONAL_STEPS", 20)
     monkeypatch.setattr(iterative, "BASIS_OVER_DIAGONAL", 1)
     result = solve(random_flow(1500), verbose=(log := io.StringIO()))
     assert (result.status, result.factorizations) == ("optimal", 0) and "too dear" in log.getvalue()

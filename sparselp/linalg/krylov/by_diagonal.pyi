@@ -2,6 +2,8 @@ from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
 from sparselp.support.arrays import Floats
 
+def predicted_step(A: Matrix) -> tuple[float, bool]: ...
+
 class ByDiagonal:
     steps: int
     def __init__(self, A: Matrix, meter: Meter) -> None: ...

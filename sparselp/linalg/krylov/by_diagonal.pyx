@@ -33,6 +33,15 @@ EXTRA_CG_STEPS = 1000
 FORMED_ENTRIES_RATIO = 1.5
 
 
+def predicted_step(Matrix A):
+    """The work of one step, and whether the normal matrix is formed for it."""
+    formed_entries = A.column_lengths(A.n, np.inf)[0] - A.nnz
+    if formed_entries > FORMED_ENTRIES_RATIO * A.nnz:
+        return PRODUCTS_PER_STEP * product_time(A), False
+    share = (formed_entries + 3.0 * A.m + 1) / (1.0 + A.nnz + A.m + A.n)
+    return PRODUCTS_PER_STEP / 2 * share * product_time(A), True
+
+
 cdef class ByDiagonal:
     """A conjugate-gradient solver for one matrix A. It charges its work to `meter`, and counts `steps`."""
 
@@ -42,21 +51,21 @@ cdef class ByDiagonal:
     cdef Matrix A, formed
     cdef object theta, delta, inverse_diagonal, last, by_column
     cdef double step_work
+    cdef bint is_formed
 
     def __init__(self, Matrix A, Meter meter):
         self.A, self.meter, self.by_column = A, meter, np.empty(A.n)
-        self.step_work = PRODUCTS_PER_STEP * product_time(A)
+        self.step_work, self.is_formed = predicted_step(A)
 
     def update(self, theta, delta):
         A = self.A.to_scipy()
         self.theta, self.delta, self.formed = theta, delta, None
         self.inverse_diagonal = 1 / (A.power(2) @ theta + delta)
-        if self.A.column_lengths(self.A.n, np.inf)[0] - self.A.nnz <= FORMED_ENTRIES_RATIO * self.A.nnz:
+        if self.is_formed:
             weighted = sp.csr_array((A.data * theta[A.indices], A.indices, A.indptr), A.shape)
             W = weighted @ self.A.T.to_scipy()
             arrays = W.indptr.astype(np.int32, copy=False), W.indices.astype(np.int32, copy=False), W.data
             self.formed = Matrix(self.A.m, self.A.m, arrays, arrays)
-            self.step_work = PRODUCTS_PER_STEP / 2 * product_time(self.formed)
         self.forget()
 
     def forget(self):
