@@ -11,8 +11,9 @@ from sparselp.support.polling import check_time
 cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
-from sparselp.linalg.matrix cimport Compressed, Matrix
+from sparselp.linalg.matrix cimport Compressed, Matrix, OrderedLines, first_line, parts_of
 from sparselp.support.pointers cimport doubles, ints
+from sparselp.support.pool cimport MOST_PARTS, current_pool, in_parts
 from sparselp.support.simd cimport exponentiate, log_sizes
 
 cnp.import_array()
@@ -29,23 +30,45 @@ LOG_SCALE_TOLERANCE, ROUGH_LOG_SCALE_TOLERANCE = 0.05, 0.3
 LARGEST_LOG_SCALE = 200
 
 
+# A Pass holds the operands of one pass over the lines (rows or columns), for threads without the GIL. `along`
+# has a factor for each line, `across` has those of the other dimension, and `per_line` is the pass's own.
+cdef struct Pass:
+    OrderedLines A
+    double* per_line
+    double* along
+    double* across
+    double* changes
+
+
 cdef double balance(Compressed lines, int count, double* log_sum, double* along, double* across) noexcept:
-    """Scale each line (a row or a column) so that its entries' magnitudes have a geometric mean of one.
+    """Scale each line so that its entries' magnitudes have a geometric mean of one.
 
     All three arrays hold logarithms. `log_sum` has the sum over each line's unscaled entries, `along` has the
     factors that are set here, and `across` has the fixed factors of the other dimension. Returns the largest
     change in `along`.
     """
+    cdef double[MOST_PARTS] changes
+    cdef Pass job = Pass(OrderedLines(lines, count, NULL), log_sum, along, across, &changes[0])
+    cdef int part, parts = parts_of(job.A)
+    in_parts(current_pool(), balance_part, &job, parts)
+    for part in range(1, parts):
+        changes[0] = max(changes[0], changes[part])
+    return changes[0]
+
+
+cdef void balance_part(void* argument, int part, int parts) noexcept nogil:
+    cdef Pass job = (<Pass*>argument)[0]
+    cdef Compressed lines = job.A.lines
     cdef double total, change = 0
     cdef int i, p
-    for i in range(count):
-        total = log_sum[i]
+    for i in range(first_line(job.A, part, parts), first_line(job.A, part + 1, parts)):
+        total = job.per_line[i]
         for p in range(lines.start[i], lines.start[i + 1]):
-            total += across[lines.index[p]]
+            total += job.across[lines.index[p]]
         total /= -max(1, lines.start[i + 1] - lines.start[i])
-        change = max(change, fabs(total - along[i]))
-        along[i] = total
-    return change
+        change = max(change, fabs(total - job.along[i]))
+        job.along[i] = total
+    job.changes[part] = change
 
 
 def equilibrate(Matrix A, bint roughly=False):
@@ -94,26 +117,46 @@ def cap_entries(Matrix A, row_scale, col_scale, int passes):
 
     Each pass divides every row and every column by the square root of its largest magnitude.
     """
-    cdef int i, j, p
-    cdef double size, largest, own
     cdef double* R = doubles(row_scale, A.m)
     cdef double* C = doubles(col_scale, A.n)
-    col_sizes = np.empty(A.n)
-    cdef double* per_col = doubles(col_sizes, A.n)
+    divisors = np.empty(A.m + A.n)
+    cdef double* per_row = doubles(divisors, A.m + A.n)
+    cdef Pass rows = Pass(OrderedLines(A.rows, A.m, NULL), per_row, R, C, NULL)
+    cdef Pass cols = Pass(OrderedLines(A.cols, A.n, NULL), per_row + A.m, C, R, NULL)
+    cdef int k
     for _ in range(passes):
         check_time()
-        col_sizes.fill(0)
-        for i in range(A.m):
-            largest, own = 0, R[i]
-            for p in range(A.rows.start[i], A.rows.start[i + 1]):
-                j = A.rows.index[p]
-                size = fabs(A.rows.value[p]) * own * C[j]
-                largest, per_col[j] = max(largest, size), max(per_col[j], size)
-            if largest > 0:
-                R[i] /= sqrt(largest)
-        for j in range(A.n):
-            if per_col[j] > 0:
-                C[j] /= sqrt(per_col[j])
+        in_parts(current_pool(), find_row_divisors, &rows, parts_of(rows.A))
+        in_parts(current_pool(), find_column_divisors, &cols, parts_of(cols.A))
+        for k in range(A.m):
+            R[k] /= per_row[k]
+        for k in range(A.n):
+            C[k] /= cols.per_line[k]
+
+
+cdef void find_row_divisors(void* argument, int part, int parts) noexcept nogil:
+    find_divisors((<Pass*>argument)[0], part, parts, True)
+
+
+cdef void find_column_divisors(void* argument, int part, int parts) noexcept nogil:
+    find_divisors((<Pass*>argument)[0], part, parts, False)
+
+
+cdef inline void find_divisors(Pass job, int part, int parts, bint by_rows) noexcept nogil:
+    """Set `per_line` to the square root of each line's largest scaled magnitude, or to one if that is zero.
+
+    The row's factor is always applied first, so that an entry has the same size in its row and its column.
+    """
+    cdef Compressed lines = job.A.lines
+    cdef double size, largest, own, other
+    cdef int i, p
+    for i in range(first_line(job.A, part, parts), first_line(job.A, part + 1, parts)):
+        largest, own = 0, job.along[i]
+        for p in range(lines.start[i], lines.start[i + 1]):
+            size, other = fabs(lines.value[p]), job.across[lines.index[p]]
+            size = size * own * other if by_rows else size * other * own
+            largest = max(largest, size)
+        job.per_line[i] = sqrt(largest) if largest > 0 else 1
 
 
 cdef inline int find_root(int* parent, int node) noexcept:

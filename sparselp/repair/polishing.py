@@ -7,11 +7,11 @@ moved by a least-squares correction, in which each equation is weighted by what 
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count
 
 import numpy as np
 
 from sparselp.linalg.compensated import products
+from sparselp.linalg.krylov.least_squares import least_squares
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import worst
 from sparselp.model.lp import LP, clip
@@ -23,8 +23,6 @@ from sparselp.verify.rays import SIGN_ROUNDING
 
 # The correction stops when each residual is below this fraction of what verification allows it.
 POLISHING_GOAL = 0.3
-# The correction also stops if REVIEW_STEPS steps leave more than LEAST_PROGRESS of the largest residual.
-REVIEW_STEPS, LEAST_PROGRESS = 10, 0.7
 # An inequality is held as an equation if its slack is under this many times the largest violation. Both are
 # measured relative to what verification allows.
 TIGHT_MARGIN = 10
@@ -87,26 +85,5 @@ def _corrected(
         # across one. An entry that is zero stays zero.
         room, norms = np.minimum(v - bounds[0], bounds[1] - v), A.T.largest_products(weights)
         units = np.where((norms > 0) & (v != 0), np.minimum(1 / norms, room / (TIGHT_MARGIN * excess)), 0.0)
-        v = clip(v + units * _least_squares(A.scaled(weights, units), residual), *bounds)
+        v = clip(v + units * least_squares(A.scaled(weights, units), residual, POLISHING_GOAL), *bounds)
     return v
-
-
-def _least_squares(A: Matrix, residual: Floats) -> Floats:
-    """Conjugate gradients on the normal equations (CGLS), without BLAS, whose sums vary with threads."""
-    step, search, before = np.zeros(A.n), np.zeros(A.n), np.inf
-    at_last_review = np.inf
-    for steps in count():
-        gradient, excess = A.T @ residual, worst(np.abs(residual))
-        size = float(np.square(gradient).sum())
-        if steps % REVIEW_STEPS == 0:
-            if excess < 1 or excess > LEAST_PROGRESS * at_last_review:
-                break
-            at_last_review = excess
-        if not (excess > POLISHING_GOAL and size > 0):
-            break
-        search, before = gradient + size / before * search, size
-        image = A @ search
-        length = size / np.square(image).sum()
-        step += length * search
-        residual = residual - length * image
-    return step

@@ -1,6 +1,9 @@
 cdef extern from "sparselp/support/pool.h" nogil:
     ctypedef void (*Part)(void* job, int part, int parts) noexcept nogil
 
+    enum:
+        MOST_PARTS
+
     cppclass Pool:
         Pool(int threads) except +
 
