@@ -64,9 +64,19 @@ class RayFinder:
             form.per_variable(form.h * is_lower),
             -form.per_variable(form.h * ~is_lower),
         )
+        # The dual objective can pass the primal in any early iterate. But an LP has no Farkas vector if its
+        # origin is feasible, and no improving ray if a bound stops each column from lowering the cost.
+        origin, n = np.concatenate((np.zeros(form.A.n), -form.b)), form.A.n
+        is_feasible = not origin[~form.moving].any() and (form.sign * origin[form.owner] >= form.h).all()
+        is_bounded = np.where(
+            form.c[:n] < 0, self._has_upper[:n], self._has_lower[:n] | (form.c[:n] == 0)
+        ).all()
+        self._may_have_ray = not (is_feasible and is_bounded)
 
     def candidate_rays(self, point: Iterate, step: Direction, has_moved: bool) -> Iterator[Ray]:
         """The rays to try, cheapest first, for an iterate whose dual objective has passed the primal."""
+        if not self._may_have_ray:
+            return
         scaling, has_factor = self._form.scaling, self._system.factorizations > 0
         primal, dual = point.primal_objective, point.dual_objective
         if dual - primal >= 1 + 0.5 * (abs(dual) + abs(primal)):

@@ -1,5 +1,6 @@
 import io
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,13 @@ from test_first_attempt import random_walk_values
 import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Problem, solve
+from sparselp.linalg.choice import choose_system
 from sparselp.logexp import path, start
+from sparselp.logexp.form import Form
 from sparselp.logexp.path import PathMethod
+from sparselp.logexp.rays import RayFinder
 from sparselp.model.lp import LP
+from sparselp.model.scaling import Scaling
 from sparselp.repair.points import complete
 from sparselp.verify.diagnosis import describe_stall
 from sparselp.verify.optimality import Residuals
@@ -146,3 +151,22 @@ def test_homogeneous_rows_start_at_the_size_of_the_bounds(monkeypatch):
     usual = solve(problem).iterations
     monkeypatch.setattr(start, "HOMOGENEOUS_START_SHIFT", 0.01)
     assert usual < solve(problem).iterations
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_sought"),
+    [
+        ({}, False),
+        ({"col_upper": [1, np.inf]}, False),
+        ({"col_upper": [np.inf, 1]}, True),
+        ({"row_upper": -1}, True),
+        ({"row_lower": 1, "row_upper": 1}, True),
+        ({"col_lower": [0, -np.inf]}, True),
+    ],
+)
+def test_no_ray_is_sought_where_the_bounds_rule_both_kinds_out(changes, is_sought):
+    lp = LP.of(sparselp.Problem([-1, 2], [[1, -1], [1, 1]], row_upper=2, col_upper=1).replace(**changes))
+    method = PathMethod(Form(lp, scaling := Scaling(lp)), choose_system(scaling.A))
+    far_apart = SimpleNamespace(primal_objective=0, dual_objective=9, v=method.point.v, y=method.point.y)
+    rays = RayFinder(method.form, method.system).candidate_rays(far_apart, method.direction, False)
+    assert bool(list(rays)) == is_sought
