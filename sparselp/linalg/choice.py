@@ -72,6 +72,8 @@ DISSECTION_SAVING_FRACTION = 0.5
 # Where AMD's factor has at most this many entries for each entry of the normal matrix, METIS beats AMD only
 # with this probability, so the expected saving is scaled down by it.
 LIGHT_FILL_RATIO, DISSECTION_CHANCE_WITH_LIGHT_FILL = 6, 0.3
+# A factor of over this density is nearly full in any order, so the expected saving is scaled down too.
+FULL_DENSITY, DISSECTION_CHANCE_WHEN_FULL = 0.6, 0.1
 # Dense rows in the normal matrix are the sign of a model with many linked periods. Such a model takes at
 # least this many times the usual iterations, so a better ordering saves that much more.
 LONG_MODEL_FACTOR = 2
@@ -174,10 +176,14 @@ def _finish_analysis(inverse: Inverse) -> None:
 
 def _is_hopeless(A: Matrix, inverse: Inverse) -> bool:
     """Whether no order is likely to make the factor a match for conjugate gradients."""
-    is_dense = inverse.factor.entries > HOPELESS_DENSITY * inverse.lower.size**2 / 2
+    is_dense = _density(inverse) > HOPELESS_DENSITY
     return (
         inverse.factor.supernodal and is_dense and factor_time(inverse) > HOPELESS_PRODUCTS * product_time(A)
     )
+
+
+def _density(inverse: Inverse) -> float:
+    return inverse.factor.entries / max(inverse.lower.size**2 / 2, 1)
 
 
 def _may_win(rival: Analysed, best: Analysed, least_by_amd: float) -> bool:
@@ -247,6 +253,8 @@ def _repays_dissection(inverse: Inverse) -> bool:
         if factor.entries > LIGHT_FILL_RATIO * len(inverse.lower.data)
         else DISSECTION_CHANCE_WITH_LIGHT_FILL
     )
+    if _density(inverse) > FULL_DENSITY:
+        chance = DISSECTION_CHANCE_WHEN_FULL
     is_flop_heavy = factor.supernodal and factor.flops > DISSECTION_FLOPS_PER_ENTRY * factor.entries
     if is_flop_heavy and chance * saving > dissection_time(inverse):
         return True

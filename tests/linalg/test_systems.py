@@ -4,6 +4,7 @@ import scipy.sparse as sp
 from judge import assert_proved
 
 import sparselp
+from sparselp.linalg import choice
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.backend import analyse
 from sparselp.linalg.choice import choose_system
@@ -153,3 +154,13 @@ def test_a_singular_matrix_is_shifted_until_it_factorizes():
     system.update(np.ones(700), np.full(300, 1e-300))
     dx, _ = system.solution(np.zeros(700), r := A @ np.ones(700), 1e-12)
     assert system.factorizations > 1 and A @ dx == pytest.approx(r)
+
+
+def test_a_nearly_full_factor_is_not_dissected(monkeypatch):
+    A = sp.random(1200, 4000, 0.005, "csr", random_state=0)
+    inverse = Plain(Matrix.from_scipy(A))
+    if not inverse.factor.supernodal:
+        pytest.skip("the back end has no supernodes")
+    assert not choice._repays_dissection(inverse)
+    monkeypatch.setattr(choice, "FULL_DENSITY", 1.1)
+    assert choice._repays_dissection(inverse)
