@@ -23,5 +23,5 @@ static inline void long_add(Pool *pool, double *target, double factor, const dou
 
 static inline double long_largest(Pool *pool, const double *a, int size) {
     const auto largest = [=](int first, int past) { return vector_largest(a + first, past - first); };
-    return over_ranges(pool, size, VECTOR_ELEMENT_COST, largest, larger);
+    return over_ranges(pool, size, VECTOR_ELEMENT_COST, largest, [](double a, double b) { return larger(a, b); });
 }
