@@ -3,7 +3,7 @@
 import io
 import weakref
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any, NamedTuple, TextIO
 
@@ -17,8 +17,9 @@ from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
 from pyomo_plugin.options import logger
 from pyomo_plugin.translation import Translation, with_names
 from pyomo_plugin.warm_start import basis_in, point_in
-from sparselp.adapters.options import DEFAULT_TOL
+from sparselp.adapters.options import DEFAULT_TOL, over_environment
 from sparselp.adapters.tolerances import solve_within_tolerances
+from sparselp.support.log_file import LogFile
 
 # A model keeps its `_Instances` in the attribute of this name.
 INSTANCES_ATTRIBUTE = "_logexp_instances"
@@ -89,15 +90,18 @@ class Session:
 
     def solve(self, model: Any, request: Request) -> LogExpLoader:
         """Bring the LP up to date with the model and solve it. The answer is not loaded into the model."""
-        options: dict[str, Any] = request.options | {"catch_interrupt": False}
-        if path := options.pop("log_file", None):
+        options: dict[str, Any] = over_environment(request.options) | {"catch_interrupt": False}
+        path, options["log_file"] = options.get("log_file"), None
+        if path:
             with ExitStack() as files:
-                streams = list(request.streams)
+                streams: list[Any] = list(request.streams)
                 try:
-                    streams.append(files.enter_context(open(path, "a", encoding="utf-8")))
+                    streams.append(files.enter_context(closing(LogFile(path))))
                 except OSError as error:  # HiGHS, whose option this is, also solves without the file.
                     logger.warning("logexp cannot write its log: %s", error)
-                return self.solve(model, request._replace(options=options, streams=streams))
+                return self.solve(
+                    model, request._replace(options=request.options | {"log_file": None}, streams=streams)
+                )
         StaleFlagManager.mark_all_as_stale()
         with _timed(request.timer, "translate"):
             instance = self.find_instance()
@@ -109,9 +113,9 @@ class Session:
                 instance.scan(request.checks)
             translation, solver = instance.translation(options.get("relax_integrality", False))
         if not {*import_suffixes(model), *request.suffixes}.isdisjoint(VERTEX_SUFFIXES):
-            options.setdefault("vertex", True)
-        if request.streams:
-            options["verbose"] = _Log(request.streams, translation)
+            options["vertex"] = request.options.get("vertex", True)
+        # In Pyomo, only `tee` shows a solver's output, whatever the environment says.
+        options["verbose"] = _Log(request.streams, translation) if request.streams else False
         wants_vertex = bool(options.get("vertex", True))
         can_resume = wants_vertex and solver is instance.solver_with_basis
         start: Any = None

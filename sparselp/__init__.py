@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from sparselp.analysis.sensitivity import Sensitivity, sensitivity
     from sparselp.batch.coordinator import solve_batch
     from sparselp.batch.jobs import JobResult, Scenario
-    from sparselp.errors import BackendWarning, ModelError, ModelWarning
+    from sparselp.driver.prediction import Estimate
+    from sparselp.errors import BackendWarning, CheckpointWarning, ModelError, ModelWarning
+    from sparselp.estimating import estimate
     from sparselp.exact.certify import certify
     from sparselp.exact.proof import Proof
     from sparselp.exact.stored import check_proof, read_proof, write_proof
@@ -47,8 +49,10 @@ __all__ = [
     "Basis",
     "BasisStatus",
     "Cause",
+    "CheckpointWarning",
     "ConflictMember",
     "Errors",
+    "Estimate",
     "Explanation",
     "JobResult",
     "ModelError",
@@ -67,6 +71,7 @@ __all__ = [
     "__version__",
     "certify",
     "check_proof",
+    "estimate",
     "explain",
     "info",
     "linprog",
@@ -87,7 +92,7 @@ __all__ = [
 
 # Names are imported on first use, so that the command can handle Ctrl-C before NumPy starts to load.
 _LAZY = {
-    "errors": ("BackendWarning", "ModelError", "ModelWarning"),
+    "errors": ("BackendWarning", "CheckpointWarning", "ModelError", "ModelWarning"),
     "formats.reading": ("read",),
     "options": ("SolveOptions",),
     "problem": ("Problem",),
@@ -95,6 +100,8 @@ _LAZY = {
     "solving": ("solve",),
     "support.version": ("__version__",),
     "about": ("info",),
+    "driver.prediction": ("Estimate",),
+    "estimating": ("estimate",),
     "batch.coordinator": ("solve_batch",),
     "batch.jobs": ("JobResult", "Scenario"),
     "analysis.explanation": ("Explanation", "Relaxation", "explain"),

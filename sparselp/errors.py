@@ -20,3 +20,7 @@ class ModelWarning(UserWarning):
 
 class BackendWarning(UserWarning):
     """CHOLMOD is missing, so a slower factorization is in use."""
+
+
+class CheckpointWarning(UserWarning):
+    """A checkpoint could not be used or saved. The answer is the same, but may take longer."""

@@ -63,10 +63,12 @@ def solve_lexicographic(
             # Only a vertex's multipliers show the optimal face exactly.
             vertex = parsed.vertex if slack or cost is costs[-1] else True
             limit = parsed.time_limit and max(parsed.time_limit - (perf_counter() - began), 0.0)
-            last = solver.solve(vertex=vertex, time_limit=limit)
+            # The later solves pivot from the first one's basis, so that is the one whose checkpoint is kept.
+            checkpoint = None if results else parsed.checkpoint
+            last = solver.solve(vertex=vertex, time_limit=limit, checkpoint=checkpoint)
             if results and last.status is Status.INFEASIBLE:
                 _admit(solver, results[-1].x)
-                last = solver.solve(vertex=vertex, time_limit=limit)
+                last = solver.solve(vertex=vertex, time_limit=limit, checkpoint=None)
             results.append(last)
             if last.status is not Status.OPTIMAL:
                 break

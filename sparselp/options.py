@@ -1,8 +1,12 @@
 """The options of a solve."""
 
+import functools
 import math
+import os
+import shlex
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, TextIO, TypedDict
@@ -10,8 +14,15 @@ from typing import Any, Literal, TextIO, TypedDict
 import numpy as np
 
 from sparselp.result import Progress
+from sparselp.support.files import PathLike
 
 METHODS = ("path", "newton", "damped")
+# This environment variable gives defaults for the options, as in "time_limit=3600 threads=8".
+OPTIONS_VARIABLE = "SPARSELP_OPTIONS"
+FILE_OPTIONS = ("checkpoint", "log_file")
+# These options concern the calling program, so the environment cannot set them.
+CALLERS_OPTIONS = ("callback", "catch_interrupt")
+OPTION_WORDS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
 class SolveOptions(TypedDict, total=False):
@@ -29,6 +40,8 @@ class SolveOptions(TypedDict, total=False):
     callback: Callable[[Progress], object] | None
     vertex: bool | Literal["auto"]
     catch_interrupt: bool
+    checkpoint: PathLike | None
+    log_file: PathLike | None
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,8 @@ class Options:
     callback: Callable[[Progress], object] | None = None
     vertex: bool | Literal["auto"] = "auto"
     catch_interrupt: bool = True
+    checkpoint: PathLike | None = None
+    log_file: PathLike | None = None
 
     def __post_init__(self) -> None:
         self._require("method", self.method in METHODS, f"one of {', '.join(METHODS)}")
@@ -71,6 +86,9 @@ class Options:
         is_stream = hasattr(self.verbose, "write")
         self._require("verbose", is_stream or _is_switch(self.verbose), "True, False or a text stream")
         self._require("callback", self.callback is None or callable(self.callback), "a function")
+        for name in FILE_OPTIONS:
+            value = getattr(self, name)
+            self._require(name, value is None or _is_file_name(value), "the name of a file")
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:
@@ -81,10 +99,56 @@ OPTION_NAMES = tuple(field.name for field in fields(Options))
 
 
 def parse_options(given: Mapping[str, Any]) -> Options:
+    """The options that a user has given, over those that the environment sets."""
     for name in given:
         if name not in OPTION_NAMES:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(OPTION_NAMES)}")
+    given = {**environment_options(), **given}
     return Options(**given) if given else _DEFAULTS
+
+
+def environment_options() -> Mapping[str, Any]:
+    """The options that `OPTIONS_VARIABLE` sets. Raises ValueError for a bad entry."""
+    try:
+        return _parse_entries(os.environ.get(OPTIONS_VARIABLE, ""))
+    except ValueError as error:
+        raise ValueError(f"{OPTIONS_VARIABLE}: {error}") from None
+
+
+def describe_environment(options: Options) -> str:
+    """The log's line on the options that the environment has set and no argument has overridden, if any."""
+    entries = _parse_entries(os.environ.get(OPTIONS_VARIABLE, "")).items()
+    used = [f"{name}={value}" for name, value in entries if getattr(options, name) == value]
+    return f"From {OPTIONS_VARIABLE}: {' '.join(used)}" if used else ""
+
+
+@functools.lru_cache(1)
+def _parse_entries(text: str) -> Mapping[str, Any]:
+    words = shlex.shlex(text, posix=True)
+    # A backslash belongs to a Windows path, and "#" may be in any.
+    words.whitespace_split, words.escape, words.commenters = True, "", ""
+    names, given = [name for name in OPTION_NAMES if name not in CALLERS_OPTIONS], dict[str, Any]()
+    for entry in words:
+        name, has_value, value = entry.partition("=")
+        if not has_value:
+            raise ValueError(f"the entry {entry!r} is not of the form name=value")
+        if name not in names:
+            raise ValueError(f"unknown option {name!r}; the options are {', '.join(names)}")
+        given[name] = value if name in FILE_OPTIONS else _parse_value(value)
+    checked = Options(**given)
+    return {name: getattr(checked, name) for name in given}
+
+
+def _parse_value(text: str) -> object:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return OPTION_WORDS.get(text.lower(), text)
+
+
+def _is_file_name(value: object) -> bool:
+    name = os.fspath(value) if isinstance(value, os.PathLike) else value
+    return isinstance(name, str) and name != "" and "\0" not in name
 
 
 def _is_number(value: object, kind: type) -> bool:

@@ -7,16 +7,18 @@ from typing import Any, Unpack
 import numpy as np
 
 from sparselp.driver.bending import Bending
+from sparselp.driver.checkpoints import Checkpoints
 from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.driver.loop import find_claim
 from sparselp.driver.monitor import Counts, Monitor
+from sparselp.driver.prediction import describe_need
 from sparselp.driver.reuse import Family, Start
 from sparselp.driver.state import State
 from sparselp.linalg.compensated import dot
 from sparselp.linalg.threads import shared_passes
 from sparselp.model.lp import LP, Point
-from sparselp.options import Options, SolveOptions, parse_options
+from sparselp.options import Options, SolveOptions, describe_environment, parse_options
 from sparselp.problem import Problem, check_continuous
 from sparselp.result import Basis, Cause, ConflictMember, Result, Status, check_basis
 from sparselp.support.heap import expect_temporaries
@@ -60,11 +62,19 @@ def solve(
         callback: called with a `Progress` after each iteration; a true value stops the solve.
         catch_interrupt: False makes Ctrl-C raise, instead of giving the status "interrupted".
         warm_start: the `Result` of a similar problem, a `Basis`, or a pair (x, row_duals).
+        checkpoint: a file in which the solve saves its state, and from which the same call resumes.
+        log_file: a file to which the log is appended.
+
+    The environment variable SPARSELP_OPTIONS gives defaults, as in "time_limit=3600 threads=8".
     """
+    return solve_parsed(problem, parse_options(options), warm_start)
+
+
+def solve_parsed(problem: Problem, options: Options, warm_start: WarmStart | None = None) -> Result:
+    """`solve` without defaults from the environment, which must not reach the solves inside an analysis."""
     with Interrupts() as interrupts:
-        parsed = parse_options(options)
-        result = solve_with(problem, parsed, warm_start, interrupts=interrupts)
-    return interrupted_late(problem, parsed, result) if interrupts.is_pending else result
+        result = solve_with(problem, options, warm_start, interrupts=interrupts)
+    return interrupted_late(problem, options, result) if interrupts.is_pending else result
 
 
 def interrupted_late(problem: Problem, options: Options, result: Result) -> Result:
@@ -98,7 +108,8 @@ def solve_with(
     """`solve` with options that are parsed already, and perhaps with the factors of earlier solves."""
     monitor = Monitor(options, Clock(options.time_limit, interrupts), Log(options.verbose))
     try:
-        return _solve(problem, monitor, warm_start, family)
+        with monitor.logging():
+            return _solve(problem, monitor, warm_start, family)
     except UsersError as carrier:
         error = carrier.error
     raise error  # Raising outside the handler keeps `UsersError` out of the user's traceback.
@@ -116,13 +127,13 @@ def _solve(
     if start.y is not None and problem.maximize:
         start = start._replace(y=-start.y)
     if log.is_on:
-        _log_problem(problem, options.method, log)
+        log_problem(problem, options, log)
     run = _Solve(lp, monitor, start, family, -1.0 if problem.maximize else 1.0)
     with np.errstate(all="ignore"):  # A diverging iterate may overflow. It then fails verification.
         claim = run.find_claim()
         lp, state = run.bending.lp, run.state
         is_stopped = claim.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED)
-        point = claim.point or state.best_point(start if is_stopped else Start())
+        point = claim.point or state.best_point(run.fallback if is_stopped else Start())
         if claim.status is Status.STALLED:
             error, hit_limit = state.search.best.error, state.causes.get("rescue") is Cause.WORK_LIMIT
             message = claim.message or describe_stall(
@@ -133,6 +144,10 @@ def _solve(
                 claim = claim._replace(
                     message=f"{message} More memory would help: {shortage}.", cause=Cause.MEMORY
                 )
+        if Cause.MEMORY in (claim.cause, claim.no_basis_cause):
+            claim = claim._replace(
+                message=f"{claim.message} {describe_need(lp.A.nnz, monitor.counts.needed_bytes)}"
+            )
         result = _result(problem, lp, claim, point, options.tol, monitor.counts, monitor.clock)
     log(result.message)
     return result
@@ -143,24 +158,37 @@ class _Solve:
 
     def __init__(self, lp: LP, monitor: Monitor, start: Start, family: Family | None, sense: float) -> None:
         self._lp, self._monitor, self._start, self._family, self._sense = lp, monitor, start, family, sense
+        self.fallback = start
+        """A solve that is stopped early answers with this point, unless it has found a better one."""
         self.bending = Bending(lp, monitor.options.tol)
-        self.state = State(lp, monitor.options, monitor, start, family, sense)
+        self.state = State(lp, monitor.options, monitor, start, family, sense, Checkpoints(monitor, sense))
 
     def find_claim(self) -> Claim:
         """Run the stages, and turn a limit, Ctrl-C or a lack of memory into a status."""
         token = current_check.set(self._monitor.clock.check)
+        checkpoints = self.state.checkpoints
         try:
+            checkpoints.open(self._lp, bool(self._family and self._family.has_checkpointed))
+            if checkpoints.found:
+                self.fallback = Start(checkpoints.found.x, checkpoints.found.y)
+            if self._family:
+                self._family.has_checkpointed = checkpoints.is_on
             return self.bending.find_claim(self._claim_for)
         except Stop as stop:
             status, cause, message = stop.status, stop.cause, str(stop)
         except KeyboardInterrupt:
             if not self._monitor.options.catch_interrupt:
                 raise
-            status, cause, message = Status.INTERRUPTED, Cause.INTERRUPTED, "Interrupted."
+            status, cause, message = (
+                Status.INTERRUPTED,
+                Cause.INTERRUPTED,
+                f"{self._monitor.clock.interrupts.describe()}.",
+            )
         except MemoryError as error:
             status, cause, message = Status.STALLED, Cause.MEMORY, describe_memory_error(error)
         finally:
             current_check.reset(token)
+            checkpoints.wait()
         return Claim(
             status, message=message, cause=cause, stage=self.state.search.best.stage or self._monitor.stage
         )
@@ -230,9 +258,11 @@ def _result(
     )
 
 
-def _log_problem(problem: Problem, method: str, log: Log) -> None:
+def log_problem(problem: Problem, options: Options, log: Log) -> None:
     m, n = problem.shape
-    log(f"sparselp {__version__}, method {method}: {m} rows, {n} columns, {problem.A.nnz} nonzeros")
+    log(f"sparselp {__version__}, method {options.method}: {m} rows, {n} columns, {problem.A.nnz} nonzeros")
+    if from_environment := describe_environment(options):
+        log(printable(from_environment))
     if found := magnitudes(problem):
         log(f"Ranges: {', '.join(map(str, found))}")
     for one in found:

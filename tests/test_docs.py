@@ -60,3 +60,8 @@ def test_links_between_pages_lead_to_a_heading(page):
         headings = re.findall(r"^#+ (.*)$", target.read_text(), re.M)
         anchors = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
         assert not anchor or anchor in anchors
+
+
+def test_the_clusters_page_shows_the_scripts_that_are_tested():
+    for script in (ROOT / "examples/cluster").glob("*.*"):
+        assert script.read_text() in PAGES[ROOT / "docs/cluster.md"]

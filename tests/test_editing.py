@@ -134,7 +134,11 @@ def test_any_warm_start_of_solve_is_taken(supply_chain):
     for start in (cold, cold.basis):
         assert Solver(supply_chain).solve(warm_start=start).iterations == 0
         assert copy.deepcopy(Solver(supply_chain, warm_start=start)).solve().iterations == 0
-    assert 0 < Solver(supply_chain).solve(warm_start=(cold.x, cold.row_duals)).iterations < cold.iterations
+    assert (
+        0
+        < Solver(supply_chain).solve(warm_start=(1.001 * cold.x, cold.row_duals)).iterations
+        < cold.iterations
+    )
     assert Solver(supply_chain, warm_start=cold).solve(warm_start=False).iterations == cold.iterations
     with pytest.raises(ValueError, match="the basis has"):
         Solver(WORKSHOP).solve(warm_start=cold.basis)

@@ -184,6 +184,9 @@ def test_a_start_at_the_answer_is_that_answer_in_either_sense(supply_chain, maxi
     problem = supply_chain.replace(c=-supply_chain.c, maximize=True) if maximize else supply_chain
     cold, errors = sparselp.solve(problem, vertex=False), []
     sparselp.solve(
-        problem, warm_start=(cold.x, cold.row_duals), callback=lambda step: errors.append(step.errors.dual)
+        problem,
+        warm_start=(cold.x, cold.row_duals),
+        vertex=False,
+        callback=lambda step: errors.append(step.errors.dual),
     )
     assert errors[0] < 0.01 and len(errors) < 0.6 * cold.iterations

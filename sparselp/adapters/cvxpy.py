@@ -101,7 +101,8 @@ class LogExp(ConicSolver):
         earlier = (solver_cache or {}).get(self.name()) if warm_start else None
         if earlier and (len(earlier.row_duals), len(earlier.x)) == data[settings.A].shape:
             options.setdefault("warm_start", earlier)
-        options["verbose"] = options.get("verbose") or verbose
+        if verbose:
+            options["verbose"] = options.get("verbose") or True
         result = model.solve(data, options, _users_constraints)
         if solver_cache is not None and result.status == "optimal":
             solver_cache[self.name()] = result

@@ -5,7 +5,7 @@ Names are written in lower case and without punctuation, so that `TimeLimit` and
 
 import re
 
-# This table lists the other solvers' names for each of sparselp's options. The last four keys are not
+# This table lists the other solvers' names for each of sparselp's options. The last three keys are not
 # options of `solve`: the adapters handle them.
 SYNONYMS = {
     "time_limit": "tmlim sec seconds timelimitsecs maximumseconds maxtime limitstime",
@@ -17,12 +17,12 @@ SYNONYMS = {
     "scale": "scaleflag scaling",
     "relax_integrality": "solverelaxation",
     "threads": "numberofthreads barthreads",
+    "log_file": "logpath",
     "primal_tolerance": """primalfeasibilitytolerance feasibilitytol feastol primaltolerance
         simplextolerancesfeasibility tolbnd""",
     "dual_tolerance": """dualfeasibilitytolerance optimalitytol dualtol dualtolerance
         simplextolerancesoptimality toldj""",
     "log_to_console": "outputflag logtoconsole logging outputlog disp",
-    "log_file": "logfile logpath",
 }
 OPTION_OF_SYNONYM = {name: option for option, names in SYNONYMS.items() for name in names.split()}
 

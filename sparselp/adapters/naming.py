@@ -11,13 +11,14 @@ import re
 import sys
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any, NamedTuple, TextIO
 
 import sparselp
-from sparselp.adapters.options import translate_options
+from sparselp.adapters.options import over_environment, translate_options
 from sparselp.adapters.tolerances import solve_within_tolerances
+from sparselp.support.log_file import LogFile
 from sparselp.support.text import conflict_message, printable
 
 # The message of an infeasible model names at most this many of the bounds in conflict, to stay readable.
@@ -121,14 +122,14 @@ def solve_in_names(
     Gurobi, and can be followed as it grows.
     `how_to_relax` is the advice to give if the model has integer variables.
     """
-    settings = {"catch_interrupt": False, **options}
+    settings = over_environment({"catch_interrupt": False, **options})
     verbose = settings.get("verbose")
     streams: list[Any] = [verbose if hasattr(verbose, "write") else sys.stdout] if verbose else []
     log = _Log(streams, names)
     with ExitStack() as files:
-        if log_path := settings.pop("log_file", None):
-            streams.append(files.enter_context(open(log_path, "a", encoding="utf-8")))
-        settings["verbose"] = log if streams else False
+        if log_path := settings.get("log_file"):
+            streams.append(files.enter_context(closing(LogFile(log_path))))
+        settings |= {"verbose": log if streams else False, "log_file": None}
         try:
             problem = build()
             if not settings.get("relax_integrality"):

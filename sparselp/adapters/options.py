@@ -15,7 +15,7 @@ from sparselp.adapters.foreign_options import (
     SIMPLEX_CHOICES,
     ZERO_IS_NO_LIMIT,
 )
-from sparselp.options import METHODS, OPTION_NAMES, Options
+from sparselp.options import METHODS, OPTION_NAMES, Options, environment_options
 
 OWN_NAMES = {name.replace("_", ""): name for name in (*OPTION_NAMES, "warm_start")}
 # This matches a value of `method` that is meant for another solver, and so is ignored instead of refused: a
@@ -44,7 +44,7 @@ class UnknownOption(TypeError, ValueError):
 def translate_options(given: Mapping[str, Any], warn: Callable[[str], object]) -> dict[str, Any]:
     """The keywords for `solve`, and those of the adapters' own that another solver's options set.
 
-    The adapters' are "log_file", "log_to_console", and the two tolerances of `tolerances.py`. `warn` is
+    The adapters' are "log_to_console", and the two tolerances of `tolerances.py`. `warn` is
     called once in a process for each option that has no effect. An option given by sparselp's own name
     overrides its synonyms.
     """
@@ -73,6 +73,11 @@ def translate_options(given: Mapping[str, Any], warn: Callable[[str], object]) -
     if "tol" in own:
         synonyms = {name: values for name, values in synonyms.items() if name not in TOLERANCES}
     return _combined(synonyms) | own
+
+
+def over_environment(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options over the environment's defaults, for an adapter that must know them before the solve."""
+    return {**environment_options(), **options}
 
 
 def _plain(key: object) -> str:

@@ -69,12 +69,12 @@ class LogExp(pulp.LpSolver):
         given = {**_as_dict(self.options), **self.optionsDict, **more}
         given = {key: setting for key, setting in given.items() if key not in IGNORED_PULP_KEYWORDS}
         wants_warm_start = given.pop("warmStart", False)
-        options = {"verbose": self.msg, "relax_integrality": not self.mip} | on_first_use(
-            "naming"
-        ).solver_options(given)
+        # PuLP's defaults are left out, so that they do not override those of the environment.
+        options: dict[str, Any] = {"verbose": self.msg} | ({} if self.mip else {"relax_integrality": True})
+        options |= {} if self.timeLimit is None else {"time_limit": self.timeLimit}
+        options |= on_first_use("naming").solver_options(given)
         if given.get("logPath"):  # PuLP's own solvers begin this file afresh.
             open(given["logPath"], "w").close()
-        options["time_limit"] = options.get("time_limit", self.timeLimit)
         model = on_first_use("pulp_model").PulpModel(lp)
         if wants_warm_start:
             options["warm_start"] = model.start_after(self.result)

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 
 import sparselp
 from sparselp.adapters.naming import Names, solve_in_names
+from sparselp.adapters.options import over_environment
 
 HOW_TO_RELAX_IN_PULP = 'pass mip=False, as in getSolver("LOGEXP", mip=False)'
 
@@ -23,7 +24,7 @@ class PulpModel:
         self._has_sos = lp.has_sos() if hasattr(lp, "has_sos") else bool(lp.sos1 or lp.sos2)
 
     def solve(self, options: dict[str, Any]) -> sparselp.Result:
-        if self._has_sos and not options["relax_integrality"]:
+        if self._has_sos and not over_environment(options).get("relax_integrality"):
             raise sparselp.ModelError(
                 "the model has SOS constraints, and logexp solves only linear programs. "
                 f"To solve the relaxation, {HOW_TO_RELAX_IN_PULP}"

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from sparselp.adapters.options import over_environment
 from sparselp.adapters.tolerances import solve_within_tolerances
 from sparselp.errors import ModelError
 from sparselp.options import METHODS, OPTION_NAMES
@@ -67,7 +68,7 @@ def linprog(
         col_upper,
         integer=False if integrality is None else np.squeeze(integrality),
     )
-    settings: dict[str, Any] = {"catch_interrupt": False, "method": "path"}
+    settings: dict[str, Any] = over_environment({"catch_interrupt": False})
     if method.lower() in METHODS:
         settings["method"] = method.lower()
     settings |= _options(options or {})

@@ -20,7 +20,7 @@ from sparselp.options import Options
 from sparselp.problem import Problem, check_continuous
 from sparselp.repair.candidates import try_farkas
 from sparselp.result import Result, Status, check_result_size
-from sparselp.solving import solve
+from sparselp.solving import solve_parsed
 from sparselp.support.arrays import Mask
 from sparselp.support.rounding import SOLVE_ROUNDING
 from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, member
@@ -138,7 +138,7 @@ class _Explainer:
         return {"time_limit": self._clock.seconds_left, "vertex": True, "catch_interrupt": False}
 
     def solve(self, problem: Problem) -> Result:
-        return solve(problem, **self.options())
+        return solve_parsed(problem, Options(**self.options()))
 
     def proved_conflict(self, given: Result | None) -> Members:
         """A conflict from a verified Farkas vector, or a pair of crossed bounds.

@@ -24,7 +24,7 @@ from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.repair.candidates import try_farkas
 from sparselp.result import ConflictMember, Result, Status
-from sparselp.solving import solve, solve_with
+from sparselp.solving import solve_parsed, solve_with
 from sparselp.support.arrays import Floats
 from sparselp.verify.irreducibility import has_one_null_vector
 from sparselp.verify.rays import SIGN_ROUNDING
@@ -153,6 +153,6 @@ def _farkas_vertex(problem: Problem, members: Members, options: GetOptions) -> M
     sizes[sizes == 0] = 1.0
     sides = np.append(np.zeros(N.shape[1]), sizes @ [one.weight for one in members])
     farkas = Problem(h, sp.vstack((N.T, sp.csr_array(sizes[None]))), sides, sides, maximize=True)
-    result = solve(farkas, **options())
+    result = solve_parsed(farkas, Options(**options()))
     support = [] if result.basis is None else np.flatnonzero(result.x).tolist()
     return tuple(members[i]._replace(weight=float(result.x[i])) for i in support)

@@ -18,9 +18,10 @@ from sparselp.linalg.threads import thread_limits
 from sparselp.logexp.algorithms import newton_step
 from sparselp.logexp.continuation import FIRST_DAMPING, damped, lowered, row_error
 from sparselp.logexp.karmarkar import Evaluation, KarmarkarForm, primal_point
+from sparselp.options import Options
 from sparselp.problem import Problem
 from sparselp.result import Status
-from sparselp.solving import solve
+from sparselp.solving import solve_parsed
 from sparselp.support.arrays import Floats
 
 # Each step of the continuation multiplies t by this ratio. A smaller one needs fewer steps, but starts
@@ -80,7 +81,7 @@ def trajectory(
     if isinstance(mu, str):
         if mu not in ("optimal", "root"):
             raise ValueError(f"mu must be a number, 'optimal' or 'root', not {mu!r}")
-        result = solve(problem, relax_integrality=True, tol=1e-10)
+        result = solve_parsed(problem, Options(relax_integrality=True, tol=1e-10))
         if result.status is not Status.OPTIMAL and not max(result.errors) <= 1e-8:
             raise ValueError(
                 f"the trajectory needs a problem with an optimum, and this one is {result.status}"

@@ -54,8 +54,8 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
-def solver_options(args: argparse.Namespace) -> dict[str, Any]:
-    options = _given(args, SOLVER_FLAGS)
+def solver_options(args: argparse.Namespace, *more_flags: str) -> dict[str, Any]:
+    options = _given(args, SOLVER_FLAGS + more_flags)
     parse_options(options)  # A bad option is reported now, before a large file is read.
     return options
 

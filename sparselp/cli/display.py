@@ -2,8 +2,11 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from time import monotonic
 
+from sparselp.driver.log import Log
+from sparselp.options import Options
 from sparselp.support.text import printable
 
 # By default, a table is cut after this many rows, so that it fits on a screen.
@@ -12,6 +15,14 @@ MOST_TABLE_ROWS = 20
 
 def print_diagnostic(kind: str, message: object) -> None:
     print(f"sparselp: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+def reporting(activity: str, options: Options) -> AbstractContextManager[None]:
+    """Keep the log from falling silent during a step that comes before or after the solve."""
+    began = monotonic()
+    return Log(options.verbose).opened(
+        options.log_file, lambda: f"  still {activity}, {monotonic() - began:.2f} s"
+    )
 
 
 @contextmanager

@@ -10,14 +10,15 @@ if TYPE_CHECKING:
 
 def main(arguments: "Sequence[str] | None" = None) -> int:
     try:
-        from sparselp.support.interrupts import Interrupts
+        from sparselp.support.interrupts import Interrupts, scheduler_signals_as_ctrl_c
 
-        # Ctrl-C is held back during the imports, since an extension module that is interrupted while it loads
-        # raises ImportError instead of KeyboardInterrupt.
-        with Interrupts() as interrupts:
-            from sparselp.cli.dispatch import dispatch
-        interrupts.check()
-        return dispatch(arguments)
+        with scheduler_signals_as_ctrl_c():
+            # Ctrl-C is held back during the imports, since an extension module that is interrupted while it
+            # loads raises ImportError instead of KeyboardInterrupt.
+            with Interrupts() as interrupts:
+                from sparselp.cli.dispatch import dispatch
+            interrupts.check()
+            return dispatch(arguments)
     except KeyboardInterrupt:
         from sparselp.cli.exit_codes import ExitCode
 

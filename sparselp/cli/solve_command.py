@@ -11,16 +11,19 @@ from typing import Any, NamedTuple
 import sparselp
 from sparselp.cli import arguments
 from sparselp.cli.conflicts import print_conflict, print_explanation, rows_matching
-from sparselp.cli.display import print_diagnostic, print_fields, progress_bar
+from sparselp.cli.display import print_diagnostic, print_fields, progress_bar, reporting
+from sparselp.cli.dry_run import dry_run
 from sparselp.cli.exit_codes import BY_STATUS, ExitCode
 from sparselp.cli.plot import check_plot, save_plot
 from sparselp.cli.proofs import print_proof, proof_as_json, prove, require_gmpy2
 from sparselp.cli.report import Report
 from sparselp.exact.proof import PARTS
 from sparselp.formats.basis import BASIS_WRITERS
-from sparselp.formats.solution import SOLUTION_FORMATS, summary
-from sparselp.options import Options
+from sparselp.formats.solution import SOLUTION_FORMATS, read_start, summary
+from sparselp.options import FILE_OPTIONS, Options, parse_options
+from sparselp.solving import WarmStart, solve_with
 from sparselp.support.files import STANDARD_OUTPUT, PathLike
+from sparselp.support.interrupts import Interrupts
 
 JSON_VERSION = 1
 
@@ -55,6 +58,10 @@ def register(commands: Any) -> None:
     add("--report", action="store_true", help="show values, prices, and the ranges over which they hold")
     add("--csv", metavar="FILE", help="save that report, whole, for a spreadsheet")
     add("--read-basis", metavar="FILE", help="start from this basis, in the MPS .bas format or HiGHS's")
+    add("--start", metavar="FILE", help="start from this solution file; from an optimum, only cross over")
+    add("--checkpoint", metavar="FILE", help="save the solve's state there, and resume from it")
+    add("--log-file", metavar="FILE", help="append the log to this file")
+    add("--dry-run", action="store_true", help="only predict the memory, and the time of an iteration")
     add("--write-basis", metavar="FILE", help="save the optimal basis")
     add("--basis-format", choices=BASIS_WRITERS, default="mps", help="of the saved basis (default mps)")
     add("--exact", action="store_true", help="prove the answer in rational arithmetic, and print it")
@@ -79,29 +86,41 @@ class _Outputs(NamedTuple):
 
 
 def run(args: argparse.Namespace) -> ExitCode:
-    options, outputs = _options(args), _checked_outputs(args)
+    options = _options(args)
+    outputs = _checked_outputs(args, parse_options(options))
     history: list[sparselp.Progress] = []
     if args.plot:
         options["callback"] = history.append
-    problem = arguments.read_input(args)
-    problem = problem.replace(maximize=True) if args.maximize else problem
-    reading = {name: value for name, value in arguments.reader_options(args).items() if name != "format"}
-    start = sparselp.read_basis(problem, args.read_basis, **reading) if args.read_basis else None
-    hard_rows = rows_matching(problem, args.hard_rows)
     # If an output file goes to standard output, the log and the summary go to standard error instead.
     terminal = sys.stderr if STANDARD_OUTPUT in outputs else sys.stdout
-    with redirect_stdout(terminal):
-        result = sparselp.solve(problem, warm_start=start, verbose=not (args.quiet or args.json), **options)
+    options["verbose"] = not (args.quiet or args.json) and terminal
+    parsed = parse_options(options)
+    with reporting("reading", parsed):
+        problem = arguments.read_input(args)
+        problem = problem.replace(maximize=True) if args.maximize else problem
+        start, hard_rows = _read_start(problem, args), rows_matching(problem, args.hard_rows)
+    if args.dry_run:
+        return dry_run(problem, options, args)
+    # A signal that comes once the solve has ended must not keep its answer from being written.
+    with Interrupts() as interrupts:
+        result = solve_with(problem, parsed, start, interrupts=interrupts)
+        with reporting("writing", parsed):
+            if outputs.solution:
+                sparselp.write_solution(problem, result, outputs.solution, format=args.solution_format)
         if not (args.quiet or args.json):
-            _print_result(result, with_conflict=not args.explain)
-    if outputs.solution:
-        sparselp.write_solution(problem, result, outputs.solution, format=args.solution_format)
-    if args.plot:
-        title = f"{problem.name or os.path.basename(args.file)}: {result.status}"
-        save_plot(args.plot, history, title, options.get("tol", Options.tol))
-    report = _use_basis(args, outputs, problem, result)
-    explanation = _explain(problem, result, hard_rows, args)
-    proof = prove(problem, result, args) if args.exact or args.proof else None
+            with redirect_stdout(terminal):
+                _print_result(result, with_conflict=not args.explain)
+        if args.plot:
+            title = f"{problem.name or os.path.basename(args.file)}: {result.status}"
+            save_plot(args.plot, history, title, parsed.tol)
+        report = _use_basis(args, outputs, problem, result)
+    is_stopped = interrupts.is_pending or result.status == "interrupted"
+    if interrupts.is_pending and result.status != "interrupted":
+        print_diagnostic("stopped", f"{interrupts.describe()} after the solve, whose answer stands.")
+    elif is_stopped and args.quiet:
+        print_diagnostic("stopped", result.message)
+    explanation = None if is_stopped else _explain(problem, result, hard_rows, args)
+    proof = prove(problem, result, args) if (args.exact or args.proof) and not is_stopped else None
     if proof and outputs.proof:
         if proof.status in PARTS:
             sparselp.write_proof(proof, outputs.proof)
@@ -118,12 +137,19 @@ def run(args: argparse.Namespace) -> ExitCode:
             report.print()
         if proof and not (args.json or args.quiet):
             print_proof(proof)
-    return BY_STATUS[(proof or result).status]
+    return ExitCode.INTERRUPTED if is_stopped else BY_STATUS[(proof or result).status]
+
+
+def _read_start(problem: sparselp.Problem, args: argparse.Namespace) -> WarmStart | None:
+    if args.start:
+        return read_start(problem, args.start)
+    reading = {name: value for name, value in arguments.reader_options(args).items() if name != "format"}
+    return sparselp.read_basis(problem, args.read_basis, **reading) if args.read_basis else None
 
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
     """The solver's options, with vertex=True if an output needs it. Flags that conflict are refused."""
-    options = arguments.solver_options(args)
+    options = arguments.solver_options(args, *FILE_OPTIONS)
     needs_vertex = args.report or args.csv or args.write_basis
     if args.vertex is False and (needs_vertex or args.read_basis):
         raise ValueError("a report or a basis file needs a vertex, so leave out --no-vertex")
@@ -134,20 +160,26 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
         needs_vertex = args.vertex is not False
     elif args.numbers:
         raise ValueError("--numbers needs --exact")
-    if args.read_basis and args.method not in (None, "path"):
-        raise ValueError("--read-basis needs the method path")
+    if args.read_basis and args.start:
+        raise ValueError("give --start or --read-basis, not both")
+    if (args.read_basis or args.start) and parse_options(options).method != "path":
+        raise ValueError(f"{'--start' if args.start else '--read-basis'} needs the method path")
     return options | {"vertex": True} if needs_vertex else options
 
 
-def _checked_outputs(args: argparse.Namespace) -> _Outputs:
+def _checked_outputs(args: argparse.Namespace, options: Options) -> _Outputs:
     """The outputs' destinations, checked before the solve so that a bad name does not waste it."""
     if args.plot:
         check_plot(args.plot)
         arguments.checked_output(args.plot, args.file)
+    kept = [os.fspath(path) for path in (options.checkpoint, options.log_file) if path]
+    for path in kept:
+        for source in filter(None, (args.file, args.start, args.read_basis)):
+            arguments.checked_output(os.path.abspath(path) if path == "-" else path, source)
     names = args.solution, args.csv, args.write_basis, args.proof
     places = [
         name if name == "-" else os.path.realpath(name)
-        for name in (*names, args.plot, args.json and "-")
+        for name in (*names, *kept, args.plot, args.json and "-")
         if name
     ]
     if len(set(places)) < len(places):

@@ -9,6 +9,16 @@ from sparselp.support.interrupts import Interrupts
 # A step that cannot be stopped is not begun if it is expected to end more than this long after the time
 # limit.
 TOLERATED_OVERRUN_SECONDS = 0.5
+# During a silence, the log names the phase with these words.
+ACTIVITIES = {
+    "presolve": "presolving",
+    "scale": "scaling",
+    "analyse": "ordering and analysing",
+    "iterate": "iterating",
+    "verify": "verifying",
+    "vertex": "looking for a vertex",
+    "checkpoint": "at the checkpoint file",
+}
 
 
 class Stop(Exception):
@@ -27,6 +37,7 @@ class Clock:
         self._time_limit, self.interrupts = time_limit, interrupts or Interrupts()
         self.timings: dict[str, float] = defaultdict(float)
         self._began = perf_counter()
+        self._open_phases = [""]
 
     @property
     def seconds(self) -> float:
@@ -55,7 +66,10 @@ class Clock:
 
     def phase(self, name: str) -> "_Phase":
         """Add a `with` block's time to `timings[name]`, less the time of any phases inside it."""
-        return _Phase(self.timings, name)
+        return _Phase(self.timings, self._open_phases, name)
+
+    def describe_activity(self) -> str:
+        return f"  still {ACTIVITIES.get(self._open_phases[-1], 'working')}, {self.seconds:.2f} s"
 
     def move_time(self, source: str, target: str, seconds: float) -> None:
         """Credit part of one phase's time to another, for work that timed itself."""
@@ -66,11 +80,13 @@ class Clock:
 class _Phase:
     """A timed block. It is a class, because `contextmanager` is slow enough to show on tiny problems."""
 
-    def __init__(self, timings: dict[str, float], name: str) -> None:
-        self._timings, self._name = timings, name
+    def __init__(self, timings: dict[str, float], open_phases: list[str], name: str) -> None:
+        self._timings, self._open_phases, self._name = timings, open_phases, name
 
     def __enter__(self) -> None:
+        self._open_phases.append(self._name)
         self._uncounted = perf_counter() - sum(self._timings.values())
 
     def __exit__(self, *_: object) -> None:
+        self._open_phases.pop()
         self._timings[self._name] += perf_counter() - sum(self._timings.values()) - self._uncounted

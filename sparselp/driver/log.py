@@ -1,7 +1,18 @@
 """The log of one solve."""
 
 import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from time import monotonic
 from typing import Any, TextIO
+
+from sparselp.support.files import PathLike
+from sparselp.support.forks import ProcessLock
+from sparselp.support.log_file import LogFile
+
+# After this long without a line, the log says what is under way.
+LONGEST_SILENCE_SECONDS = 3.0
 
 
 class UsersError(Exception):
@@ -15,13 +26,49 @@ class Log:
     """A function object that writes a line to the user's stream, if the option `verbose` asks for a log."""
 
     def __init__(self, verbose: bool | TextIO = False) -> None:
-        self.is_on = bool(verbose)
-        self._stream: Any = verbose if hasattr(verbose, "write") else sys.stdout
+        stream = verbose if hasattr(verbose, "write") else sys.stdout
+        self._streams: list[Any] = [stream] if verbose and stream is not None else []
+        self._lock, self._last_line = ProcessLock(), monotonic()
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._streams)
 
     def __call__(self, line: str) -> None:
-        if self.is_on and self._stream is not None:
+        if not self._streams:
+            return
+        with self._lock():
+            self._last_line = monotonic()
             try:
-                self._stream.write(line + "\n")
-                self._stream.flush()
+                for stream in self._streams:
+                    stream.write(line + "\n")
+                    stream.flush()
             except Exception as error:
                 raise UsersError(error) from None
+
+    @contextmanager
+    def opened(self, file: PathLike | None, activity: Callable[[], str]) -> Iterator[None]:
+        """Inside this block, lines are also appended to `file`, and `activity` gives one after each silence.
+
+        A thread writes those, since some steps, such as an ordering, are one call that cannot report.
+        """
+        with ExitStack() as stack:
+            if file is not None:
+                self._streams.append(stack.enter_context(closing(LogFile(file))))
+                stack.callback(self._streams.pop)
+            if self.is_on:
+                ended = threading.Event()
+                thread = threading.Thread(target=self._break_silences, args=(ended, activity), daemon=True)
+                with suppress(RuntimeError):  # No thread could be started.
+                    thread.start()
+                    stack.callback(thread.join)
+                    stack.callback(ended.set)
+            yield
+
+    def _break_silences(self, ended: threading.Event, activity: Callable[[], str]) -> None:
+        with suppress(
+            UsersError, MemoryError
+        ):  # The solve's own next line meets the same error, and reports it.
+            while not ended.wait(self._last_line + LONGEST_SILENCE_SECONDS - monotonic()):
+                if monotonic() - self._last_line >= LONGEST_SILENCE_SECONDS:
+                    self(activity())

@@ -1,28 +1,63 @@
 """Go through the stages until one gives a claim, and then complete that claim."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from sparselp.driver.resuming import save_answer, start_of
 from sparselp.driver.reuse import Start
-from sparselp.driver.stages import STAGES
+from sparselp.driver.stages import PATH_STAGES, STAGES, Stage
 from sparselp.driver.state import State
+from sparselp.logexp.method import SnapshotMisfit
 from sparselp.model import auxiliary
-from sparselp.repair.candidates import try_unbounded
+from sparselp.repair.candidates import try_direction, try_unbounded
 from sparselp.result import Cause, Status
 from sparselp.verify.claims import Claim
 
 
 def find_claim(state: State) -> Claim:
-    claim = _first_claim(state)
+    claim = _resumed_claim(state) or _first_claim(state, STAGES)
     if claim.status is Status.OPTIMAL and claim.point and claim.basis is None:
         # The presolved LP and the path's iterates are dropped, to leave the crossover their memory.
         state.prepared.release()
         state.search.best.replace(claim.point)
         claim = state.pivoting.finish(claim, state.search.take_last_candidate)
+    save_answer(state, claim)
     return _with_feasible_point(state, claim) if claim.lacks_feasible_point else claim
 
 
-def _first_claim(state: State) -> Claim:
-    for stage in STAGES:
+def _resumed_claim(state: State) -> Claim | None:
+    """Go on in the stage in which a checkpoint was saved, or else leave the checkpoint as a warm start.
+
+    A checkpoint must not change the answer. So if it leads to no firm claim, the solve begins again.
+    """
+    checkpoints, given = state.checkpoints, state.start
+    if (found := checkpoints.found) is None:
+        return None
+    if found.direction is not None and checkpoints.direction is None:
+        if claim := try_direction(state.lp, found.direction):
+            return claim._replace(stage=found.stage)
+        checkpoints.found = None
+        return None
+    state.start = start_of(found)
+    if not (found.snapshot and found.stage in PATH_STAGES and state.options.method == "path"):
+        return None
+    first, *later = STAGES[[stage.name for stage in STAGES].index(found.stage) :]
+    del found  # The crossover should have the memory of the snapshot's vectors.
+    with suppress(SnapshotMisfit):
+        claim = _first_claim(state, [first._replace(applies=lambda _: True), *later])
+        if checkpoints.is_second_try or not (
+            claim.status is Status.STALLED or claim is state.marginal_infeasibility
+        ):
+            return claim
+        state.monitor.log("The checkpoint has led to no answer; solving from cold.")
+        state.start, checkpoints.is_second_try = given, True
+    state.forget()
+    return None
+
+
+def _first_claim(state: State, stages: Sequence[Stage]) -> Claim:
+    for stage in stages:
         if stage.applies(state):
             state.monitor.stage = stage.name
             if isinstance(outcome := stage.run(state), Claim):
@@ -37,7 +72,11 @@ def _with_feasible_point(state: State, direction: Claim) -> Claim:
     """Solve for the point that unboundedness needs, since a diverged iterate is too large to serve."""
     state.monitor.log("Found an improving direction; looking for a feasible point.")
     options = replace(state.options, vertex=False, catch_interrupt=False)
-    found = find_claim(State(auxiliary.feasibility(state.lp), options, state.monitor, Start(), None, 1.0))
+    checkpoints = state.checkpoints
+    if checkpoints.found and checkpoints.found.direction is None:
+        checkpoints.found = None
+    checkpoints.direction, lp = direction.ray, auxiliary.feasibility(state.lp)
+    found = find_claim(State(lp, options, state.monitor, Start(), None, 1.0, checkpoints))
     if found.status is not Status.OPTIMAL or found.point is None:
         return found._replace(errors=None)
     claim = try_unbounded(state.lp, direction, found.point.x, options.tol)

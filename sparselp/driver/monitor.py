@@ -1,5 +1,6 @@
 """Counts the iterations of one solve across its stages, and shows each to the log and the callback."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,8 @@ class Counts:
     """By what factor symmetry has shrunk the LP that the iterations work on."""
     memory_shortage: str = ""
     """If a stage had to run without a Cholesky factor, the reason that it did not fit."""
+    needed_bytes: int = 0
+    """The predicted peak of the memory, once an analysis has shown it."""
 
 
 class Monitor:
@@ -41,6 +44,12 @@ class Monitor:
         self._callers_errstate = np.geterr()
         limit = options.max_iterations
         self._iteration_limit = DEFAULT_ITERATION_LIMITS[options.method] if limit is None else limit
+
+    def logging(self) -> AbstractContextManager[None]:
+        """The context in which the log has its file, and is never silent for long."""
+        if not self.log.is_on and self.options.log_file is None:
+            return nullcontext()
+        return self.log.opened(self.options.log_file, self.clock.describe_activity)
 
     def begin_iterations(self) -> None:
         self.log(LOG_HEADER if self.stage == "main" else f"Stage: {self.stage}\n{LOG_HEADER}")

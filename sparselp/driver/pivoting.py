@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from functools import cache
 
 from sparselp.driver.best import Candidate
+from sparselp.driver.checkpoints import Checkpoints
 from sparselp.driver.clock import Stop
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.reuse import Family
-from sparselp.linalg.cost import iteration_overhead, least_crossover_time
+from sparselp.linalg.cost import EXPECTED_PATH_ITERATIONS, iteration_overhead, least_crossover_time
 from sparselp.model.lp import LP, Point
 from sparselp.options import Options
 from sparselp.repair.candidates import try_optimum
@@ -21,7 +22,7 @@ from sparselp.verify.claims import Claim
 from sparselp.verify.marginal import HARMLESS_EFFECT, has_large_residuals, is_magnified
 from sparselp.verify.optimality import Residuals
 from sparselp.vertex.basis import KeptBasis
-from sparselp.vertex.crossover import Crossover, estimate_superbasics
+from sparselp.vertex.crossover import Crossover, Halfway, estimate_superbasics
 from sparselp.vertex.resumption import Resumption
 from sparselp.vertex.tableau import SingularBasis
 
@@ -71,9 +72,13 @@ class _WorkLimit(Exception):
 class Pivoting:
     """Runs the crossover or the simplex method on `lp`. A family keeps the basis that they leave."""
 
-    def __init__(self, lp: LP, options: Options, monitor: Monitor, family: Family | None) -> None:
+    def __init__(
+        self, lp: LP, options: Options, monitor: Monitor, family: Family | None, checkpoints: Checkpoints
+    ) -> None:
         self._lp, self._options, self._monitor, self._family = lp, options, monitor, family
         self._clock, self._log, self._counts = monitor.clock, monitor.log, monitor.counts
+        self._checkpoints = checkpoints
+        self._presolved: Candidate | None = None
         self.marginal_infeasibility: Claim | None = None
         """A proof of infeasibility that stands only if no point within the tolerance is found."""
         self.last_x: Floats | None = None
@@ -85,7 +90,12 @@ class Pivoting:
         `take_presolved` gives the same optimum before postsolve, and lets go of it.
         """
         lp, vertex = self._lp, self._options.vertex
-        if interior.point is None or (vertex is False and not interior.is_marginal):
+        if interior.point is None:
+            return interior
+        is_final = vertex is False and not interior.is_marginal
+        self._presolved = None if is_final else self._if_worth_crossing(interior.point, take_presolved())
+        halfway = self._checkpoints.keep_optimum(interior.point, self._presolved)
+        if is_final:
             return interior
         limit = self._work_limit()
         if vertex is False and not interior.is_magnified:
@@ -96,13 +106,7 @@ class Pivoting:
                 )
         try:
             return_free_memory(lp.A.nnz + lp.A.m + lp.A.n)
-            point = self._presolved_vertex(interior.point, take_presolved(), limit)
-            name = "crossover" if vertex else "checking against a vertex"
-            found = (
-                point
-                if isinstance(point, Cause)
-                else self._cross_over(lp, point, name, limit, interior.point)
-            )
+            found = self._find_vertex(interior.point, limit, halfway)
         except Stop as stop:
             found = stop.cause
         except MemoryError:
@@ -112,7 +116,8 @@ class Pivoting:
                 raise
             cause = Cause.INTERRUPTED
             message = (
-                "Interrupted while looking for a vertex. The answer is a verified optimum, but not a vertex."
+                f"{self._clock.interrupts.describe()} while looking for a vertex. "
+                "The answer is a verified optimum, but not a vertex."
             )
             return interior._replace(
                 status=Status.INTERRUPTED, message=message, cause=cause, no_basis_cause=cause
@@ -123,6 +128,16 @@ class Pivoting:
         if not self._agrees(interior.point, found):
             return found._replace(stage="crossover")
         return interior if vertex is False else found._replace(stage=interior.stage)
+
+    def _find_vertex(self, interior: Point, limit: float, halfway: Halfway | None) -> Claim | Cause:
+        """A checkpoint's state is only a hint, so a crossover that fails from there begins again."""
+        lp, name = self._lp, "crossover" if self._options.vertex else "checking against a vertex"
+        if halfway:
+            found = self._cross_over(lp, interior, name, limit, interior, halfway)
+            if isinstance(found, Claim) or found is Cause.WORK_LIMIT:
+                return found
+        point = self._presolved_vertex(interior, limit)
+        return point if isinstance(point, Cause) else self._cross_over(lp, point, name, limit, interior)
 
     def _unconfirmed(self, interior: Claim, cause: Cause) -> Claim:
         """The answer when no vertex was found. It is no longer `optimal` if that is in real doubt."""
@@ -149,6 +164,19 @@ class Pivoting:
     def rescue(self, best: Point) -> Claim | Cause:
         if (found := self._cross_over(self._lp, best, "rescue", self._work_limit())) is Cause.WORK_LIMIT:
             self._log("The best iterate is too far from a vertex.")
+        return found
+
+    def from_optimum(self, point: Point, predict_path_work: Callable[[], float]) -> Claim | Cause:
+        """Cross over from a start that is optimal, with the work limit that the path would have earned."""
+        least = CROSSOVER_WORK_RATIO * EXPECTED_PATH_ITERATIONS * iteration_overhead(self._lp.A)
+        path_work = cache(predict_path_work)
+
+        def is_over_limit(work: float) -> bool:
+            # Predicting the path's work takes a presolve and an analysis, which most crossovers can spare.
+            return work > max(least, LEAST_CROSSOVER_WORK) and work > CROSSOVER_WORK_RATIO * path_work()
+
+        if isinstance(found := self._crossed(self._lp, point, "crossover", is_over_limit), Cause):
+            self._log("The start is too far from a vertex; turning to the path.")
         return found
 
     def resume(self, basis: Basis, y: Floats | None, predict_path_work: Callable[[], float]) -> Claim | Cause:
@@ -186,18 +214,23 @@ class Pivoting:
         allowed = HARMLESS_EFFECT * self._options.tol * (1 + abs(objective))
         return abs(self._lp.objective(interior.x) - objective) <= allowed
 
-    def _presolved_vertex(self, interior: Point, presolved: Candidate | None, limit: float) -> Point | Cause:
-        """The crossover's start: a vertex of the presolved LP if that is cheaper, and otherwise `interior`.
+    def _if_worth_crossing(self, interior: Point, presolved: Candidate | None) -> Candidate | None:
+        """The presolved optimum, if its own crossover would save more than it costs.
 
         On a large optimal face, most pushes can be made on the smaller LP, and few are left for the user's.
         """
+        lp = self._lp
+        if not (presolved and 0 < presolved.reduction.lp.A.nnz < PRESOLVED_CROSSOVER_FRACTION * lp.A.nnz):
+            return None
+        has_many = estimate_superbasics(lp, interior) >= MANY_SUPERBASICS + MANY_SUPERBASICS_PER_ROW * lp.A.m
+        return presolved if has_many else None
+
+    def _presolved_vertex(self, interior: Point, limit: float) -> Point | Cause:
+        """The crossover's start: a vertex of the presolved LP if there is that, and otherwise `interior`."""
+        presolved, self._presolved = self._presolved, None
         if presolved is None:
             return interior
         (reduction, x, y), lp, tol = presolved, self._lp, self._options.tol
-        if not 0 < reduction.lp.A.nnz < PRESOLVED_CROSSOVER_FRACTION * lp.A.nnz:
-            return interior
-        if estimate_superbasics(lp, interior) < MANY_SUPERBASICS + MANY_SUPERBASICS_PER_ROW * lp.A.m:
-            return interior
         found = self._cross_over(
             reduction.lp, complete(reduction.lp, x, y, tol), "crossover after presolve", limit
         )
@@ -218,7 +251,13 @@ class Pivoting:
         return max(LEAST_CROSSOVER_WORK, CROSSOVER_WORK_RATIO * work)
 
     def _cross_over(
-        self, lp: LP, point: Point, name: str, limit: float, interior: Point | None = None
+        self,
+        lp: LP,
+        point: Point,
+        name: str,
+        limit: float,
+        interior: Point | None = None,
+        halfway: Halfway | None = None,
     ) -> Claim | Cause:
         """`interior` is the verified optimum that the vertex is to confirm, if there is one."""
         tol = self._options.tol
@@ -227,11 +266,21 @@ class Pivoting:
         def is_over_limit(work: float) -> bool:
             return work > limit and (work > DOUBTFUL_WORK_RATIO * limit or not is_doubtful())
 
+        return self._crossed(lp, point, name, is_over_limit, halfway)
+
+    def _crossed(
+        self,
+        lp: LP,
+        point: Point,
+        name: str,
+        is_over_limit: Callable[[float], bool],
+        halfway: Halfway | None = None,
+    ) -> Claim | Cause:
         family = self._family if lp is self._lp else None
         if family:
             family.basis = None  # The new basis takes its place, and memory should not hold both.
         with self._phase(name):
-            crossover = Crossover(lp, point, tol)
+            crossover = Crossover(lp, point, self._options.tol, halfway)
             found = self._run(crossover, is_over_limit)
         # Units that were stretched along one LP's ray would not suit the next LP.
         if family and not crossover.kept.tableau.is_graded:
@@ -245,6 +294,10 @@ class Pivoting:
         with self._clock.phase("vertex"):
             yield
 
+    def _save_halfway(self, method: Crossover | Resumption, may_lag: bool = False) -> None:
+        if isinstance(method, Crossover) and method.lp is self._lp:
+            self._checkpoints.save_halfway(method.halfway, may_lag)
+
     def _run(self, method: Crossover | Resumption, is_over_limit: Callable[[float], bool]) -> Claim | Cause:
         meter, clock, log, next_line = (
             method.kept.tableau.meter,
@@ -257,6 +310,8 @@ class Pivoting:
             nonlocal next_line
             if is_over_limit(work):
                 raise _WorkLimit
+            if self._checkpoints.is_due():
+                self._save_halfway(method, may_lag=True)
             if meter.work > next_line and log.is_on:
                 next_line += WORK_BETWEEN_LOG_LINES
                 log(f"  {method.progress()}, {clock.seconds:.2f} s")
@@ -270,12 +325,16 @@ class Pivoting:
         except SingularBasis as error:
             cause = Cause.BREAKDOWN
             log(f"Numerical breakdown: {error}.")
+        except KeyboardInterrupt:
+            self._save_halfway(method)
+            raise
         except (_WorkLimit, Stop) as limit:
             # A vertex that has not met the tightest tolerances yet stands only if nothing magnifies its
             # errors.
             claim, tol = method.cleanup.claim, self._options.tol
             if claim is None or (claim.point and is_magnified(Residuals(method.lp, claim.point), tol)):
                 if isinstance(limit, Stop):
+                    self._save_halfway(method)
                     raise
                 return Cause.WORK_LIMIT
         finally:

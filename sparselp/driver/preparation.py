@@ -3,7 +3,7 @@
 from sparselp.driver.clock import Clock
 from sparselp.driver.log import Log
 from sparselp.driver.reuse import Family, matrix_size
-from sparselp.driver.workspace import Workspace
+from sparselp.driver.workspace import ChooseSystem, Workspace
 from sparselp.linalg.cost import EXPECTED_PATH_ITERATIONS
 from sparselp.model.lp import LP
 from sparselp.options import Options
@@ -51,18 +51,18 @@ class Preparation:
         """A warm start rules out presolve, so a family uses one only where presolve would save little."""
         return self.family is None or self.reduction is self.original
 
-    def workspace(self, on: Reduction) -> Workspace:
+    def workspace(self, on: Reduction, choose: ChooseSystem | None = None) -> Workspace:
         family = self.family if on is self.original else None
         workspace = (family and family.workspace) or self._workspaces.get(on)
-        workspace = workspace or Workspace(on.lp, self._options.scale, self._clock, self._log)
+        workspace = workspace or Workspace(on.lp, self._options.scale, self._clock, self._log, choose)
         self._workspaces[on] = workspace
         if family:
             family.workspace = workspace
         return workspace
 
-    def take_workspace(self, on: Reduction) -> Workspace:
+    def take_workspace(self, on: Reduction, choose: ChooseSystem | None = None) -> Workspace:
         """The workspace for its last use, so that its factor is freed after that unless a family keeps it."""
-        workspace, self._workspaces = self.workspace(on), {}
+        workspace, self._workspaces = self.workspace(on, choose), {}
         return workspace
 
     def release(self) -> None:

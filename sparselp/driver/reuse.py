@@ -34,12 +34,14 @@ class Family:
         self.workspace: Workspace | None = None
         self.basis: KeptBasis | None = None
         self.path_work: float | None = None
+        self.has_checkpointed = False
         self._failures = self._solves_to_skip = 0
 
     def after_edit(self, A: Matrix) -> "Family":
         """The factors are lost, but what earlier solves have shown still holds for a similar matrix."""
         family = Family(A)
         family._failures, family._solves_to_skip = self._failures, self._solves_to_skip
+        family.has_checkpointed = self.has_checkpointed
         if self.path_work and (growth := matrix_size(A) / matrix_size(self.A)) < MOST_SIMILAR_GROWTH:
             family.path_work = self.path_work * growth
         return family

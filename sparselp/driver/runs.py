@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sparselp.driver.clock import Stop
 from sparselp.driver.monitor import Monitor
@@ -30,10 +30,18 @@ class Run:
     sense: float
     cause: Cause = Cause.BREAKDOWN
     """Why the iterates came to an end, once they have."""
+    progress: dict[str, float] = field(default_factory=dict)
+    """The run's least error and merit, and the steps since either fell. It is empty before the start."""
+    earlier_work: float = 0.0
+    """The work that was done before the checkpoint from which the run goes on."""
+    on_pause: Callable[["Run", Method, bool], None] | None = None
+    """This is called between steps, and with True when a limit or an interrupt stops the run."""
+    method: Method | None = None
 
     def work(self) -> float:
         """The predicted time of the iterations so far."""
-        return self.system.factorizations * self.system.iteration_time() + self.system.other_work
+        system = self.system
+        return self.earlier_work + system.factorizations * system.iteration_time() + system.other_work
 
 
 @contextmanager
@@ -44,13 +52,26 @@ def running(run: Run, monitor: Monitor) -> Iterator[Iterator[Method]]:
     if isinstance(system.inverse, Absent):
         counts.memory_shortage = system.inverse.reason
     try:
-        with clock.phase("iterate"), _blas_limits(system, monitor.options):
+        with clock.phase("iterate"), _blas_limits(system, monitor.options), _reporting_stop(run):
             yield _states(run, monitor)
     finally:
+        run.method = None
         counts.factorizations += system.factorizations
         counts.path_work += run.work()
         clock.move_time("iterate", "factorize", system.inverse.factor.factorize_seconds)
         clock.move_time("iterate", "triangular solves", system.inverse.factor.solve_seconds)
+
+
+@contextmanager
+def _reporting_stop(run: Run) -> Iterator[None]:
+    """Tell `on_pause`, once, of a stop. A step that is cut short leaves the iterate as it was."""
+    try:
+        yield
+    except (Stop, KeyboardInterrupt):
+        on_pause, run.on_pause = run.on_pause, None
+        if on_pause and run.method:
+            on_pause(run, run.method, True)
+        raise
 
 
 def _blas_limits(system: NewtonSystem, options: Options) -> AbstractContextManager[None]:
@@ -64,26 +85,34 @@ def _blas_limits(system: NewtonSystem, options: Options) -> AbstractContextManag
 def _states(run: Run, monitor: Monitor) -> Iterator[Method]:
     monitor.clock.check()
     monitor.begin_iterations()
-    best_error = best_merit = math.inf
-    steps_without_progress, told_to_stop = 0, False
-    try:
-        method = run.begin()
-        while math.isfinite(sum(method.errors) + method.objective + method.merit):
-            yield method
-            if told_to_stop:
-                raise Stop(Cause.CALLBACK, "Stopped by the callback.")
-            steps_without_progress += 1
-            if max(method.errors) < PROGRESS_FACTOR * best_error:
-                best_error, steps_without_progress = max(method.errors), 0
-            if method.merit < PROGRESS_FACTOR * best_merit:
-                best_merit, steps_without_progress = method.merit, 0
-            if steps_without_progress > method.stall_limit or 0 < method.t < LEAST_T:
-                run.cause = Cause.NO_PROGRESS
-                return
-            monitor.check_limits()
-            method.step()
-            told_to_stop = monitor.report(method.t, run.sense * method.objective, method.errors, method.steps)
-    except (FactorizationError, ZeroDivisionError, OverflowError) as error:
-        monitor.log(f"Numerical breakdown: {error}.")
-    if told_to_stop:
-        raise Stop(Cause.CALLBACK, "Stopped by the callback.")
+    told_to_stop = False
+    with _reporting_stop(run):  # The caller may catch a stop before it reaches `running`.
+        try:
+            run.method = method = run.begin()
+            while math.isfinite(sum(method.errors) + method.objective + method.merit):
+                yield method
+                if told_to_stop:
+                    break
+                if _has_stalled(run.progress, method):
+                    run.cause = Cause.NO_PROGRESS
+                    return
+                monitor.check_limits()
+                if run.on_pause:
+                    run.on_pause(run, method, False)
+                method.step()
+                run.progress["steps"] += 1
+                told_to_stop = monitor.report(
+                    method.t, run.sense * method.objective, method.errors, method.steps
+                )
+        except (FactorizationError, ZeroDivisionError, OverflowError) as error:
+            monitor.log(f"Numerical breakdown: {error}.")
+        if told_to_stop:
+            raise Stop(Cause.CALLBACK, "Stopped by the callback.")
+
+
+def _has_stalled(progress: dict[str, float], method: Method) -> bool:
+    """Update `progress` for the present iterate, and return whether the run should end."""
+    for name, value in (("error", max(method.errors)), ("merit", method.merit)):
+        if value < PROGRESS_FACTOR * progress.get(name, math.inf):
+            progress[name], progress["steps"] = value, 0
+    return progress.setdefault("steps", 0) > method.stall_limit or 0 < method.t < LEAST_T

@@ -35,7 +35,7 @@ class Search:
         self._lp, self._monitor, self._tol = lp, monitor, monitor.options.tol
         self._flags_marginal = flags_marginal
         self.best = BestIterate(lp, self._tol)
-        self._last_candidate: Candidate | None = None
+        self.last_candidate: Candidate | None = None
         self.marginal_infeasibility: Claim | None = None
         """A proof of infeasibility that stands only if no point within the tolerance is found."""
         self.was_feasible = False
@@ -58,7 +58,7 @@ class Search:
 
     def take_last_candidate(self) -> Candidate | None:
         """The last x and y that were tried as an optimum, before postsolve. They are then forgotten."""
-        candidate, self._last_candidate = self._last_candidate, None
+        candidate, self.last_candidate = self.last_candidate, None
         return candidate
 
     def _sharpened(
@@ -135,7 +135,7 @@ class Search:
         return self._optimal(Candidate(reduction, x, np.zeros(lp.A.m)))
 
     def _optimal(self, candidate: Candidate) -> Claim | None:
-        self._last_candidate, tol = candidate, self._tol
+        self.last_candidate, tol = candidate, self._tol
         with self._monitor.clock.phase("verify"):
             # One more iteration usually mends a first failure, so only later ones pay for polishing.
             claim = try_optimum(

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sparselp.driver.prediction import Sizes, peak_bytes, predict
+from sparselp.driver.resuming import checkpointed, saved_presolved, saved_system
 from sparselp.driver.runs import Run
 from sparselp.driver.state import State
 from sparselp.driver.workspace import Workspace, paper_run
@@ -15,6 +17,7 @@ from sparselp.logexp.step_rule import CAUTIOUS
 from sparselp.model import auxiliary
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
+from sparselp.repair.candidates import try_optimum
 from sparselp.result import Cause
 from sparselp.verify.claims import Claim
 from sparselp.verify.diagnosis import LARGEST_USABLE_ERROR
@@ -44,6 +47,31 @@ def _from_basis(s: State) -> Outcome:
     return _hinted(s, s.pivoting.resume(s.start.basis, s.start.y, s.prepared.path_work))
 
 
+def _has_own_optimum(s: State) -> bool:
+    return s.checkpoints.is_own() and bool(s.checkpoints.found and s.checkpoints.found.is_optimum)
+
+
+def _may_have_optimum(s: State) -> bool:
+    wants_vertex = s.options.vertex is not False and _follows_path(s)
+    return _has_own_optimum(s) or (s.start.x is not None and s.start.basis is None and wants_vertex)
+
+
+def _from_optimum(s: State) -> Outcome:
+    """If the start is optimal already, only the crossover is left to do."""
+    assert s.start.x is not None and s.start.y is not None
+    with s.monitor.clock.phase("verify"):
+        claim = try_optimum(s.lp, s.start.x, s.start.y, s.options.tol, not s.options.vertex)
+    if not (claim and claim.point):
+        s.checkpoints.found = None if _has_own_optimum(s) else s.checkpoints.found
+        return Cause.FAILED_VERIFICATION
+    if _has_own_optimum(s) and (found := s.checkpoints.found):
+        s.monitor.counts.path_work, s.monitor.counts.folding = found.path_work, found.folding
+        s.search.best.replace(claim.point)
+        s.search.last_candidate = saved_presolved(s)
+        return claim
+    return _hinted(s, s.pivoting.from_optimum(claim.point, s.prepared.path_work))
+
+
 def _has_point(s: State) -> bool:
     return s.start.x is not None and _follows_path(s) and not _has_basis(s) and s.prepared.suits_warm_start()
 
@@ -52,7 +80,7 @@ def _from_point(s: State) -> Outcome:
     assert s.start.x is not None and s.start.y is not None
     original, start = s.prepared.original, WarmStart(s.start.x, s.start.y)
     search = partial(s.search.optimize, reduction=original)
-    return _hinted(s, _on_path(s, s.lp, s.prepared.workspace(original), search, start=start))
+    return _hinted(s, _on_path(s, s.lp, s.prepared.workspace(original, saved_system(s)), search, start=start))
 
 
 def _hinted(s: State, outcome: Outcome) -> Outcome:
@@ -100,7 +128,9 @@ def _main(s: State) -> Outcome:
     if s.options.method != "path":
         return s.search.optimize(paper_run(reduction.lp, s.options, s.monitor, s.sense), reduction)
     search = partial(s.search.optimize, reduction=reduction)
-    outcome = _on_path(s, reduction.lp, workspace := s.prepared.take_workspace(reduction), search)
+    outcome = _on_path(
+        s, reduction.lp, workspace := s.prepared.take_workspace(reduction, saved_system(s)), search
+    )
     s.main_had_factor = not isinstance(workspace.system.inverse, Absent)
     return outcome
 
@@ -125,7 +155,7 @@ def _elastic(s: State) -> Outcome:
     """Minimize the rows' total violation. If that is positive, the duals prove infeasibility."""
     reduction = s.prepared.reduction
     lp = auxiliary.elastic(reduction.lp, Scaling(reduction.lp, s.options.scale).rows)
-    workspace = Workspace(lp, s.options.scale, s.monitor.clock, s.monitor.log)
+    workspace = Workspace(lp, s.options.scale, s.monitor.clock, s.monitor.log, saved_system(s))
     return _on_path(s, lp, workspace, partial(s.search.find_farkas, reduction=reduction), sense=1.0)
 
 
@@ -146,19 +176,24 @@ def _retry(s: State) -> Outcome:
 def _on_path(s: State, lp: LP, workspace: Workspace, search: Callable[[Run], Outcome], **how: Any) -> Outcome:
     """Search along the path of `lp`, and do so again without the factor if an allocation fails."""
     how = {"sense": s.sense} | how
+    sizes, counts = Sizes.of(s.lp.A), s.monitor.counts
+    counts.needed_bytes = max(counts.needed_bytes, peak_bytes(sizes, workspace.system, s.options))
+    if s.monitor.log.is_on:
+        s.monitor.log(f"Estimate: {predict(sizes, workspace.system, s.options)}")
     try:
-        return search(workspace.path_run(lp, s.monitor.log, **how))
+        return search(checkpointed(s, partial(workspace.path_run, lp, s.monitor.log, **how)))
     except MemoryError as error:
         if isinstance(workspace.system.inverse, Absent):
             raise
         reason = str(error) or "an allocation failed beside the factor"
     # Only outside the handler has the traceback let go of the factor.
     workspace.drop_factor(reason, s.monitor.log)
-    return search(workspace.path_run(lp, s.monitor.log, **how))
+    return search(checkpointed(s, partial(workspace.path_run, lp, s.monitor.log, **how)))
 
 
 STAGES = (
     Stage("from the basis", _has_basis, _from_basis),
+    Stage("from the optimum", _may_have_optimum, _from_optimum),
     Stage("warm start", _has_point, _from_point),
     Stage("presolve", _is_settled_by_presolve, _from_presolve),
     Stage("bounds", lambda s: s.lp.A.nnz == 0, _from_bounds),
@@ -168,3 +203,5 @@ STAGES = (
     Stage("retry", _may_differ_from_main, _retry),
     Stage("rescue", _has_new_best, _rescue),
 )
+# These stages follow the path, so they can go on from a checkpoint's iterate.
+PATH_STAGES = ("warm start", "main", "elastic problem", "retry")

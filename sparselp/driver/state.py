@@ -1,5 +1,6 @@
 """What the stages of one solve share."""
 
+from sparselp.driver.checkpoints import Checkpoints
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.pivoting import Pivoting
 from sparselp.driver.preparation import Preparation
@@ -15,12 +16,20 @@ class State:
     """The LP, its hints, and what the stages have found so far. `sense` is -1 for a maximization."""
 
     def __init__(
-        self, lp: LP, options: Options, monitor: Monitor, start: Start, family: Family | None, sense: float
+        self,
+        lp: LP,
+        options: Options,
+        monitor: Monitor,
+        start: Start,
+        family: Family | None,
+        sense: float,
+        checkpoints: Checkpoints | None = None,
     ) -> None:
         self.lp, self.options, self.monitor = lp, options, monitor
         self.start, self.family, self.sense = start, family, sense
         self.prepared = Preparation(lp, family, options, monitor.clock, monitor.log)
-        self.pivoting = Pivoting(lp, options, monitor, family)
+        self.checkpoints = checkpoints or Checkpoints(monitor)
+        self.pivoting = Pivoting(lp, options, monitor, family, self.checkpoints)
         self.causes: dict[str, Cause] = {}
         """Why each stage that has run gave no claim."""
         self.main_had_factor = False

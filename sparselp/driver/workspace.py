@@ -1,6 +1,7 @@
 """An LP's scaling and symbolic factorization, which LPs with the same matrix can share."""
 
 import copy
+from collections.abc import Callable
 
 from sparselp.driver.clock import Clock
 from sparselp.driver.log import Log
@@ -9,18 +10,21 @@ from sparselp.driver.runs import Run
 from sparselp.linalg.backend import describe_backend
 from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.inverses import Absent
+from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
 from sparselp.linalg.threads import describe_blas
 from sparselp.logexp import iterative
 from sparselp.logexp.continuation import ContinuationMethod
 from sparselp.logexp.form import Form
 from sparselp.logexp.karmarkar import StandardForm
-from sparselp.logexp.method import WarmStart
+from sparselp.logexp.method import Snapshot, WarmStart
 from sparselp.logexp.path import PathMethod
 from sparselp.logexp.step_rule import AGGRESSIVE, StepRule
 from sparselp.model.lp import LP
 from sparselp.model.scaling import Scaling
 from sparselp.options import Options
+
+ChooseSystem = Callable[[Matrix], NewtonSystem]
 
 
 class Workspace:
@@ -29,15 +33,19 @@ class Workspace:
     A `Solver` keeps a workspace from one solve to the next, so a workspace holds no clock and no log.
     """
 
-    def __init__(self, lp: LP, scale: bool, clock: Clock, log: Log) -> None:
+    def __init__(
+        self, lp: LP, scale: bool, clock: Clock, log: Log, choose: ChooseSystem | None = None
+    ) -> None:
         clock.check()
         with clock.phase("scale"):
             self.scaling = Scaling(lp, scale)
         with clock.phase("analyse"):
             try:
-                self.system = choose_system(self.scaling.A)
+                self.system = (choose or choose_system)(self.scaling.A)
             except MemoryError as error:
-                no_factor = Absent(str(error) or "the factor does not fit")
+                no_factor = Absent(
+                    str(error) or "the factor does not fit", getattr(error, "needed_bytes", 0.0)
+                )
                 self.system = NewtonSystem(self.scaling.A, no_factor, False)
         _report_system(self.system, clock, log)
 
@@ -65,16 +73,17 @@ class Workspace:
         rule: StepRule = AGGRESSIVE,
         keep_far_bounds: bool = False,
         start: WarmStart | None = None,
+        snapshot: Snapshot | None = None,
     ) -> Run:
         """A run of the path method on this LP, which must have the workspace's matrix."""
 
         def begin() -> PathMethod:
             form, system = Form(lp, self.scaling, keep_far_bounds), self.system
             if isinstance(system.inverse, Absent) or (
-                rule is AGGRESSIVE and iterative.is_worth_trying(form, system)
+                rule is AGGRESSIVE and iterative.is_worth_trying(form.A, system)
             ):
-                return iterative.IterativePath(form, system, start, log)
-            return PathMethod(form, system, rule, start)
+                return iterative.IterativePath(form, system, start, log, snapshot)
+            return PathMethod(form, system, rule, start, snapshot)
 
         return Run(self.system, begin, sense)
 

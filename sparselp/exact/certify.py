@@ -21,7 +21,7 @@ from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem, check_is_problem, integer_choices
 from sparselp.result import Basis, Result, Status, check_basis, check_result_size
-from sparselp.solving import describe_memory_error, solve
+from sparselp.solving import describe_memory_error, solve_parsed
 from sparselp.support.arrays import Codes
 from sparselp.verify.conflict import crossed_bounds
 
@@ -134,7 +134,7 @@ class _Prover:
 
     def _solve(self, problem: Problem, start: Basis | None = None) -> Result:
         left = self._clock.seconds_left
-        result = solve(problem, warm_start=start, vertex=True, time_limit=left, catch_interrupt=False)
+        result = solve_parsed(problem, Options(vertex=True, time_limit=left, catch_interrupt=False), start)
         self.poll()
         return result
 

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -110,13 +111,37 @@ def solution_text(problem: Problem, result: Result) -> bytes:
 
 def read_solution(path: PathLike) -> Result:
     """Load a file made by `write_solution`, in this release or an earlier one."""
+    return _read(path, _result)
+
+
+def read_start(problem: Problem, path: PathLike) -> Result:
+    """Load a solution file as a start for `problem`, whose rows and columns may be in another order."""
+
+    def in_order(data: dict[str, Any]) -> Result:
+        for key, name_of in (("rows", problem.row_name), ("columns", problem.col_name)):
+            by_name = {entry["name"]: entry for entry in data[key]}
+            if (len(data["rows"]), len(data["columns"])) == problem.shape and len(by_name) == len(data[key]):
+                names = list(map(name_of, range(len(by_name))))
+                data[key] = list(map(by_name.get, names)) if by_name.keys() == set(names) else data[key]
+        return _result(data)
+
+    result = _read(path, in_order)
+    if (shape := (len(result.row_duals), len(result.x))) != problem.shape:
+        raise ModelError(
+            f"{os.fspath(path)}: the solution has {shape[0]} rows and {shape[1]} columns, "
+            f"but the model has {problem.shape[0]} and {problem.shape[1]}"
+        )
+    return result
+
+
+def _read(path: PathLike, interpret: Callable[[dict[str, Any]], Result]) -> Result:
     name = os.fspath(path)
     with open(path, "rb") as file:
         text = file.read()
     try:
         data = json.loads(text)
         if data["format"] == SOLUTION_FILE_FORMAT and data["version"] <= SOLUTION_FILE_VERSION:
-            return _result(data)
+            return interpret(data)
     except json.JSONDecodeError as error:
         raise ModelError(f"{name}, line {error.lineno}: not a solution file ({error.msg})") from None
     except RecursionError:

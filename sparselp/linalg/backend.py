@@ -20,6 +20,7 @@ from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
 from sparselp.linalg.factor import Factor, Triangle
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.superlu import SuperLU
+from sparselp.support.arrays import Ints
 from sparselp.support.forks import delaying_forks
 
 # These packages can supply CHOLMOD. They are tried in this order.
@@ -107,12 +108,12 @@ def warn_if_slow() -> None:
     )
 
 
-def analyse(lower: Triangle, negative_pivots: int = 0) -> Factor:
+def analyse(lower: Triangle, negative_pivots: int = 0, dissection: Ints | None = None) -> Factor:
     """Analyse the pattern of `lower` with the best back end, and return a factor that has no values yet.
 
     The last `negative_pivots` rows of the matrix are its border, whose pivots are negative.
     """
     if binding := load_cholmod():
-        return Cholmod(binding, lower, negative_pivots)
+        return Cholmod(binding, lower, negative_pivots, dissection)
     warn_if_slow()
     return SuperLU(lower, negative_pivots)

@@ -29,10 +29,11 @@ from sparselp.linalg.cost import (
     iteration_overhead,
     product_time,
 )
-from sparselp.linalg.inverses import Bordered, Inverse, Plain
+from sparselp.linalg.inverses import Absent, Bordered, Inverse, Plain
 from sparselp.linalg.matrix import Matrix
-from sparselp.linalg.memory import require_memory
+from sparselp.linalg.memory import require_factor, require_memory
 from sparselp.linalg.system import NewtonSystem
+from sparselp.support.arrays import Ints
 from sparselp.support.polling import check_time
 
 # A column counts as dense if it has more entries than a threshold. These thresholds are tried from the
@@ -111,16 +112,44 @@ class Analysed(NamedTuple):
         return (factor_time(self.inverse) + self.candidate.least_cost) * _penalty(self.candidate)
 
 
-def choose_system(A: Matrix, last_is_dense: bool = False) -> NewtonSystem:
+class Choice(NamedTuple):
+    """The outcome of `choose_system`, from which `rebuild_system` makes the same system with less work."""
+
+    dual: bool
+    dense: Ints
+    dissection: Ints | None
+
+    @staticmethod
+    def of(system: NewtonSystem) -> "Choice | None":
+        """None if the system has no factor, or has yet to finish its analysis."""
+        if isinstance(system.inverse, Absent) or system.is_postponed:
+            return None
+        return Choice(system.dual, system.inverse.dense, system.inverse.factor.dissection)
+
+
+def rebuild_system(choice: Choice, A: Matrix) -> NewtonSystem:
+    """The system of an earlier choice. If that was for another matrix, the system is slow but still valid."""
+    side = A.T if choice.dual else A
+    is_dense = np.isin(np.arange(side.n), choice.dense)
+    require_memory(float(np.diff(side.csc[0])[~is_dense].max(initial=0)) ** 2 / 2)
+    inverse = (
+        Bordered(side, is_dense, choice.dissection) if is_dense.any() else Plain(side, choice.dissection)
+    )
+    _check_fit(inverse)
+    return NewtonSystem(A, inverse, choice.dual)
+
+
+def choose_system(A: Matrix, last_is_dense: bool = False, must_fit: bool = True) -> NewtonSystem:
     """The Newton system for A with the least predicted cost. Raises MemoryError if none fits in memory.
 
-    With `last_is_dense`, the system is on the primal side and has the last column in its border.
+    With `last_is_dense`, the system is on the primal side and has the last column in its border. Without
+    `must_fit`, the factor may be too large for this machine, as in a prediction for another.
     """
     overhead = iteration_overhead(A)
     candidates = list(_candidates(A, False, overhead, last_is_dense))
     if not last_is_dense and A.n < DUAL_COLUMNS_PER_ROW_LIMIT * A.m:
         candidates += _candidates(A.T, True, overhead)
-    return _cheapest(A, candidates, overhead)
+    return _cheapest(A, candidates, overhead, must_fit)
 
 
 def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
@@ -143,7 +172,7 @@ def opposite_system(A: Matrix, system: NewtonSystem) -> NewtonSystem | None:
     return other if factor_time(other.inverse) <= budget else None
 
 
-def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float) -> NewtonSystem:
+def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float, must_fit: bool = True) -> NewtonSystem:
     """Pick the cheapest candidate: order the promising ones by AMD, and dissect any that could still win."""
     memory_errors: list[MemoryError] = []
     best: Analysed | None = None
@@ -156,7 +185,7 @@ def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float) -> Newton
             break
         check_time()
         try:
-            _finish_analysis(one.inverse)
+            _finish_analysis(one.inverse, must_fit)
             best = min(best or one, one, key=Analysed.cost)
         except MemoryError as error:
             memory_errors.append(error)
@@ -165,13 +194,17 @@ def _cheapest(A: Matrix, candidates: list[Candidate], overhead: float) -> Newton
     return NewtonSystem(A, best.inverse, best.candidate.dual)
 
 
-def _finish_analysis(inverse: Inverse) -> None:
-    """Dissect if that pays, and raise MemoryError if the factor will not fit."""
-    factor = inverse.factor
+def _finish_analysis(inverse: Inverse, must_fit: bool = True) -> None:
     if _repays_dissection(inverse):
-        factor.dissect()
-    factor.check_size()
-    require_memory(factor.entries, "about", inverse.lower.size, factor.supernodal)
+        inverse.factor.dissect()
+    if must_fit:
+        _check_fit(inverse)
+
+
+def _check_fit(inverse: Inverse) -> None:
+    """Raise MemoryError if the factor will not fit."""
+    inverse.factor.check_size()
+    require_factor(inverse.factor.entries, inverse.lower.size, inverse.factor.supernodal)
 
 
 def _is_hopeless(A: Matrix, inverse: Inverse) -> bool:
@@ -215,7 +248,7 @@ def _shortlist(
                 continue
         check_time()
         try:
-            require_memory(candidate.longest**2 / 2, "at least")
+            require_memory(candidate.longest**2 / 2)
             found.append(Analysed(_analyse(A.T if candidate.dual else A, candidate), candidate))
         except MemoryError as error:
             memory_errors.append(error)

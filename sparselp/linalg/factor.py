@@ -55,6 +55,8 @@ class Factor(ABC):
     flops: float
     entries: float
     supernodal = False
+    dissection: Ints | None = None
+    """The order of the rows, if nested dissection has found it. That is worth saving, as AMD's is not."""
     analysis_seconds = factorize_seconds = solve_seconds = 0.0
     _solve: Callable[[Floats], Floats]
 

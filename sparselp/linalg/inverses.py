@@ -45,7 +45,7 @@ MOST_ENTRIES_LEFT = 0.9
 class _Factorized:
     """An assembled matrix and its factor. `lower` is the part that is left for the back end to factorize."""
 
-    def __init__(self, assembled: Assembler, border: int) -> None:
+    def __init__(self, assembled: Assembler, border: int, dissection: Ints | None) -> None:
         self.assembled, self._condensations = assembled, list[Condensation]()
         self.lower: Triangle = assembled
         while self.lower.size >= LEAST_CONDENSED_ROWS:
@@ -59,7 +59,7 @@ class _Factorized:
             self.lower = condensed
             self._condensations.append(condensed)
         self.condensed_entries = sum(one.entries for one in self._condensations)
-        self.factor = analyse(self.lower, negative_pivots=border)
+        self.factor = analyse(self.lower, border, dissection)
 
     def _factorize(self) -> Apply | None:
         if not (all(one.fill() for one in self._condensations) and self.factor.factorize()):
@@ -76,8 +76,8 @@ class Plain(_Factorized):
     name = "whole"
     dense: Ints = np.empty(0, np.int32)
 
-    def __init__(self, A: Matrix) -> None:
-        super().__init__(Assembler(A), 0)
+    def __init__(self, A: Matrix, dissection: Ints | None = None) -> None:
+        super().__init__(Assembler(A), 0, dissection)
 
     def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
         """Factorize, and return the function that applies the inverse, or None after a breakdown."""
@@ -90,9 +90,9 @@ class Bordered(_Factorized):
 
     name = "bordered by the dense lines"
 
-    def __init__(self, A: Matrix, dense: Mask) -> None:
+    def __init__(self, A: Matrix, dense: Mask, dissection: Ints | None = None) -> None:
         self.dense, self._sparse, self._m = np.flatnonzero(dense).astype(np.int32), ~dense, A.m
-        super().__init__(Assembler(A.columns(~dense), A.columns(dense)), len(self.dense))
+        super().__init__(Assembler(A.columns(~dense), A.columns(dense)), len(self.dense), dissection)
 
     def factorize(self, theta: Floats, delta: Floats, unit: Floats, shift: float) -> Apply | None:
         self.assembled.fill(theta[self._sparse], delta, unit, shift)
@@ -110,7 +110,8 @@ class Absent:
     name = "absent"
     dense, condensed_entries = Plain.dense, 0
 
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: str, needed_bytes: float = 0.0) -> None:
+        self.needed_bytes = needed_bytes
         self.reason, self.lower = (
             reason,
             Assembler(Matrix(0, 0, (np.zeros(1, np.int32), self.dense, np.empty(0)))),

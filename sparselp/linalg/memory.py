@@ -1,6 +1,8 @@
 """Check that a factor will fit in memory before it is allocated."""
 
 import functools
+import math
+from contextvars import ContextVar
 from typing import Any
 
 from sparselp.support.forks import delaying_forks
@@ -18,6 +20,26 @@ BYTES_ASSUMED_TO_FIT = 2**26
 # Under a limit on the address space, this many bytes are left for what the BLAS and the threads reserve.
 # OpenBLAS ends the process if it cannot have its buffers.
 RESERVED_ADDRESS_SPACE = 2**28
+# Before its analysis, a solve is expected to take this many bytes for each nonzero, with the problem itself.
+TYPICAL_BYTES_PER_NONZERO = 600
+
+# A batch's worker sets this to the bytes that its job's factor may take without crowding the other jobs.
+factor_allowance: ContextVar[float] = ContextVar("factor_allowance", default=math.inf)
+
+
+class FactorTooLarge(MemoryError):
+    """A factor was refused before its allocation, since it would need `needed_bytes`."""
+
+    def __init__(self, message: str, needed_bytes: float) -> None:
+        super().__init__(message)
+        self.needed_bytes = needed_bytes
+
+
+class OverAllowance(Exception):
+    """The factor needs more than `factor_allowance`, so the solve should begin again when there is room."""
+
+    def __init__(self, needed_bytes: float) -> None:
+        self.needed_bytes = needed_bytes
 
 
 def available_bytes() -> float:
@@ -39,16 +61,28 @@ def _psutil() -> Any:
     return psutil
 
 
-def require_memory(entries: float, qualifier: str, rows: int = 0, is_supernodal: bool = True) -> None:
-    """Raise MemoryError if a factor with this many entries and rows would not fit in memory.
-
-    `qualifier` stands before the number of entries in the message, as in "about" or "at least".
-    """
-    needed = BYTES_PER_SIMPLICIAL_ENTRY * entries
+def factor_bytes(entries: float, rows: int, is_supernodal: bool) -> float:
     if is_supernodal:
-        needed = BYTES_PER_SUPERNODAL_ENTRY * entries + BYTES_PER_SUPERNODAL_ROW * rows
+        return BYTES_PER_SUPERNODAL_ENTRY * entries + BYTES_PER_SUPERNODAL_ROW * rows
+    return BYTES_PER_SIMPLICIAL_ENTRY * entries
+
+
+def require_factor(entries: float, rows: int, is_supernodal: bool) -> None:
+    """Raise MemoryError if an analysed factor would not fit in memory."""
+    if (needed := factor_bytes(entries, rows, is_supernodal)) > factor_allowance.get():
+        raise OverAllowance(needed)
+    _require(needed, entries, "about")
+
+
+def require_memory(least_entries: float) -> None:
+    """Raise MemoryError if no factor with at least this many entries would fit in memory."""
+    _require(factor_bytes(least_entries, 0, True), least_entries, "at least")
+
+
+def _require(needed: float, entries: float, qualifier: str) -> None:
     if needed > BYTES_ASSUMED_TO_FIT and needed > (available := available_bytes()):
-        raise MemoryError(
+        raise FactorTooLarge(
             f"the factor would have {qualifier} {entries:.3g} entries and need {needed / 2**30:.3g} GiB, "
-            f"but {available / 2**30:.3g} GiB are available"
+            f"but {available / 2**30:.3g} GiB are available",
+            needed,
         )

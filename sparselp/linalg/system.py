@@ -65,10 +65,14 @@ class NewtonSystem:
         self.other_work = 0.0
         """The work of the iterations that used conjugate gradients instead of the factor."""
         self.analysis_seconds = inverse.factor.analysis_seconds
-        self._A = A
+        self.A = A
         self._refiner = Refiner(A.T if dual else A, inverse.dense)
-        self._shift = LEAST_DIAGONAL_SHIFT
+        self.shift = LEAST_DIAGONAL_SHIFT
         self._apply: Callable[[Floats], Floats]
+
+    @property
+    def is_postponed(self) -> bool:
+        return self._postponed is not None
 
     def describe(self) -> str:
         if isinstance(self.inverse, Absent):
@@ -95,19 +99,19 @@ class NewtonSystem:
 
     def factorization_over_solve(self) -> float:
         """The predicted time of a factorization, as a multiple of that of a solve."""
-        return factorization_time(self.inverse) / solve_time(self.inverse, self._A)
+        return factorization_time(self.inverse) / solve_time(self.inverse, self.A)
 
     def factorization_over_product(self) -> float:
         """The predicted time of a factorization, as a multiple of that of a product with A."""
-        return factorization_time(self.inverse) / product_time(self._A)
+        return factorization_time(self.inverse) / product_time(self.A)
 
     def iteration_time(self) -> float:
-        return factor_time(self.inverse) + iteration_overhead(self._A)
+        return factor_time(self.inverse) + iteration_overhead(self.A)
 
     def reset(self) -> None:
         """Reset the shift and the counters, so that the solve of an LP does not depend on the one before."""
         # Where a breakdown is expensive, the shift starts above the rounding error of a large dense block.
-        self._shift = LEAST_DIAGONAL_SHIFT * (
+        self.shift = LEAST_DIAGONAL_SHIFT * (
             DIAGONAL_SHIFT_GROWTH if self.inverse.factor.flops > EXPENSIVE_FACTOR_FLOPS else 1
         )
         self.factorizations, self.other_work = 0, 0.0
@@ -120,11 +124,11 @@ class NewtonSystem:
         Use it for factorizations whose weights are unrelated to the path's, so that neither affects the
         other's shift.
         """
-        shift, self._shift = self._shift, LEAST_DIAGONAL_SHIFT
+        shift, self.shift = self.shift, LEAST_DIAGONAL_SHIFT
         try:
             yield
         finally:
-            self._shift = shift
+            self.shift = shift
 
     def release(self) -> None:
         """Free the search directions that refinement has stored."""
@@ -142,12 +146,12 @@ class NewtonSystem:
             theta, delta = 1 / delta, 1 / np.maximum(theta, 1e-100)
         if not self._refiner.set_weights(theta, delta):
             raise FactorizationError("the normal matrix is not finite")
-        while self._shift <= LARGEST_DIAGONAL_SHIFT:
+        while self.shift <= LARGEST_DIAGONAL_SHIFT:
             self.factorizations += 1
-            if apply := self.inverse.factorize(theta, delta, self._refiner.unit, self._shift):
+            if apply := self.inverse.factorize(theta, delta, self._refiner.unit, self.shift):
                 self._apply = apply
                 return
-            self._shift *= DIAGONAL_SHIFT_GROWTH
+            self.shift *= DIAGONAL_SHIFT_GROWTH
         raise FactorizationError("the normal matrix cannot be factorized")
 
     def solve(self, f: Floats, r: Floats, dx: Floats, dy: Floats) -> None:

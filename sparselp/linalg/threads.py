@@ -15,7 +15,7 @@ from sparselp.linalg.backend import load_cholmod
 from sparselp.linalg.factor import BlasUse
 from sparselp.support.forks import delaying_forks
 from sparselp.support.pool import ThreadPool
-from sparselp.support.quotas import core_quota
+from sparselp.support.quotas import default_thread_limit
 
 
 class _Limit(NamedTuple):
@@ -147,11 +147,11 @@ def threads_allowed(limit: int | None) -> int:
 
 
 def _or_default(limit: int | None) -> int:
-    """The limit if there is one, and otherwise the container's quota of cores.
+    """The limit if there is one, and otherwise what the container, the job and the user's settings allow.
 
-    Left to itself, a BLAS would count all the machine's cores, however few of them the container may use.
+    Left to itself, a BLAS would count all the machine's cores, however few of them this process may use.
     """
-    return limit or core_quota() or sys.maxsize
+    return limit or default_thread_limit() or sys.maxsize
 
 
 def _apply_limits(changed: list[Any]) -> None:

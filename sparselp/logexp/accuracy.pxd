@@ -17,6 +17,8 @@ cdef class Accuracy:
     # This is the refined excess with the last rejected factor of this iteration, or infinity if none was.
     cdef double rejected_excess
 
+    cdef dict numbers(self)
+    cdef restore(self, numbers)
     cdef void set_goals(self, Iterate point, double mean_product, double gap) noexcept
     cdef Terms proximal_terms(self, double t, bint has_factor) noexcept
     cdef int refine_secant(self, Direction d) except -1

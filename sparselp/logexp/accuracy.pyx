@@ -55,6 +55,27 @@ cdef class Accuracy:
         self.system, self.proximal, self.goal_factor = system, Proximal(system.dual), 1
         self.dual_goal = self.primal_goal = self.rejected_excess = INFINITY
 
+    cdef dict numbers(self):
+        """What lasts from one iteration to the next, for a snapshot."""
+        return {
+            "is_lenient": self.is_lenient,
+            "acceptable": self.acceptable,
+            "goal_factor": self.goal_factor,
+            "dual_goal": self.dual_goal,
+            "primal_goal": self.primal_goal,
+            "rho_fraction": self.proximal.rho_fraction,
+            "delta_fraction": self.proximal.delta_fraction,
+            "term_floor": self.proximal.term_floor,
+        }
+
+    cdef restore(self, numbers):
+        self.is_lenient, self.acceptable = numbers["is_lenient"] > 0, numbers["acceptable"]
+        self.goal_factor = numbers["goal_factor"]
+        self.dual_goal, self.primal_goal = numbers["dual_goal"], numbers["primal_goal"]
+        self.proximal.rho_fraction = numbers["rho_fraction"]
+        self.proximal.delta_fraction = numbers["delta_fraction"]
+        self.proximal.term_floor = numbers["term_floor"]
+
     cdef void set_goals(self, Iterate point, double mean_product, double gap) noexcept:
         """Set the goals of refinement for the step from `point`, whose relative duality gap is `gap`."""
         cdef double floor = max(

@@ -137,6 +137,9 @@ class ContinuationMethod:
     def projected_solution(self) -> None:
         return None
 
+    def snapshot(self) -> None:
+        return None
+
     def suits_crossover(self) -> bool:
         return True
 

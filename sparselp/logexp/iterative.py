@@ -14,11 +14,12 @@ from sparselp.linalg.cost import factorization_time
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.krylov.by_basis import ByBasis
 from sparselp.linalg.krylov.by_diagonal import ByDiagonal, predicted_step
+from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.logexp.form import Form
 from sparselp.logexp.iterate import Direction
-from sparselp.logexp.method import WarmStart
+from sparselp.logexp.method import Snapshot, WarmStart
 from sparselp.logexp.path import PathMethod
 from sparselp.logexp.step_rule import AGGRESSIVE
 from sparselp.support.arrays import Floats
@@ -59,9 +60,9 @@ class _OverLimit(_SolveFailed):
     """The failure is the work limit's."""
 
 
-def is_worth_trying(form: Form, system: NewtonSystem) -> bool:
+def is_worth_trying(A: Matrix, system: NewtonSystem) -> bool:
     """Whether a factorization is so expensive that conjugate gradients should be tried first."""
-    return factorization_time(system.inverse) > CG_FACTORIZATION_COST * predicted_step(form.A)[0]
+    return factorization_time(system.inverse) > CG_FACTORIZATION_COST * predicted_step(A)[0]
 
 
 class IterativePath(PathMethod):
@@ -73,15 +74,34 @@ class IterativePath(PathMethod):
         system: NewtonSystem,
         start: WarmStart | None,
         log: Callable[[str], None],
+        snapshot: Snapshot | None = None,
     ) -> None:
-        super().__init__(form, system, AGGRESSIVE, start)
+        super().__init__(form, system, AGGRESSIVE, start, snapshot)
         self._log, self._meter = log, Meter()
         self._solver: ByDiagonal | ByBasis | None = ByDiagonal(form.A, self._meter)
         self._basis: ByBasis | None = None
         self._has_basis = self._is_diagonal_slow = False
         self._savings = self._credit = 0.0
         self._diagonal_limit = FIRST_DIAGONAL_STEPS * predicted_step(form.A)[0]
-        log("Solving by conjugate gradients, with the diagonal.")
+        if snapshot:
+            self._restore_solver(snapshot.numbers)
+        if self._solver:
+            log(f"Solving by conjugate gradients, with {'a basis' if self._basis else 'the diagonal'}.")
+
+    def snapshot(self) -> Snapshot:
+        vectors, numbers = super().snapshot()
+        numbers |= {"diagonal_limit": self._diagonal_limit, "savings": self._savings}
+        return Snapshot(vectors, numbers | {"has_basis": self._has_basis, "uses_factor": not self._solver})
+
+    def _restore_solver(self, numbers: dict[str, float]) -> None:
+        """Take up the solver that was in use. A basis must be found anew, and the savings pay for that."""
+        self._diagonal_limit = max(self._diagonal_limit, numbers.get("diagonal_limit", 0.0))
+        self._savings = numbers.get("savings", 0.0)
+        if numbers.get("uses_factor") and not isinstance(self.system.inverse, Absent):
+            self._solver = None
+        elif numbers.get("has_basis"):
+            self._solver = self._basis = ByBasis(self.form.A, self._meter)
+            self._has_basis = True
 
     def find_direction(self) -> None:
         if self._is_diagonal_slow:

@@ -1,6 +1,6 @@
 """The interface between the driver and an iterative method, and the values that pass through it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from sparselp.result import Errors
@@ -12,6 +12,20 @@ class WarmStart(NamedTuple):
 
     x: Floats
     y: Floats
+
+
+class Snapshot(NamedTuple):
+    """The whole state of the path method, from which it goes on as if it had never stopped.
+
+    `vectors` are the iterate's v, y, g and s, in scaled units. `numbers` are what earlier steps have taught.
+    """
+
+    vectors: Sequence[Floats]
+    numbers: dict[str, float]
+
+
+class SnapshotMisfit(Exception):
+    """A snapshot was taken on another LP, or on another form of this one."""
 
 
 class Ray(NamedTuple):
@@ -47,6 +61,9 @@ class Method(Protocol):
 
     def projected_solution(self) -> tuple[Floats, Floats] | None:
         """The same with far smaller residuals, for about the cost of a step, or None without a factor."""
+
+    def snapshot(self) -> Snapshot | None:
+        """The state, valid until the next step, or None if the method cannot go on from one."""
 
     def suits_crossover(self) -> bool:
         """Whether further steps would cost more than they could save the crossover."""

@@ -20,9 +20,10 @@ Applications 6, 1996).
 from sparselp.linalg.cost import pivot_time
 from sparselp.linalg.norms import root_mean_square
 from sparselp.linalg.system import FactorizationError
+from sparselp.logexp.method import Snapshot
 from sparselp.logexp.projection import projected
 from sparselp.logexp.rays import RayFinder
-from sparselp.logexp.start import cold_start, warm_start
+from sparselp.logexp.start import cold_start, resumed_point, warm_start
 from sparselp.logexp.step_rule import (
     AGGRESSIVE,
     CORRECTOR_REACH,
@@ -102,15 +103,43 @@ cdef class PathMethod:
     cdef double duality_gap, relative_gap
     cdef int usual_stall_limit, first_stall_limit, tiny_steps
 
-    def __init__(self, form, system, step_rule=AGGRESSIVE, start=None):
+    def __init__(self, form, system, step_rule=AGGRESSIVE, start=None, snapshot=None):
         self.form, self.system, self.step_rule, self.accuracy = form, system, step_rule, Accuracy(system)
         self.usual_stall_limit = self.first_stall_limit = WARM_STALL_LIMIT if start else step_rule.stall_limit
-        self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
+        if snapshot:
+            self.point = resumed_point(form, snapshot)
+        else:
+            self.point = Iterate(form, *(warm_start(form, *start) if start else cold_start(form, system)))
         self.new_directions()
         self.merit = 1
         ratio = system.factorization_over_solve()
         self.correctors = min(MOST_CORRECTORS, LEAST_CORRECTORS + int(ratio / SOLVES_PER_CORRECTOR))
+        if snapshot:
+            self.restore(snapshot.numbers)
+        else:
+            self.measure()
+
+    def snapshot(self):
+        cdef Iterate point = self.point
+        numbers = self.accuracy.numbers() | {
+            "primal_objective": point.primal_objective,
+            "dual_objective": point.dual_objective,
+            "primal_step": self.steps[0],
+            "dual_step": self.steps[1],
+            "merit": self.merit,
+            "tiny_steps": self.tiny_steps,
+            "has_widened": self.usual_stall_limit > self.first_stall_limit,
+            "shift": self.system.shift,
+        }
+        return Snapshot((point.v, point.y, point.g, point.s), numbers)
+
+    cdef restore(self, numbers):
+        self.direction.primal, self.direction.dual = numbers["primal_step"], numbers["dual_step"]
+        self.merit, self.tiny_steps = numbers["merit"], numbers["tiny_steps"] > 0
+        self.usual_stall_limit *= 2 if numbers["has_widened"] else 1
+        self.system.shift = max(self.system.shift, numbers["shift"])
         self.measure()
+        self.accuracy.restore(numbers)
 
     cdef new_directions(self):
         self.direction = self.point.new_direction()

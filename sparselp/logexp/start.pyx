@@ -8,6 +8,8 @@ import numpy as np
 
 from sparselp.linalg.krylov.by_diagonal import ByDiagonal
 from sparselp.linalg.meter import Meter
+from sparselp.logexp.iterate import Iterate
+from sparselp.logexp.method import SnapshotMisfit
 from sparselp.logexp.step_rule import LEAST_START_SHIFT, START_CENTRING, START_SHIFT_RATIO
 
 cimport numpy as cnp
@@ -28,6 +30,9 @@ START_ACCURACY = 1e-3
 # A least-squares solve by conjugate gradients takes at most this many steps. More could cost as much as the
 # factorization that they replace.
 START_CG_STEPS = 100
+# A snapshot fits a form if it has the same objectives there, to this tolerance. Processors may differ in the
+# last digits of the scaling, whereas another presolve or scaling changes the first.
+SNAPSHOT_OBJECTIVE_TOLERANCE = 1e-6
 
 
 def cold_start(form, system):
@@ -92,6 +97,21 @@ def warm_start(form, x, y):
         np.maximum(g, floor**2 / np.maximum(s, floor)),
         np.maximum(s, floor**2 / np.maximum(g, floor)),
     )
+
+
+def resumed_point(form, snapshot):
+    """The `Iterate` of a snapshot, whose vectors it takes over. Raises `SnapshotMisfit` unless they fit."""
+    v, y, g, s = snapshot.vectors
+    if (len(v), len(y), len(g), len(s)) != (len(form.c), form.A.m, len(form.h), len(form.h)):
+        raise SnapshotMisfit
+    if (g <= 0).any() or (s <= 0).any():
+        raise SnapshotMisfit
+    point = Iterate(form, v, y, g, s)
+    for name in ("primal_objective", "dual_objective"):
+        saved = snapshot.numbers[name]
+        if not abs(getattr(point, name) - saved) <= SNAPSHOT_OBJECTIVE_TOLERANCE * (1 + abs(saved)):
+            raise SnapshotMisfit
+    return point
 
 
 def _solve_iteratively(solver, f, r, sizes):

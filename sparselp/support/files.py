@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -113,8 +114,22 @@ def _stream(path: PathLike) -> Iterator[BinaryIO]:
         yield file
 
 
+def remove_leftovers(path: PathLike) -> None:
+    """Remove the temporary files of processes that were killed while they were replacing `path`."""
+    target = Path(os.path.realpath(path))
+    with suppress(OSError):
+        for name in os.listdir(target.parent):
+            if name.startswith(_temporary_prefix(target)) and name.endswith(".tmp"):
+                target.with_name(name).unlink()
+
+
 def _temporary(target: Path) -> Path:
-    return target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
+    return target.with_name(f"{_temporary_prefix(target)}{os.urandom(6).hex()}.tmp")
+
+
+def _temporary_prefix(target: Path) -> str:
+    """The name is cut to stay within the file system's limit. Its checksum tells long names apart."""
+    return f".{target.name[:50]}.{zlib.crc32(os.fsencode(target.name)):08x}."
 
 
 def _descriptor(path: PathLike) -> tuple[int, int] | None:

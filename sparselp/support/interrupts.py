@@ -2,6 +2,9 @@
 
 Python can raise KeyboardInterrupt between any two instructions. At the wrong moment, the exception could
 leave a thread limit in force, turn into an ImportError, or be lost in a destructor.
+
+A cluster's scheduler stops a job with SIGTERM, and can warn it with SIGUSR1. Each of those counts as Ctrl-C
+if the program has given it Python's handler of Ctrl-C, as the command does.
 """
 
 import os
@@ -14,31 +17,44 @@ from _signal import signal as set_handler
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+SCHEDULER_SIGNALS = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(signal, name))
+STOPPING_SIGNALS = (signal.SIGINT, *SCHEDULER_SIGNALS)
+
 
 class Interrupts:
     """A context manager inside which Ctrl-C only sets `is_pending`. The owner must check that afterwards.
 
     A second Ctrl-C raises at once, so that code which is stuck, as in a write to a full pipe, can be stopped.
-    The block does nothing outside the main thread, or where the program has its own handler for SIGINT.
+    The block does nothing outside the main thread, or where the program has its own handler for the signal.
     """
 
     def __init__(self) -> None:
-        self.is_pending = self._is_installed = self._is_allowed = False
+        self.is_pending = self._is_allowed = False
+        self._installed: list[int] = []
+        self._last_signal: int = signal.SIGINT
 
     def __enter__(self) -> "Interrupts":
-        is_main = threading.current_thread() is threading.main_thread()
-        if is_main and get_handler(signal.SIGINT) is signal.default_int_handler:
-            try:
-                set_handler(signal.SIGINT, self._note)
-                self._is_installed = True
-            except ValueError:  # A subinterpreter, or a program that embeds Python, may have no signals.
-                pass
+        if threading.current_thread() is threading.main_thread():
+            for number in STOPPING_SIGNALS:
+                if get_handler(number) is signal.default_int_handler:
+                    try:
+                        set_handler(number, self._note)
+                    except (
+                        ValueError
+                    ):  # A subinterpreter, or a program that embeds Python, may have no signals.
+                        break
+                    self._installed.append(number)
         return self
 
     def __exit__(self, *_: object) -> None:
-        # A callback may have set a handler of its own in the meantime.
-        if self._is_installed and get_handler(signal.SIGINT) == self._note:
-            set_handler(signal.SIGINT, signal.default_int_handler)
+        for number in self._installed:
+            if get_handler(number) == self._note:  # A callback may have set a handler of its own.
+                set_handler(number, signal.default_int_handler)
+
+    def describe(self) -> str:
+        """The opening of a message, which names the signal unless that was Ctrl-C."""
+        is_ctrl_c = self._last_signal == signal.SIGINT
+        return "Interrupted" if is_ctrl_c else f"Interrupted by {signal.Signals(self._last_signal).name}"
 
     def check(self) -> None:
         """Raise the KeyboardInterrupt that was held back, if there is one."""
@@ -55,11 +71,26 @@ class Interrupts:
         finally:
             self._is_allowed = False
 
-    def _note(self, *_: object) -> None:
-        is_repeated, self.is_pending = self.is_pending, True
+    def _note(self, number: int, _: object) -> None:
+        # A scheduler's signal can arrive twice, from the scheduler and from the job's script. Raising at the
+        # second would lose the answer that the first was sent to save.
+        is_repeated = self.is_pending and number == signal.SIGINT
+        self.is_pending, self._last_signal = True, number
         if self._is_allowed or is_repeated:
             self._is_allowed = False
             self.check()
+
+
+@contextmanager
+def scheduler_signals_as_ctrl_c() -> Iterator[None]:
+    """Give SIGTERM and SIGUSR1 the handler of Ctrl-C inside this block, if it runs in the main thread."""
+    is_main = threading.current_thread() is threading.main_thread()
+    earlier = {one: signal.signal(one, signal.default_int_handler) for one in SCHEDULER_SIGNALS if is_main}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 def _in_child() -> None:
@@ -67,8 +98,9 @@ def _in_child() -> None:
 
     A child that another thread forked would never leave the `Interrupts` block that it inherits.
     """
-    if isinstance(getattr(get_handler(signal.SIGINT), "__self__", None), Interrupts):
-        set_handler(signal.SIGINT, signal.default_int_handler)
+    for number in STOPPING_SIGNALS:
+        if isinstance(getattr(get_handler(number), "__self__", None), Interrupts):
+            set_handler(number, signal.default_int_handler)
 
 
 if hasattr(os, "register_at_fork"):

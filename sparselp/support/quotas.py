@@ -1,7 +1,8 @@
-"""The cores and the memory that this process may use, within the quotas of its container.
+"""The cores and the memory that this process may use, within the quotas of its container or its job.
 
 Linux keeps those quotas in control groups (cgroups), of version 1 or 2. A group's quota also binds the
-groups below it, so the tightest one on the way to the root counts.
+groups below it, so the tightest one on the way to the root counts. The scheduler SLURM does not always
+enforce a job's share with control groups, but it states that share in environment variables.
 """
 
 import functools
@@ -22,7 +23,30 @@ MEMORY_FILES = (
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, core_quota() or cores)
+    return min(cores, core_quota() or cores, _count_in("SLURM_CPUS_PER_TASK") or cores)
+
+
+def requested_threads() -> int | None:
+    """The threads for each process that the user has asked for with OMP_NUM_THREADS, if any."""
+    return _count_in("OMP_NUM_THREADS")
+
+
+def default_thread_limit() -> int | None:
+    """The most threads for a solve that is given no number, or None if only the machine limits them."""
+    limits = core_quota(), _count_in("SLURM_CPUS_PER_TASK"), requested_threads()
+    return min(filter(None, limits), default=None)
+
+
+def memory_of_job() -> float:
+    """The bytes that SLURM has granted on this node. Infinite outside a job."""
+    mebibytes = _count_in("SLURM_MEM_PER_NODE") or (_count_in("SLURM_MEM_PER_CPU") or 0) * usable_cores()
+    return mebibytes * 2**20 or math.inf
+
+
+def _count_in(variable: str) -> int | None:
+    """The positive number in an environment variable, or None. Of a list, as OpenMP allows, the first."""
+    text = os.environ.get(variable, "").partition(",")[0].strip()
+    return (int(text) or None) if text.isdecimal() and len(text) < 19 else None
 
 
 @functools.cache

@@ -11,6 +11,10 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
+def spell_bytes(count: float) -> str:
+    return f"{count / 2**30:,.2f} GiB" if count >= 2**30 else f"{max(count / 2**20, 1):.0f} MiB"
+
+
 def conflict_message(
     members: Sequence[Member], spell: Callable[[Member], str], most: int, separator: str
 ) -> str:

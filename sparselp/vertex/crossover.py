@@ -6,10 +6,13 @@ Simplex steps clean up what is left. docs/vertices.md describes the method.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sparselp.model.lp import LP, Point, clip
+from sparselp.model.lp import LP, Point
+from sparselp.result import Basis, BasisStatus
+from sparselp.support.arrays import Codes, Floats
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.cleanup import CleanUp
 from sparselp.vertex.crash import guess_basis
@@ -32,29 +35,65 @@ def estimate_superbasics(lp: LP, point: Point) -> int:
     return int(np.count_nonzero(gaps > np.abs(np.concatenate((point.z, point.y))) + 1e-9)) - lp.A.m
 
 
+class Halfway(NamedTuple):
+    """How far a crossover has got. Each vector lists the columns and then the rows, in the user's units.
+
+    The values and multipliers are None once the pushes are done, since the basis then determines them.
+    """
+
+    status: Codes
+    values: Floats | None = None
+    multipliers: Floats | None = None
+
+
 class Crossover:
     """One crossover from `point`. After `run`, the result is in `cleanup.claim`, and its basis in `kept`.
 
-    If `run` is stopped by an exception, `cleanup.claim` still has whatever was verified by then.
+    If `run` is stopped by an exception, `cleanup.claim` still has whatever was verified by then. With
+    `halfway`, it goes on from where an earlier crossover from the same point had got.
     """
 
-    def __init__(self, lp: LP, point: Point, tol: float) -> None:
+    def __init__(self, lp: LP, point: Point, tol: float, halfway: Halfway | None = None) -> None:
         self.lp, self.point, self.kept = lp, point, KeptBasis(lp, point.y)
         self.cleanup = CleanUp(lp, self.kept, tol)
-        self._tol = tol
+        self._tol, self._earlier = tol, halfway
         self._pushes_due: float = math.inf
 
     def run(self) -> None:
-        sizes = self._snap()
-        guess_basis(self.kept.tableau)
-        self._push(sizes)
-        self.kept.tableau.recompute()
+        self._reach_basis()
         self.cleanup.run()
         for _ in range(MOST_RESCALINGS):
             if self.cleanup.claim or not self._rescale():
                 break
             self.cleanup.run()
         self.kept.has_factor = True
+
+    def _reach_basis(self) -> None:
+        (x, y, z), t, earlier, self._earlier = self.point, self.kept.tableau, self._earlier, None
+        if earlier is None:
+            sizes = self._snap(np.concatenate((x, self.lp.A @ x)), np.concatenate((z, y)))
+            guess_basis(t)
+        elif earlier.values is not None and earlier.multipliers is not None:
+            sizes = self._snap(earlier.values, earlier.multipliers)
+            t.arrays.status[earlier.status == BasisStatus.BASIC] = BasisStatus.BASIC
+            t.refactor()
+        else:
+            self.kept.load(self.lp, Basis(earlier.status[: len(x)], earlier.status[len(x) :]))
+            self.kept.has_factor, self._pushes_due = False, 0
+            return
+        self._push(sizes)
+        t.recompute()
+
+    def halfway(self) -> Halfway | None:
+        """The state, or None if there is no basis yet. A step may be under way, so it is only a hint."""
+        a, units = self.kept.tableau.arrays, self.kept.form.units
+        if self._pushes_due == math.inf:
+            return None
+        if not self._pushes_due:
+            return Halfway(a.status)
+        # The pushes update the distances from the bounds, and not the values.
+        values = np.where(a.below <= a.above, a.lower + a.below, a.upper - a.above)
+        return Halfway(a.status, np.where(np.isfinite(values), values, a.value) / units, a.z * units)
 
     def _rescale(self) -> bool:
         """Rescale the LP along a ray that failed verification, and return whether there was one.
@@ -82,12 +121,15 @@ class Crossover:
             return f"{t.pushes} of at most {self._pushes_due} pushes"
         return self.cleanup.progress()
 
-    def _snap(self) -> Sizes:
-        """Load the iterate into the tableau as a complementary pair, and return its typical sizes."""
-        t, (x, y, z), units = self.kept.tableau, self.point, self.kept.form.units
-        value = clip(np.concatenate((x, self.lp.A @ x)) * units, t.arrays.lower, t.arrays.upper)
-        sizes = typical_sizes(t, value, self.kept.form.far)
-        snap(t, value, np.concatenate((z, y)) / units, self.kept.form.far, sizes)
+    def _snap(self, values: Floats, multipliers: Floats) -> Sizes:
+        """Load a point into the tableau as a complementary pair, and return its typical sizes."""
+        t, units = self.kept.tableau, self.kept.form.units
+        values *= units
+        multipliers /= units
+        sizes = typical_sizes(
+            t, np.clip(values, t.arrays.lower, t.arrays.upper, out=values), self.kept.form.far
+        )
+        snap(t, values, multipliers, self.kept.form.far, sizes)
         return sizes
 
     def _push(self, sizes: Sizes) -> None:

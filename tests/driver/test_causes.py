@@ -41,7 +41,8 @@ def test_answers_and_limits(supply_chain, options, expected):
 def test_the_stage_of_each_kind_of_answer(supply_chain):
     solver = Solver(supply_chain)
     interior = solver.solve(vertex=False)
-    assert solve(supply_chain, warm_start=interior).stage == "warm start"
+    assert solve(supply_chain, warm_start=interior).stage == "from the optimum"
+    assert solve(supply_chain, warm_start=interior, vertex=False).stage == "warm start"
     assert solve(supply_chain, warm_start=solver.solve()).stage == "from the basis"
     assert fields(solve(Problem([1], [[1]], 2, 3, 0, 1))) == (
         "infeasible",

@@ -35,14 +35,21 @@ LEAST_SEGMENTED_ENTRIES = 5e6
 
 
 class Cholmod(Factor):
-    """The factor of a symmetric matrix whose last `border` columns have negative pivots."""
+    """The factor of a symmetric matrix whose last `border` columns have negative pivots.
 
-    def __init__(self, binding: Binding, lower: Triangle, border: int) -> None:
+    `dissection` is that of an earlier analysis of the same matrix, which spares this one the ordering.
+    """
+
+    def __init__(
+        self, binding: Binding, lower: Triangle, border: int, dissection: Ints | None = None
+    ) -> None:
         super().__init__()
         self._binding, self._lower, self._border = binding, lower, border
         began = perf_counter()
         self._orderer = Orderer(binding, lower, border)
-        self._adopt_ordering(self._orderer.first())
+        earlier = None if dissection is None else self._orderer.given(dissection)
+        self._adopt_ordering(earlier or self._orderer.first())
+        self.dissection = earlier.order if earlier else None
         self.analysis_seconds = perf_counter() - began
 
     def has_dense_rows(self) -> bool:
@@ -54,7 +61,9 @@ class Cholmod(Factor):
     def dissect(self) -> None:
         began = perf_counter()
         with suppress(MemoryError):
-            self._adopt_ordering(self._orderer.dissected(self._ordering) or self._ordering)
+            if ordering := self._orderer.dissected(self._ordering):
+                self._adopt_ordering(ordering)
+                self.dissection = ordering.order
         self.analysis_seconds += perf_counter() - began
 
     def check_size(self) -> None:

@@ -103,6 +103,12 @@ class Orderer:
         allowance = DISSECTION_ALLOWANCE if self.has_dense_rows() else 1
         return ordering if ordering and ordering.cost() < allowance * to_beat.cost() else None
 
+    def given(self, order: Ints) -> Ordering | None:
+        """An order from outside, or None unless it is a permutation of these rows with the border last."""
+        rows, own = np.arange(self._lower.size), self._lower.size - self._border
+        is_valid = np.array_equal(np.sort(order), rows) and np.array_equal(order[own:], rows[own:])
+        return self._postordered(order.astype(np.int32)) if is_valid else None
+
     def has_dense_rows(self) -> bool:
         return self._dense_squares(np.inf) > DENSE_SQUARES_LIMIT
 
