@@ -1,9 +1,10 @@
 """Hand each job to a worker, unless an earlier run's record can be reused, and record it as it finishes."""
 
 import json
+import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -14,24 +15,35 @@ from sparselp.batch.jobs import (
     Job,
     JobResult,
     Outcome,
+    Returned,
     Scenario,
     Settings,
     Task,
-    digest,
     failure,
     file_digest,
     problem_digest,
 )
 from sparselp.batch.journal import RECORD_FORMAT, RECORD_VERSION, Journal, Record
 from sparselp.batch.local import LocalExecutor
-from sparselp.batch.resuming import ANSWER_STATUSES, ContentKeys, is_same_job, is_settled, recorded_options
+from sparselp.batch.ordering import Backlog, Size, Waiting
+from sparselp.batch.resuming import (
+    ANSWER_STATUSES,
+    ContentKeys,
+    file_key,
+    is_same_job,
+    is_settled,
+    recorded_options,
+    would_lose_answer,
+)
+from sparselp.formats.checkpoint import remove_checkpoint
 from sparselp.formats.source import MAX_BYTES
 from sparselp.problem import Problem
+from sparselp.support.digests import digest
 from sparselp.support.files import PathLike, replacing
 from sparselp.support.version import __version__
 
-# After this many seconds without a finished job, the executor is asked whether it has any workers.
-WORKER_CHECK_SECONDS = 1.0
+# After this many seconds without a finished job, the executor is asked again what workers it has.
+WORKER_CHECK_SECONDS = 0.25
 
 
 class _Entry(NamedTuple):
@@ -46,6 +58,15 @@ class _Entry(NamedTuple):
     fingerprint: str | None
 
 
+class _Started(NamedTuple):
+    """A job with all that is needed to start it again."""
+
+    entry: _Entry
+    task: Task
+    base: Problem | None
+    size: Size
+
+
 class Dispatcher:
     """Feeds jobs to an executor, a few at a time, and writes their records and solution files."""
 
@@ -55,41 +76,71 @@ class Dispatcher:
         settings: Settings,
         journal: Journal | None,
         solutions: PathLike | None,
+        checkpoints: PathLike | None,
     ) -> None:
         self._executor, self._settings, self._options = executor, settings, recorded_options(settings)
-        self._journal, self._solutions = journal, solutions
+        self._journal, self._solutions, self._checkpoints = journal, solutions, checkpoints
         self._keys = ContentKeys(journal) if journal else None
-        self._running: dict[Any, _Entry] = {}
+        self._running: dict[Any, _Started] = {}
+        self._returned: list[_Started] = []
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._base: tuple[Problem | None, str] = None, ""
 
-    def run(self, jobs: Iterable[tuple[int, Job]]) -> Iterator[JobResult]:
-        """Yield a result for each (position, job) pair, in the order in which the jobs finish."""
-        for position, job in jobs:
-            entry, task = self._prepare(position, job)
-            # A job that is given twice waits for its first copy, whose record it may then reuse.
-            while any(other.job == entry.job for other in self._running.values()):
-                yield self._collect()
-            if record := self._resumed_record(entry, is_file=isinstance(job, str | os.PathLike)):
-                yield JobResult(
-                    position, entry.file, record["status"], record.get("objective"), True, record, None
-                )
-            elif isinstance(task, Outcome):
-                yield self._record(entry, task)
+    def run(self, backlog: Backlog) -> Iterator[JobResult]:
+        """Yield a result for each job, in the order in which the jobs finish."""
+        while True:
+            is_ready = self._finished.empty() and len(self._running) < self._executor.capacity()
+            if is_ready and self._restart_returned():
+                continue
+            if is_ready and (waiting := backlog.take(self._fits)):
+                yield from self._start(waiting)
+            elif self._running:
+                yield from self._collect()
             else:
-                future = self._executor.submit(task, job.base if isinstance(job, Scenario) else None)
-                self._running[future] = entry
-                future.add_done_callback(self._finished.put)
-            while not self._finished.empty() or len(self._running) >= self._executor.capacity():
-                yield self._collect()
-        while self._running:
-            yield self._collect()
+                return
 
     def record_finished(self) -> None:
         """Record the jobs that have finished but were not collected, because the batch stopped early."""
         for future in [future for future in self._running if future.done()]:
-            with suppress(OSError):
-                self._record(self._running.pop(future), self._executor.outcome(future))
+            with suppress(OSError, ImportError):
+                self._finish(future)
+
+    def _fits(self, size: Size) -> bool:
+        """Whether a job may start beside the running ones. Alone, any job may."""
+        return not self._running or self._executor.has_room(
+            [size, *(one.size for one in self._running.values())]
+        )
+
+    def _start(self, waiting: Waiting) -> Iterator[JobResult]:
+        position, job, size = waiting
+        entry, task = self._prepare(position, job)
+        # A job that is given twice waits for its first copy, whose record it may then reuse.
+        while any(other.entry.job == entry.job for other in (*self._running.values(), *self._returned)):
+            if not self._restart_returned():
+                yield from self._collect()
+        if record := self._resumed_record(entry, is_file=isinstance(job, str | os.PathLike)):
+            yield JobResult(
+                position, entry.file, record["status"], record.get("objective"), True, record, None
+            )
+        elif isinstance(task, Outcome):
+            yield self._record(entry, task)
+        else:
+            task = task._replace(
+                checkpoint=self._checkpoint_path(entry),
+                factor_allowance=self._executor.factor_allowance(size),
+            )
+            self._submit(_Started(entry, task, job.base if isinstance(job, Scenario) else None, size))
+
+    def _restart_returned(self) -> bool:
+        """Start the first job that a worker has handed back, if there is one and it fits."""
+        if is_due := bool(self._returned) and self._fits(self._returned[0].size):
+            self._submit(self._returned.pop(0))
+        return is_due
+
+    def _submit(self, started: _Started) -> None:
+        future = self._executor.submit(started.task, started.base)
+        self._running[future] = started
+        future.add_done_callback(self._finished.put)
 
     def _prepare(self, position: int, job: Job) -> tuple[_Entry, Task | Outcome]:
         """The job's entry, with the task to run, or with a failure if the job is already known to be bad."""
@@ -102,7 +153,9 @@ class Dispatcher:
         file = job.name or f"job-{position}"
         task: Task | Outcome
         if isinstance(job, Problem):
-            is_stored = self._journal is not None or self._solutions is not None
+            is_stored = any(
+                place is not None for place in (self._journal, self._solutions, self._checkpoints)
+            )
             fingerprint, task = problem_digest(job) if is_stored else None, Task(file, job)
         else:
             fingerprint, task = self._prepare_scenario(file, job)
@@ -120,11 +173,8 @@ class Dispatcher:
         return digest(self._base[1], changed), Task(file, job.changes, self._base[1])
 
     def _prepare_file(self, position: int, file: str) -> tuple[_Entry, Task | Outcome]:
-        # A file's key is its path from the results file's folder, so it does not depend on where the command
-        # is run.
         home = self._journal.path.parent if self._journal else os.curdir
-        absolute = os.path.join(os.path.realpath(os.path.dirname(file)), os.path.basename(file))
-        entry = _Entry(position, file, os.path.relpath(absolute, home), None)
+        entry = _Entry(position, file, file_key(file, home), None)
         try:
             if os.path.getsize(file) > self._settings.read_options.get("max_bytes", MAX_BYTES):
                 # An earlier answer outlasts a tighter size limit, so the fingerprint is needed to match it.
@@ -160,7 +210,7 @@ class Dispatcher:
         """The record, if it is this job's, needs no retry and has any solution file that is wanted."""
         if not (record and is_same_job(record, entry.fingerprint, self._options)):
             return None
-        if not is_settled(record, self._options):
+        if not is_settled(record, self._options, self._checkpoints is not None):
             return None
         # A record without timings is of a job that never reached a result, so it has no solution file.
         if self._solutions is None or not record.get("timings"):
@@ -169,22 +219,40 @@ class Dispatcher:
         return record | {"solution": path} if record.get("solution") and os.path.isfile(path) else None
 
     def _solution_path(self, entry: _Entry) -> str:
-        stem = re.sub(r"[^\w.-]", "_", os.path.basename(entry.file), flags=re.ASCII)[:100].lstrip(".")
         # The name depends on the data, options and limits, so a run with different ones cannot overwrite the
         # file that a record points to.
         identity = digest(entry.job, entry.fingerprint or "", json.dumps(self._options, sort_keys=True))
-        return os.path.join(self._solutions or "", f"{stem}-{identity[:12]}.json")
+        return os.path.join(self._solutions or "", f"{_stem(entry)}-{identity[:12]}.json")
 
-    def _collect(self) -> JobResult:
-        """Wait for the next job to finish, record it, and return its result."""
-        while True:
-            try:
-                future = self._finished.get(timeout=WORKER_CHECK_SECONDS)
-            except Empty:
-                future = None
-            if future is not None:
-                return self._record(self._running.pop(future), self._executor.outcome(future))
+    def _checkpoint_path(self, entry: _Entry) -> str | None:
+        """The name depends on the data, but not on the results file, so that another shard finds it too."""
+        if self._checkpoints is None:
+            return None
+        identity = digest(entry.fingerprint or "", repr(self._settings.maximize))
+        return os.path.abspath(os.path.join(self._checkpoints, f"{_stem(entry)}-{identity[:12]}.checkpoint"))
+
+    def _collect(self) -> Iterator[JobResult]:
+        """Wait a moment for a job to finish, and yield its result if one does."""
+        try:
+            future = self._finished.get(timeout=WORKER_CHECK_SECONDS)
+        except Empty:
+            future = None
+        if future is None:
             self._executor.warn_if_no_workers()
+        elif result := self._finish(future):
+            yield result
+
+    def _finish(self, future: Any) -> JobResult | None:
+        """Record a job that has ended, unless its worker has handed it back."""
+        (entry, task, base, size), outcome = self._running.pop(future), self._executor.outcome(future)
+        if isinstance(outcome, Returned):
+            size = size._replace(in_memory=size.in_memory + outcome.factor_bytes)
+            self._returned.append(_Started(entry, task._replace(factor_allowance=math.inf), base, size))
+            return None
+        result = self._record(entry, outcome)
+        if task.checkpoint and result.status in ANSWER_STATUSES:
+            remove_checkpoint(task.checkpoint)
+        return result
 
     def _record(self, entry: _Entry, outcome: Outcome) -> JobResult:
         record = {
@@ -196,9 +264,9 @@ class Dispatcher:
             "job": entry.job,
             "fingerprint": entry.fingerprint,
             "options": self._options,
-            "sparselp": __version__,
+            "sparselp": outcome.fields.get("sparselp", __version__),
         }
-        if not (self._journal and self._would_lose_answer(self._journal.find(entry.job), record)):
+        if not (self._journal and would_lose_answer(self._journal.find(entry.job), record)):
             # The solution file is written first, so that a record never names a file that is missing.
             if outcome.solution is not None:
                 record["solution"] = self._solution_path(entry)
@@ -210,15 +278,7 @@ class Dispatcher:
             entry.position, entry.file, record["status"], record["objective"], False, record, outcome.result
         )
 
-    def _would_lose_answer(self, earlier: Record | None, new: Record) -> bool:
-        """Whether the new record is a failure that must not replace the earlier record.
 
-        A file that cannot be opened now keeps its record. So does a job with an answer whose re-solve fails.
-        """
-        if earlier is None or new["status"] in ANSWER_STATUSES:
-            return False
-        if new["fingerprint"] is None:
-            return earlier.get("fingerprint") is not None
-        return earlier["status"] in ANSWER_STATUSES and is_same_job(
-            earlier, new["fingerprint"], self._options
-        )
+def _stem(entry: _Entry) -> str:
+    """The job's name, made safe as the beginning of a file's."""
+    return re.sub(r"[^\w.-]", "_", os.path.basename(entry.file), flags=re.ASCII)[:100].lstrip(".")

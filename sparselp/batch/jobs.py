@@ -1,6 +1,7 @@
 """What a batch takes and gives, and the tasks that travel to the workers."""
 
 import hashlib
+import math
 import os
 import pickle
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from sparselp.family import check_changes
 from sparselp.problem import Problem
 from sparselp.result import Cause, Result
+from sparselp.support.digests import digest
 
 # This many jobs per worker may be running or waiting. With two, a worker that finishes has its next job at
 # hand, and the coordinator holds few models in memory.
@@ -62,6 +64,9 @@ class Task(NamedTuple):
     """A file's contents, a problem, or a scenario's changes."""
     base_key: str | None = None
     """For a scenario, the fingerprint of its base problem."""
+    checkpoint: str | None = None
+    factor_allowance: float = math.inf
+    """If the factor needs more bytes than this, the worker hands the job back, to wait for that memory."""
 
 
 class Settings(NamedTuple):
@@ -83,6 +88,15 @@ class Outcome(NamedTuple):
     solution: bytes | None = None
 
 
+class Returned(NamedTuple):
+    """What comes back in place of an `Outcome` for a job that must be started again.
+
+    `factor_bytes` is the memory that its factor needs, if that is the reason.
+    """
+
+    factor_bytes: float = 0.0
+
+
 def failure(cause: str, message: str) -> Outcome:
     """The outcome of a job that reached no Result. It has the same fields as any other."""
     fields: dict[str, Any] = {"status": FAILURE_STATUSES.get(cause, cause), "cause": cause, "stage": ""}
@@ -91,16 +105,6 @@ def failure(cause: str, message: str) -> Outcome:
     return Outcome(
         fields | {"errors": dict.fromkeys(("primal", "dual", "gap")), "timings": {}, "warnings": []}
     )
-
-
-def digest(*parts: Any) -> str:
-    """A fingerprint of buffers and texts that does not change between runs or releases."""
-    total = hashlib.sha256()
-    for part in parts:
-        total.update(
-            hashlib.sha256(part.encode("utf-8", "replace") if isinstance(part, str) else part).digest()
-        )
-    return total.hexdigest()[:32]
 
 
 def file_digest(path: str) -> str:

@@ -1,7 +1,6 @@
 """The results file: one JSON line per job, safe against crashes, edits and a second run."""
 
 import codecs
-import errno
 import json
 import os
 import re
@@ -12,8 +11,7 @@ from tempfile import TemporaryFile
 from time import monotonic
 from typing import IO, Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
+from sparselp.batch.locking import RunLock
 from sparselp.errors import ModelError
 from sparselp.support.files import PathLike, is_stream, naming, replacing
 
@@ -48,10 +46,8 @@ class Journal:
         with naming(path), ExitStack() as stack:
             # Opening the file first reports a missing folder, which the lock would silently create.
             open(path, "ab").close()
-            try:
-                stack.enter_context(FileLock(f"{self.path}.lock", timeout=0, thread_local=False))
-            except Timeout:
-                raise OSError(errno.EBUSY, "another run is writing to this file") from None
+            self._lock = RunLock(self.path)
+            stack.callback(self._lock.close)
             self._own_lines = stack.enter_context(TemporaryFile(dir=self.path.parent))
             self._file = open(self.path, "a+b")  # noqa: SIM115  (A replaced file is reopened.)
             stack.callback(lambda: self._file.close())
@@ -69,11 +65,10 @@ class Journal:
         self._superseded = self._has_invalid_line = False
         self._file.seek(0)
         offset, line = 0, b"\n"
-        lines = (line for block in self._file for line in block.splitlines(keepends=True))
-        for number, line in enumerate(lines, 1):
+        for number, line in _numbered_lines(self._file):
             try:
                 if line.strip():
-                    self._remember(self._job_of(line, number), (offset, len(line)))
+                    self._remember(_checked_record(self._name, number, line)["job"], (offset, len(line)))
             except ModelError:
                 if is_strict and not _is_torn(line):
                     raise
@@ -87,28 +82,6 @@ class Journal:
             self._file.write(b"\n")
             self._file.flush()
         self._state = _state(self._file.fileno())
-
-    def _job_of(self, text: bytes, line: int) -> str:
-        """The key of the job that a line records. Raises ModelError if the line is not a valid record."""
-        try:
-            record = _parse(text)
-        except (ValueError, RecursionError):
-            raise self._not_a_record(line, text) from None
-        if not isinstance(record, dict) or record.get("format") != RECORD_FORMAT:
-            raise self._not_a_record(line)
-        if record.get("version") != RECORD_VERSION:
-            raise ModelError(
-                f"{self._name}, line {line}: this release cannot read version {record.get('version')}"
-            )
-        if not all(isinstance(record.get(key), str) for key in ("job", "file", "status")):
-            raise self._not_a_record(line)
-        return record["job"]
-
-    def _not_a_record(self, number: int, line: bytes = b"") -> ModelError:
-        cause = "not a record of sparselp batch; mend or remove the line, or choose another results file"
-        if line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            cause = "the file is in UTF-16; save it as UTF-8"
-        return ModelError(f"{self._name}, line {number}: {cause}")
 
     def _remember(self, job: str, place: Place) -> None:
         self._superseded |= self._places.pop(job, None) is not None
@@ -141,6 +114,7 @@ class Journal:
 
     def _follow_edits(self) -> None:
         """If the file was changed from outside, reopen it and put back this run's missing records."""
+        self._lock.check()
         with suppress(FileNotFoundError):
             if _state(self.path) == self._state:
                 return
@@ -163,6 +137,39 @@ class Journal:
             if self._superseded and not self._has_invalid_line:
                 with replacing(self.path) as fresh:
                     fresh.writelines(_line(self._file, place) for place in self._places.values())
+
+
+def read_records(path: PathLike) -> Iterator[Record]:
+    """The records of a results file in its order, without a lock. A live run may leave the last line torn."""
+    with open(path, "rb") as file:
+        for number, line in _numbered_lines(file):
+            try:
+                if line.strip():
+                    yield _checked_record(os.fspath(path), number, line)
+            except ModelError:
+                if not _is_torn(line):
+                    raise
+
+
+def _numbered_lines(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    return enumerate((line for block in file for line in block.splitlines(keepends=True)), 1)
+
+
+def _checked_record(name: str, number: int, line: bytes) -> Record:
+    """The record on a line of the file `name`. Raises ModelError if the line is not a valid record."""
+    cause = "not a record of sparselp batch; mend or remove the line, or choose another results file"
+    try:
+        record = _parse(line)
+    except (ValueError, RecursionError):
+        record = None
+        if line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            cause = "the file is in UTF-16; save it as UTF-8"
+    if isinstance(record, dict) and record.get("format") == RECORD_FORMAT:
+        if record.get("version") != RECORD_VERSION:
+            cause = f"this release cannot read version {record.get('version')}"
+        elif all(isinstance(record.get(key), str) for key in ("job", "file", "status")):
+            return record
+    raise ModelError(f"{name}, line {number}: {cause}")
 
 
 class _State(NamedTuple):

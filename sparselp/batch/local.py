@@ -1,24 +1,30 @@
 """Running tasks on this machine: a thread for each worker process."""
 
+import math
 import threading
+from collections.abc import Iterable
 from concurrent.futures import Future
 from queue import SimpleQueue
 
-from sparselp.batch.jobs import QUEUED_PER_WORKER, Outcome, Settings, Task
+from sparselp.batch.jobs import QUEUED_PER_WORKER, Outcome, Returned, Settings, Task
+from sparselp.batch.ordering import Size
 from sparselp.batch.supervisor import Supervisor
+from sparselp.linalg.memory import available_bytes
 from sparselp.options import Options
 from sparselp.problem import Problem
-from sparselp.support.quotas import memory_left_in_quota, usable_cores
+from sparselp.support.quotas import memory_left_in_quota, memory_of_job, requested_threads, usable_cores
 
 # A worker without a memory limit is assumed to need this many bytes, which covers Python with its libraries
 # and a small job.
 LEAST_WORKER_BYTES = 200 * 2**20
+# A worker takes this many bytes before it has a job, and so does the coordinator.
+IDLE_WORKER_BYTES = 60 * 2**20
 
 
-def default_workers(memory_limit: int | None) -> int:
-    """The number of workers: one for each core, but no more than fit in the container's memory quota."""
-    fitting = memory_left_in_quota() / (memory_limit or LEAST_WORKER_BYTES)
-    return max(1, int(min(usable_cores(), fitting)))
+def default_workers(memory_limit: int | None, threads: int | None = None) -> int:
+    """As many workers as the cores allow at `threads` each, but no more than fit in the quota of memory."""
+    fitting = min(memory_left_in_quota(), memory_of_job()) / (memory_limit or LEAST_WORKER_BYTES)
+    return max(1, int(min(usable_cores() // (threads or requested_threads() or 1), fitting)))
 
 
 class LocalExecutor:
@@ -29,7 +35,9 @@ class LocalExecutor:
 
     def __init__(self, workers: int, settings: Settings) -> None:
         self._workers, self._settings = workers, settings
-        self._blas_threads = Options(**settings.options).threads or max(1, usable_cores() // workers)
+        cores = max(1, usable_cores() // workers)
+        self._blas_threads = Options(**settings.options).threads or min(cores, requested_threads() or cores)
+        self._memory = min(available_bytes(), memory_of_job()) - (workers + 1) * IDLE_WORKER_BYTES
         self._supervisor, self._stopping = Supervisor(), threading.Event()
         self._queue: SimpleQueue[tuple[Future, Task, Problem | None] | None] = SimpleQueue()
         self._threads: list[threading.Thread] = []
@@ -38,8 +46,17 @@ class LocalExecutor:
         """How many tasks may be running or queued at once."""
         return QUEUED_PER_WORKER * self._workers
 
+    def has_room(self, sizes: Iterable[Size]) -> bool:
+        """Whether the memory holds any of these jobs that could run at the same time."""
+        needs = sorted(min(size.in_memory, self._settings.memory_limit or math.inf) for size in sizes)
+        return sum(needs[-self._workers :]) <= self._memory
+
+    def factor_allowance(self, size: Size) -> float:
+        """The bytes that a job's factor may take before the job must ask for more: a worker's share."""
+        return math.inf if self._workers == 1 else max(size.in_memory, self._memory / self._workers)
+
     def submit(self, task: Task, base: Problem | None) -> Future:
-        future: Future[Outcome] = Future()
+        future: Future[Outcome | Returned] = Future()
         self._queue.put((future, task, base))
         if len(self._threads) < self._workers:
             (thread := threading.Thread(target=self._serve, daemon=True)).start()
@@ -49,7 +66,7 @@ class LocalExecutor:
     def warn_if_no_workers(self) -> None:
         """Do nothing, since local workers are started on demand."""
 
-    def outcome(self, future: Future) -> Outcome:
+    def outcome(self, future: Future) -> Outcome | Returned:
         return future.result()
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """Which record of a results file belongs to a job, and whether it spares the job another solve."""
 
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from sparselp.batch.jobs import Settings
 from sparselp.batch.journal import Journal, Record
 from sparselp.formats.source import MAX_BYTES, MAX_LINE_LENGTH
 from sparselp.options import Options
+from sparselp.support.files import PathLike
 
 ANSWER_STATUSES = ("optimal", "infeasible", "unbounded")
 # A limit decides whether a job gets an answer, but not what the answer is. So these options are ignored when
@@ -36,6 +38,15 @@ def recorded_options(settings: Settings) -> dict[str, Any]:
     return {name: getattr(v, "item", lambda v=v: v)() for name, v in given.items() if v is not None}
 
 
+def file_key(file: str, home: PathLike) -> str:
+    """The key of a file's record: its path from the folder `home` of the results file.
+
+    So it does not depend on where the command is run.
+    """
+    absolute = os.path.join(os.path.realpath(os.path.dirname(file)), os.path.basename(file))
+    return os.path.relpath(absolute, home)
+
+
 def is_same_job(record: Record, fingerprint: str | None, options: dict[str, Any]) -> bool:
     """Whether the data and the options are the same, whatever the limits."""
     earlier = record.get("options")
@@ -44,10 +55,24 @@ def is_same_job(record: Record, fingerprint: str | None, options: dict[str, Any]
     return all(earlier.get(name) == options.get(name) for name in {*earlier, *options} - {*DEFAULT_LIMITS})
 
 
-def is_settled(record: Record, options: dict[str, Any]) -> bool:
+def would_lose_answer(earlier: Record | None, new: Record) -> bool:
+    """Whether the new record is a failure that must not replace the earlier record.
+
+    A file that cannot be opened now keeps its record. So does a job with an answer whose re-solve fails.
+    """
+    if earlier is None or new["status"] in ANSWER_STATUSES:
+        return False
+    if new.get("fingerprint") is None:
+        return earlier.get("fingerprint") is not None
+    return earlier["status"] in ANSWER_STATUSES and is_same_job(earlier, new["fingerprint"], new["options"])
+
+
+def is_settled(record: Record, options: dict[str, Any], has_checkpoints: bool = False) -> bool:
     """Whether a job has a verified answer, or would fail in the same way again."""
     if record["status"] in ANSWER_STATUSES:
         return True
+    if has_checkpoints and record["status"] in ("time_limit", "iteration_limit"):
+        return False
     is_transient = record["status"] in ("crashed", "interrupted") or _lacked_memory(record)
     return not is_transient and not any(
         _may_be_looser(name, record["options"], options) for name in DEFAULT_LIMITS

@@ -16,7 +16,8 @@ from time import monotonic, sleep
 
 import psutil
 
-from sparselp.batch.jobs import Outcome, Settings, Task, failure
+from sparselp.batch.jobs import Outcome, Returned, Settings, Task, failure
+from sparselp.options import OPTIONS_VARIABLE
 from sparselp.problem import Problem
 
 # A job whose worker dies is tried this many times in all. A retry helps if the cause lay outside the job, and
@@ -29,6 +30,11 @@ WORKER_POLL_SECONDS = 0.02
 # for reading the model and for finishing the factorization that is under way.
 LEAST_OVERRUN_SECONDS = 5.0
 THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# A worker does not inherit these variables. Its options all come from the coordinator. Dask sets the second,
+# which makes glibc return freed memory at once, and so slows a solve with page faults.
+WITHHELD_VARIABLES = (OPTIONS_VARIABLE, "MALLOC_TRIM_THRESHOLD_")
+# A job that is stopped gets this long to save its checkpoint. SLURM usually kills 30 s after SIGTERM.
+CHECKPOINT_GRACE_SECONDS = 20.0
 
 
 class _Aborted(Exception):
@@ -43,7 +49,8 @@ class WorkerProcess:
         self.base_key: tuple[str | None, str] | None = None
         self._is_ready = False
         self._connection, theirs = multiprocessing.Pipe()
-        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
+        environment = {name: value for name, value in os.environ.items() if name not in WITHHELD_VARIABLES}
+        environment |= dict.fromkeys(THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, map(str, sys.path)))
         command = [
             sys.executable,
@@ -64,9 +71,9 @@ class WorkerProcess:
             )
 
     def run(
-        self, task: Task, settings: Settings, base: Problem | None, is_cancelled: Callable[[], bool]
-    ) -> Outcome:
-        """Send a task, and wait for its outcome. A scenario's base is sent only if the worker lacks it."""
+        self, task: Task, settings: Settings, base: Problem | bytes | None, is_cancelled: Callable[[], bool]
+    ) -> Outcome | Returned:
+        """Send a task, and wait for its outcome. `base`, perhaps pickled, goes only if it is new there."""
         if not self._is_ready:
             # The worker says when it has started, so that its imports do not count against the time limit.
             self._receive(math.inf, None, is_cancelled)
@@ -76,11 +83,17 @@ class WorkerProcess:
         self.base_key = self.base_key if base is None else key
         limit = settings.options.get("time_limit")
         deadline = math.inf if limit is None else monotonic() + limit + max(LEAST_OVERRUN_SECONDS, limit / 2)
-        return self._receive(deadline, settings.memory_limit, is_cancelled)
+        try:
+            return self._receive(deadline, settings.memory_limit, is_cancelled)
+        except _Aborted:
+            if task.checkpoint and is_cancelled():
+                self._process.terminate()
+                self._connection.poll(CHECKPOINT_GRACE_SECONDS)
+            raise
 
     def _receive(
         self, deadline: float, memory_limit: int | None, is_cancelled: Callable[[], bool]
-    ) -> Outcome:
+    ) -> Outcome | Returned:
         """Wait for the worker's next message. Raises `_Aborted` at a limit or on cancellation."""
         while True:
             has_answer = self._connection.poll(WORKER_POLL_SECONDS)
@@ -123,10 +136,10 @@ class Supervisor:
         self,
         task: Task,
         settings: Settings,
-        base: Problem | None,
+        base: Problem | bytes | None,
         threads: int,
         is_cancelled: Callable[[], bool],
-    ) -> Outcome:
+    ) -> Outcome | Returned:
         """Run a task to its outcome, and try again in another process if its worker dies."""
         for _ in range(WORKER_ATTEMPTS):
             if is_cancelled():

@@ -2,21 +2,24 @@
 
 import io
 import os
+import pickle
 import sys
 import threading
 import time
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from sparselp.batch.jobs import Outcome, Settings, Task, failure
-from sparselp.errors import ModelWarning
+from sparselp.batch.jobs import Outcome, Returned, Settings, Task, failure
+from sparselp.errors import CheckpointWarning, ModelWarning
 from sparselp.family import Solver
 from sparselp.formats.reading import read
 from sparselp.formats.solution import solution_text, summary
+from sparselp.linalg.memory import OverAllowance, factor_allowance
 from sparselp.problem import Problem
 from sparselp.solving import solve
+from sparselp.support.interrupts import scheduler_signals_as_ctrl_c
 
 
 class _Family:
@@ -27,28 +30,37 @@ class _Family:
         self.solver: Solver | None = None
 
 
-def run_task(task: Task, settings: Settings, family: _Family) -> Outcome:
+def run_task(task: Task, settings: Settings, family: _Family) -> Outcome | Returned:
     """Solve one task. An error in reading or solving becomes a failed outcome, so the worker lives on."""
     began = time.perf_counter()
     sense: dict[str, Any] = {"maximize": True} if settings.maximize else {}
+    factor_allowance.set(task.factor_allowance)
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            scheduler_signals_as_ctrl_c() if task.checkpoint else nullcontext(),
+        ):
             warnings.simplefilter("always")
             if isinstance(task.model, dict) and family.base:
                 family.solver = family.solver or Solver(family.base, **settings.options)
-                problem, result = family.base, family.solver.solve(**task.model | sense)
+                problem = family.base
+                result = family.solver.solve(checkpoint=task.checkpoint, **task.model | sense)
             else:
                 problem = task.model if isinstance(task.model, Problem) else _read(task, settings)
                 problem = problem.replace(**sense) if sense else problem
-                result = solve(problem, **settings.options)
-    except ValueError as error:
+                result = solve(problem, checkpoint=task.checkpoint, **settings.options)
+    except OverAllowance as shortage:
+        return Returned(shortage.needed_bytes)
+    except KeyboardInterrupt:
+        return failure("interrupted", "Interrupted.")
+    except (ValueError, OSError) as error:
         return failure("bad_input", str(error))
     except MemoryError:
         return failure("memory", "The worker ran out of memory.")
     except Exception as error:  # Any other error is a bug in sparselp, and must fail only this job.
         return failure("crash", f"Internal error: {error!r}")
     fields: dict[str, Any] = summary(result) | {
-        "warnings": [str(w.message) for w in caught if w.category is ModelWarning]
+        "warnings": [str(w.message) for w in caught if w.category in (ModelWarning, CheckpointWarning)]
     }
     fields["timings"]["job"] = round(time.perf_counter() - began, 6)
     if settings.wants_solution and isinstance(task.model, dict):
@@ -78,7 +90,7 @@ def main(descriptor: int, parent: int) -> None:
         while True:
             task, settings, base = connection.recv()
             if base is not None:
-                family.base, family.solver = base, None
+                family.base, family.solver = pickle.loads(base) if isinstance(base, bytes) else base, None
             connection.send(run_task(task, settings, family))
 
 

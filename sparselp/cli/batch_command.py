@@ -4,7 +4,6 @@ import argparse
 import logging
 import os
 import re
-import signal
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -13,6 +12,7 @@ from typing import Any
 
 import sparselp
 from sparselp.batch.coordinator import check_platform
+from sparselp.batch.ordering import positions_in_shard
 from sparselp.batch.resuming import ANSWER_STATUSES
 from sparselp.cli import arguments
 from sparselp.cli.display import print_diagnostic, print_table, progress_bar
@@ -47,6 +47,8 @@ def register(commands: Any) -> None:
     where("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's cluster instead")
     add("--memory-limit", type=_parse_size, metavar="SIZE", help="for each worker, such as 500M or 4G")
     add("--solutions", metavar="FOLDER", help="save a solution file for each job there")
+    add("--shard", type=_parse_shard, metavar="K/N", help="solve only the Kth of N shares, for a job array")
+    add("--checkpoints", metavar="FOLDER", help="let the next run take up the jobs that were stopped")
     add("-q", "--quiet", action="store_true", help="print no progress and no summary")
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
@@ -56,6 +58,12 @@ def _parse_size(text: str) -> int:
     if not (match := re.fullmatch(r"(\d+(?:\.\d+)?) *([KMGT])(I?B)?", text.upper())):
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 4G")
     return int(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2])))
+
+
+def _parse_shard(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,9})/(\d{1,9})", text)) or not 1 <= int(match[1]) <= int(match[2]):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a shard such as 2/8, where K is from 1 to N")
+    return int(match[1]), int(match[2])
 
 
 def _model_files(paths: list[str]) -> list[str]:
@@ -110,14 +118,12 @@ def run(args: argparse.Namespace) -> ExitCode:
     if args.out == "-":
         raise ValueError("--out must name a file, since a later run resumes from it")
     options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()
+    if args.shard:
+        files = [files[position] for position in positions_in_shard(files, args.shard)]
     counts: Counter[str] = Counter()
     resumed = warned = 0
     failures: list[tuple[str, str, str]] = []
     with ExitStack() as stack:
-        # During the batch, SIGTERM acts like Ctrl-C. The earlier handler is restored afterwards.
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
         results = sparselp.solve_batch(
             files,
             out=args.out,
@@ -125,6 +131,7 @@ def run(args: argparse.Namespace) -> ExitCode:
             client=args.scheduler and stack.enter_context(_cluster(args.scheduler)),
             memory_limit=args.memory_limit,
             solutions=args.solutions,
+            checkpoints=args.checkpoints,
             vectors=False,
             maximize=args.maximize,
             read_options=arguments.reader_options(args),
@@ -150,13 +157,13 @@ def run(args: argparse.Namespace) -> ExitCode:
     unanswered = counts.total() - sum(counts[status] for status in ANSWER_STATUSES)
     if not args.quiet:
         print(
-            f"{len(files)} job{'s' * (len(files) > 1)} in {perf_counter() - began:.1f} s, "
+            f"{len(files)} job{'s' * (len(files) != 1)} in {perf_counter() - began:.1f} s, "
             f"{resumed} of them from an earlier run: ",
             end="",
         )
         print(", ".join(f"{count} {status}" for status, count in counts.most_common()))
         if warned:
-            print(f'{warned} were read with warnings; see "warnings" in the results file.')
+            print(f'{warned} have warnings; see "warnings" in the results file.')
         if failures:
             print_table(
                 f"Without an answer ({len(failures)} of {unanswered}):", ("file", "status", "cause"), failures

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from sparselp.cli import batch_command, convert_command, info_command, proofs, solve_command
+from sparselp.cli import batch_command, convert_command, info_command, proofs, solve_command, summary_command
 from sparselp.cli.display import print_diagnostic
 from sparselp.cli.exit_codes import ExitCode
 from sparselp.support.version import __version__
@@ -16,7 +16,7 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(prog="sparselp", description="Solve sparse linear programs.")
     parser.add_argument("--version", action="version", version=f"sparselp {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for module in (solve_command, proofs, batch_command, convert_command, info_command):
+    for module in (solve_command, proofs, batch_command, summary_command, convert_command, info_command):
         module.register(commands)
     args = parser.parse_args(arguments)
     if hasattr(sys.stdout, "reconfigure"):

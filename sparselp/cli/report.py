@@ -1,20 +1,18 @@
 """The sensitivity report of `sparselp solve`: as tables, JSON or CSV."""
 
-import csv
-import io
 import math
-import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import sparselp
 from sparselp.cli.display import print_table
+from sparselp.cli.spreadsheet import spreadsheet_text, write_csv
 from sparselp.formats.solution import BASIS_WORDS, finite
 from sparselp.support.arrays import Floats, Ints, Mask
-from sparselp.support.files import PathLike, replacing
-from sparselp.support.text import printable
+from sparselp.support.files import PathLike
 
 # Each table on the terminal shows at most this many rows, to stay readable. JSON and CSV have them all.
 MOST_REPORT_ROWS = 30
@@ -22,15 +20,6 @@ COLUMN_KEYS = ("name", "basis", "value", "reduced_cost", "cost", "cost_lower", "
 BOUND_KEYS = ("bound", "bound_lower", "bound_upper", "bound_one_sided")
 ROW_KEYS = ("name", "basis", "activity", "dual", "rhs", "rhs_lower", "rhs_upper", "one_sided")
 CSV_HEADER = ("kind", "name", "basis", "value", "price", "given", "range_lower", "range_upper", "one_sided")
-# This pattern matches a name that a spreadsheet might run as a formula, or turn into a number, a date or a
-# truth value.
-NOT_TEXT = re.compile(
-    r"[^\w]|\d|(?:true|false)$|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d+$",
-    re.IGNORECASE,
-)
-# This pattern matches a semicolon that is followed by the start of a formula. Where the list separator is a
-# semicolon, a spreadsheet starts a new cell there, even inside a quoted name.
-LATER_FORMULA = re.compile(r';(?=[\s"]*[-=+@＝＋－＠])')
 
 
 class Line(NamedTuple):
@@ -105,23 +94,16 @@ class Report:
         return _cells(self._columns[j]) + _cells(self._bounds[j])[-len(BOUND_KEYS) :]
 
     def write_csv(self, path: PathLike) -> None:
-        writer = csv.writer(text := io.StringIO())
-        writer.writerow(CSV_HEADER + BOUND_KEYS)
-        for name, *cells in map(self._column_cells, self._columns):
-            writer.writerow(("column", _spreadsheet_text(name), *cells))
-        for name, *cells in map(_cells, self._rows.values()):
-            writer.writerow(("row", _spreadsheet_text(name), *cells, *[None] * len(BOUND_KEYS)))
-        # Text that is not ASCII gets a byte order mark, without which Excel assumes a legacy code page.
-        with replacing(path) as file:
-            file.write(
-                text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
-            )
-
-
-def _spreadsheet_text(name: str) -> str:
-    """The name, with an apostrophe wherever a spreadsheet would otherwise not read it as text."""
-    name = LATER_FORMULA.sub(";'", printable(name))
-    return f"'{name}" if NOT_TEXT.match(name) else name
+        columns = (
+            ("column", spreadsheet_text(name), *cells)
+            for name, *cells in map(self._column_cells, self._columns)
+        )
+        padding = [None] * len(BOUND_KEYS)
+        rows = (
+            ("row", spreadsheet_text(name), *cells, *padding)
+            for name, *cells in map(_cells, self._rows.values())
+        )
+        write_csv(path, chain([CSV_HEADER + BOUND_KEYS], columns, rows))
 
 
 def _largest(chosen: Mask, values: Floats) -> Ints:
