@@ -13,7 +13,7 @@ export SUITESPARSE_INCLUDE_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null
 export SUITESPARSE_LIBRARY_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null)/lib
 endif
 
-.PHONY: run test test-conda test-newest lint sanitize sanitize-threads dev wheel clean
+.PHONY: run test test-conda test-newest test-slurm lint sanitize sanitize-threads dev wheel clean
 
 run: .venv/installed
 	$(BIN)/sparselp solve examples/supply_chain.lp
@@ -23,6 +23,10 @@ test: dev
 
 test-conda test-newest:
 	.ci/conda $(@:test-%=%)
+
+test-slurm: dev
+	$(BIN)/pip install -q dask-jobqueue
+	.ci/slurm $(BIN)/pytest tests/slurm
 
 lint: dev
 	$(BIN)/ruff check .
