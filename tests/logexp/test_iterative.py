@@ -104,7 +104,7 @@ def test_what_a_basis_leaves_unsolved_stays_out_of_the_residuals(supply_chain, n
 def test_the_diagonal_solves_with_or_without_forming_the_normal_matrix(entries_per_column):
     rng, m, n = np.random.default_rng(0), 50, 200
     rows = rng.integers(m, size=n * entries_per_column)
-    A = sp.csr_array((rng.normal(size=len(rows)), (rows, np.arange(len(rows)) % n)), (m, n))
+    A = sp.coo_array((rng.normal(size=len(rows)), (rows, np.arange(len(rows)) % n)), (m, n)).tocsr()
     theta, delta, f, r = rng.uniform(0.1, 9, n), rng.random(m), rng.normal(size=n), rng.normal(size=m)
     solver, dx, dy = by_diagonal.ByDiagonal(Matrix.from_scipy(A), Meter()), np.empty(n), np.empty(m)
     solver.update(theta, delta)
