@@ -11,8 +11,9 @@ from sparselp.support.files import PathLike
 from sparselp.support.forks import ProcessLock
 from sparselp.support.log_file import LogFile
 
-# After this long without a line, the log says what is under way.
-LONGEST_SILENCE_SECONDS = 3.0
+# After this long without a line, the log says what is under way. A compiled loop that holds the GIL can delay
+# that by as long again.
+LONGEST_SILENCE_SECONDS = 2.0
 
 
 class UsersError(Exception):

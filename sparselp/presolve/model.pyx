@@ -7,6 +7,8 @@ so no basis is needed, and the same code carries rays back. `model.pxd` describe
 
 import numpy as np
 
+from sparselp.support.polling import check_time
+
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, isinf
 from libc.string cimport memset
@@ -15,6 +17,9 @@ from sparselp.linalg.matrix cimport Matrix
 from sparselp.support.pointers cimport doubles, ints
 
 cnp.import_array()
+
+# While the model is built, the clock is looked at after each such number of rows, a fraction of a second.
+cdef int ROWS_BETWEEN_CHECKS = 100000
 
 # Within a round, a row's activity is recomputed only once the row has had a change for every this many
 # entries. Otherwise a long row that changes one entry at a time would take quadratic time.
@@ -82,6 +87,8 @@ cdef class Model:
             self.cost_size[j] = fabs(c[j])
         # `link` inserts at the head of a list, so going backwards leaves each list in ascending order.
         for i in range(A.m - 1, -1, -1):
+            if i % ROWS_BETWEEN_CHECKS == 0:
+                check_time()
             for p in range(A.rows.start[i + 1] - 1, A.rows.start[i] - 1, -1):
                 self.link(i, A.rows.index[p], A.rows.value[p])
                 self.original_least[i] = min(self.original_least[i], fabs(A.rows.value[p]))

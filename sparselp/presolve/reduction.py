@@ -101,6 +101,7 @@ class Presolved(Reduction):
 
 
 def presolve(lp: LP) -> Presolved:
+    check_time()
     model = Model(lp)
     size = model.size
     _reduce(model)
