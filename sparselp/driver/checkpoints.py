@@ -35,8 +35,8 @@ from sparselp.vertex.crossover import Halfway
 SAVING_TIME_FRACTION = 0.025
 # The first save is expected to take this many seconds for each row and column, and the second number besides.
 SAVE_SECONDS_PER_LINE, LEAST_SAVE_SECONDS = 4e-8, 0.005
-# However cheap saves are, they need not come more often than this fraction of the time so far, up to the
-# second number of seconds. That spares a shared file system, and still loses little.
+# However cheap saves are, they are apart by this fraction of the time so far, or by the second number of
+# seconds if that is less. That spares a shared file system, and a kill still loses little.
 TOLERATED_LOSS_FRACTION, MOST_TOLERATED_LOSS_SECONDS = 0.02, 60.0
 
 

@@ -67,9 +67,8 @@ class Log:
             yield
 
     def _break_silences(self, ended: threading.Event, activity: Callable[[], str]) -> None:
-        with suppress(
-            UsersError, MemoryError
-        ):  # The solve's own next line meets the same error, and reports it.
+        # A stream's error is left to the solve, whose own next line meets it too.
+        with suppress(UsersError, MemoryError):
             while not ended.wait(self._last_line + LONGEST_SILENCE_SECONDS - monotonic()):
                 if monotonic() - self._last_line >= LONGEST_SILENCE_SECONDS:
                     self(activity())

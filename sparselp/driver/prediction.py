@@ -14,7 +14,7 @@ from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.memory import TYPICAL_BYTES_PER_NONZERO, factor_bytes
 from sparselp.linalg.system import NewtonSystem
 from sparselp.options import Options
-from sparselp.support.heap import HEAP_BLOCK_BYTES_PER_ENTRY, MOST_HEAP_BLOCK_BYTES
+from sparselp.support.heap import heap_block_bytes
 from sparselp.support.quotas import requested_threads, usable_cores
 from sparselp.support.text import spell_bytes
 
@@ -28,7 +28,8 @@ PATH_BYTES_PER_PRESOLVED_LINE, PATH_BYTES_PER_ASSEMBLED_ENTRY = 80, 75
 SPARE_BYTES_PER_FACTOR_ENTRY, MOST_SPARE_ENTRIES = 25, 1.5e7
 # The crossover holds these bytes for each nonzero, row and column. Most of a row's are for the LU.
 CROSSOVER_BYTES_PER_NONZERO, CROSSOVER_BYTES_PER_ROW, CROSSOVER_BYTES_PER_COLUMN = 30, 700, 100
-# The path and the crossover leave these multiples of the block in `support/heap.py` free but not returned.
+# The allocator keeps some freed memory. In the path and in the crossover, that is these multiples of
+# `heap_block_bytes`.
 PATH_HEAP_BLOCKS, CROSSOVER_HEAP_BLOCKS = 0.75, 1.6
 # A first solve loads libraries, and starts threads, that take this many bytes.
 LIBRARY_BYTES = 2**22
@@ -84,7 +85,7 @@ def predict(original: Sizes, system: NewtonSystem | None, options: Options) -> E
 
 def peak_bytes(original: Sizes, system: NewtonSystem | None, options: Options) -> int:
     rows, columns, nonzeros = original
-    heap_block = min(HEAP_BLOCK_BYTES_PER_ENTRY * sum(original), MOST_HEAP_BLOCK_BYTES)
+    heap_block = heap_block_bytes(sum(original))
     path: float = PATH_BYTES_PER_NONZERO * nonzeros + PATH_BYTES_PER_LINE * (rows + columns)
     path += PATH_HEAP_BLOCKS * heap_block + (_system_bytes(system) if system else 0)
     crossover: float = CROSSOVER_BYTES_PER_NONZERO * nonzeros + CROSSOVER_BYTES_PER_ROW * rows

@@ -33,8 +33,9 @@ def start_of(saved: Saved) -> Start:
 def saved_system(s: State) -> ChooseSystem | None:
     """How to rebuild the system that the present stage had before the checkpoint, if that is known."""
     found = s.checkpoints.found
-    is_usable = found and found.stage == s.monitor.stage and s.checkpoints.is_own()
-    return partial(rebuild_system, found.choice) if is_usable and found and found.choice else None
+    if found and found.choice and found.stage == s.monitor.stage and s.checkpoints.is_own():
+        return partial(rebuild_system, found.choice)
+    return None
 
 
 def checkpointed(s: State, make_run: Callable[..., Run]) -> Run:

@@ -62,7 +62,8 @@ def _from_optimum(s: State) -> Outcome:
     with s.monitor.clock.phase("verify"):
         claim = try_optimum(s.lp, s.start.x, s.start.y, s.options.tol, not s.options.vertex)
     if not (claim and claim.point):
-        s.checkpoints.found = None if _has_own_optimum(s) else s.checkpoints.found
+        if _has_own_optimum(s):
+            s.checkpoints.found = None
         return Cause.FAILED_VERIFICATION
     if _has_own_optimum(s) and (found := s.checkpoints.found):
         s.monitor.counts.path_work, s.monitor.counts.folding = found.path_work, found.folding

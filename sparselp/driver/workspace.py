@@ -80,7 +80,7 @@ class Workspace:
         def begin() -> PathMethod:
             form, system = Form(lp, self.scaling, keep_far_bounds), self.system
             if isinstance(system.inverse, Absent) or (
-                rule is AGGRESSIVE and iterative.is_worth_trying(form.A, system)
+                rule is AGGRESSIVE and iterative.is_worth_trying(system)
             ):
                 return iterative.IterativePath(form, system, start, log, snapshot)
             return PathMethod(form, system, rule, start, snapshot)

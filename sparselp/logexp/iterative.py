@@ -14,7 +14,6 @@ from sparselp.linalg.cost import factorization_time
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.krylov.by_basis import ByBasis
 from sparselp.linalg.krylov.by_diagonal import ByDiagonal, predicted_step
-from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.meter import Meter
 from sparselp.linalg.system import FactorizationError, NewtonSystem
 from sparselp.logexp.form import Form
@@ -60,9 +59,9 @@ class _OverLimit(_SolveFailed):
     """The failure is the work limit's."""
 
 
-def is_worth_trying(A: Matrix, system: NewtonSystem) -> bool:
+def is_worth_trying(system: NewtonSystem) -> bool:
     """Whether a factorization is so expensive that conjugate gradients should be tried first."""
-    return factorization_time(system.inverse) > CG_FACTORIZATION_COST * predicted_step(A)[0]
+    return factorization_time(system.inverse) > CG_FACTORIZATION_COST * predicted_step(system.A)[0]
 
 
 class IterativePath(PathMethod):

@@ -24,7 +24,11 @@ def expect_temporaries(entries: int) -> None:
     glibc keeps twice as much free memory as the largest block that it has seen freed. A solve's blocks are
     many and small, so each would otherwise come as fresh pages, whose faults take up to a third of the time.
     """
-    np.empty(min(HEAP_BLOCK_BYTES_PER_ENTRY * entries, MOST_HEAP_BLOCK_BYTES), np.uint8)
+    np.empty(heap_block_bytes(entries), np.uint8)
+
+
+def heap_block_bytes(entries: int) -> int:
+    return min(HEAP_BLOCK_BYTES_PER_ENTRY * entries, MOST_HEAP_BLOCK_BYTES)
 
 
 def return_free_memory(entries: int) -> None:

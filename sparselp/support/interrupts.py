@@ -39,9 +39,8 @@ class Interrupts:
                 if get_handler(number) is signal.default_int_handler:
                     try:
                         set_handler(number, self._note)
-                    except (
-                        ValueError
-                    ):  # A subinterpreter, or a program that embeds Python, may have no signals.
+                    # A subinterpreter, or a program that embeds Python, may have no signals.
+                    except ValueError:
                         break
                     self._installed.append(number)
         return self
