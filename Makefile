@@ -2,7 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The extra that brings CHOLMOD, as install-system-packages.sh found.
 CHOLMOD = $(shell cat .venv/extra 2>/dev/null || echo cholmod)
-BUILD_INPUTS := pyproject.toml setup.py sparselp/adapters/startup_hook.py $(shell find sparselp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+PACKAGING := pyproject.toml setup.py sparselp/adapters/startup_hook.py sparselp/support/version.py
+COMPILED_SOURCES := $(shell find sparselp -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+# Python is compiled to bytecode when it is first imported, since pip would take a minute to compile all of it.
+INSTALL := $(BIN)/pip install -q --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 SANITIZED := build/sanitize
 SANITIZED_TESTS := $(addprefix tests/,test_properties.py test_family.py test_editing.py robustness proofs formats linalg logexp presolve vertex)
 THREADED_TESTS := $(addprefix tests/,test_properties.py linalg/test_tasks.py logexp/test_lanes.py robustness/test_concurrency.py)
@@ -13,9 +17,9 @@ export SUITESPARSE_INCLUDE_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null
 export SUITESPARSE_LIBRARY_DIR ?= $(shell brew --prefix suite-sparse 2>/dev/null)/lib
 endif
 
-.PHONY: run test test-conda test-newest test-slurm lint sanitize sanitize-threads dev wheel clean
+.PHONY: run build test test-conda test-newest test-slurm test-windows test-arm compile-macos lint sanitize sanitize-threads dev wheel clean
 
-run: .venv/installed
+run: build
 	$(BIN)/sparselp solve examples/supply_chain.lp
 
 test: dev
@@ -24,6 +28,12 @@ test: dev
 test-conda test-newest:
 	.ci/conda $(@:test-%=%)
 
+test-windows test-arm:
+	.ci/$(@:test-%=%)
+
+compile-macos:
+	.ci/macos
+
 test-slurm: dev
 	$(BIN)/pip install -q dask-jobqueue
 	.ci/slurm $(BIN)/pytest tests/slurm
@@ -31,7 +41,7 @@ test-slurm: dev
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxd,$(BUILD_INPUTS))
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx %.pxd,$(COMPILED_SOURCES))
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	@! grep -rh '__Pyx_WriteUnraisable("' build/cython || { echo "These noexcept functions can swallow an error."; exit 1; }
@@ -57,7 +67,12 @@ sanitize-threads: dev
 		LD_PRELOAD="$$($(CXX) -print-file-name=libtsan.so)" TSAN_OPTIONS=halt_on_error=1 \
 		$(abspath $(BIN))/pytest --capture=sys -k "threads" $(abspath $(THREADED_TESTS))
 
-dev: .venv/installed-dev
+# The libraries are installed while sparselp is compiled.
+build: .venv/installed-tools
+	@$(MAKE) --no-print-directory --silent --jobs 2 .venv/installed .venv/compiled
+
+dev: build
+	@$(MAKE) --no-print-directory --silent .venv/installed-dev
 
 # The tools get an environment of their own, since a wheel needs no SuiteSparse.
 wheel:
@@ -75,12 +90,22 @@ clean:
 $(BIN)/pip:
 	extra=$$(sh install-system-packages.sh $(PYTHON)) && $(PYTHON) -m venv .venv && echo $$extra >.venv/extra
 
-.venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Building sparselp in .venv; this takes a few minutes."
-	$(BIN)/pip install -q -e '.[$(CHOLMOD)]'
+.venv/installed-tools: pyproject.toml | $(BIN)/pip
+	$(INSTALL) 'setuptools>=77' 'Cython>=3.1' 'numpy>=2.0'
 	touch $@
 
-.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
-	@echo "Building sparselp with its development tools in .venv; this takes a few minutes."
-	$(BIN)/pip install -q -e '.[$(CHOLMOD),dev]'
-	touch $@ .venv/installed
+# Only the modules whose sources have changed are compiled again, unless the flags may have changed too.
+.venv/compiled: setup.py $(COMPILED_SOURCES)
+	@echo "Compiling sparselp; the first time takes about two minutes."
+	$(if $(filter setup.py,$?),rm -rf build/cython)
+	$(BIN)/python setup.py build_ext --inplace >.venv/build.log 2>&1 || { tail -50 .venv/build.log; exit 1; }
+	touch $@
+
+.venv/installed: $(PACKAGING)
+	SPARSELP_SKIP_COMPILING=1 $(INSTALL) -e '.[$(CHOLMOD)]'
+	touch $@
+
+.venv/installed-dev: $(PACKAGING)
+	@echo "Installing the development tools in .venv."
+	SPARSELP_SKIP_COMPILING=1 $(INSTALL) -e '.[$(CHOLMOD),dev]'
+	touch $@

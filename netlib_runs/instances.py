@@ -40,7 +40,7 @@ class Instance(NamedTuple):
 
 
 def catalogue() -> list[Instance]:
-    with open(Path(__file__).with_name("instances.csv"), newline="") as file:
+    with open(Path(__file__).with_name("instances.csv"), newline="", encoding="utf-8") as file:
         return [Instance(**row) for row in csv.DictReader(file)]
 
 

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import re
-import resource
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,14 +10,18 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeVar
 
+import psutil
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from netlib_runs.report import Row
 
 Item = TypeVar("Item")
-_context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["sparselp", "netlib_runs.measure"])
+if sys.platform == "win32":
+    _context = multiprocessing.get_context("spawn")
+else:
+    _context = multiprocessing.get_context("forkserver")
+    _context.set_forkserver_preload(["sparselp", "netlib_runs.measure"])
 
 
 def isolated(timeout: float, function: Callable[..., Row], *arguments: Any) -> Row:
@@ -37,7 +40,7 @@ def isolated(timeout: float, function: Callable[..., Row], *arguments: Any) -> R
             if ours.poll(timeout)
             else {"status": "time_limit", "message": f"killed after {timeout:g} s"}
         )
-    except EOFError:
+    except (EOFError, BrokenPipeError):  # Windows raises the second.
         process.join()
         return {"status": "crashed", "message": f"exit code {process.exitcode}"}
     finally:
@@ -57,6 +60,10 @@ def _child(connection: Connection, function: Callable[..., Row], arguments: Sequ
 
 def peak_mib() -> float:
     """This process's peak resident memory, in MiB."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
     # On Linux, ru_maxrss would include the parent's peak, so the figure is read from /proc instead.
     with suppress(OSError, IndexError):
         return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024

@@ -42,7 +42,11 @@ def write_atomically(path: Path, data: bytes) -> None:
     temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         temporary.write_bytes(data)
-        temporary.replace(path)
+        try:
+            temporary.replace(path)
+        except PermissionError as error:  # Windows cannot replace a file that Excel has open.
+            spare = temporary.rename(path.with_stem(f"{path.stem}-new-{os.getpid()}"))
+            raise OSError(f"{path} is in use or protected, so its new contents are in {spare}") from error
     finally:
         temporary.unlink(missing_ok=True)
 

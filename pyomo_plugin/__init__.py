@@ -4,7 +4,7 @@ A Pyomo model goes in. Pyomo's results come out, and the solution is loaded into
 interfaces (`legacy.py`, `solver.py`, `appsi.py`, `persistent.py`) is a thin layer over `session.py`, which is
 the file to read first. Between solves, `instance.py` finds what has changed in the model, `rows.py` and
 `columns.py` read it, and `mirror.py` makes the same changes in a `sparselp.Solver`. `loader.py` maps the
-answer back to the model's components.
+answer back to the model's components. `releases.py` and `older_legacy.py` cover Pyomo's older releases.
 
 Every program that uses Pyomo imports this file, so it registers only stand-ins, which load the rest on first
 use.
@@ -15,15 +15,19 @@ from typing import TYPE_CHECKING, Any
 
 from pyomo.version import version, version_info
 
-if version_info[:3] < (6, 9, 4):
+if version_info[:3] < (6, 7, 0):
     raise ImportError(
-        f'logexp needs Pyomo 6.9.4 or newer, and this is Pyomo {version}. Run: pip install "pyomo>=6.9.4"'
+        f'logexp needs Pyomo 6.7 or newer, and this is Pyomo {version}. Run: pip install "pyomo>=6.7"'
     )
 if TYPE_CHECKING:
     from pyomo_plugin.appsi import AppsiLogExp
     from pyomo_plugin.solver import LogExp
 
 __all__ = ["AppsiLogExp", "LogExp"]
+
+HAS_CONTRIB_COMMON = version_info[:3] >= (6, 9, 2)
+# This is the package of Pyomo's newest interface for solvers, or empty in a release that has none.
+CONTRIB_PACKAGE = "pyomo.contrib.solver" + ".common" * HAS_CONTRIB_COMMON if version_info[:3] > (6, 7, 0) else ""
 
 _MODULES = {
     "LogExp": "solver",
@@ -74,11 +78,11 @@ class _StandIn:
 def _register() -> None:
     from pyomo.common.factory import Factory
     from pyomo.contrib.appsi.base import SolverFactory as AppsiFactory
-    from pyomo.contrib.solver.common.factory import SolverFactory
     from pyomo.opt import SolverFactory as LegacyFactory
 
+    contrib = [import_module(f"{CONTRIB_PACKAGE}.factory").SolverFactory] if CONTRIB_PACKAGE else []
     for factory, name, solver, doc in (
-        (SolverFactory, "logexp", "LogExp", _DOC),
+        *((factory, "logexp", "LogExp", _DOC) for factory in contrib),
         (AppsiFactory, "logexp", "AppsiLogExp", _DOC),
         (LegacyFactory, "logexp", "LegacyLogExp", _DOC),
         (LegacyFactory, "appsi_logexp", "LegacyLogExp", _DOC),

@@ -23,7 +23,7 @@ from pyomo_plugin.components import members
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.options import solver_options, with_time_limit
 from pyomo_plugin.session import Request, Session
-from pyomo_plugin.solver import SOLVER_VERSION, checks_in
+from pyomo_plugin.settings import SOLVER_VERSION, checks_in
 
 APPSI_TERMINATIONS = {
     "optimal": TerminationCondition.optimal,

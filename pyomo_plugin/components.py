@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyomo.core.base import Block, Constraint, Objective, Suffix, Var
-from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.kernel.block import IBlock
@@ -12,6 +11,7 @@ from pyomo.core.kernel.homogeneous_container import IHomogeneousContainer
 from pyomo.core.kernel.suffix import import_suffix_generator
 
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
+from pyomo_plugin.releases import BlockData
 
 
 class Components(NamedTuple):

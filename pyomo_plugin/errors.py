@@ -1,11 +1,13 @@
 """The errors for a model that is not a linear program, and for an answer that is missing."""
 
-from pyomo.contrib.solver.common import util
-
 import sparselp
+from pyomo_plugin.releases import contrib_error
+
+NoOptimalSolutionError = contrib_error("NoOptimalSolutionError")
+NoFeasibleSolutionError = contrib_error("NoFeasibleSolutionError")
 
 
-class UnsupportedModelError(util.IncompatibleModelError, sparselp.ModelError):
+class UnsupportedModelError(contrib_error("IncompatibleModelError"), sparselp.ModelError):  # type: ignore[misc]
     """The model is not a valid LP. Scripts can catch this as Pyomo's exception or as sparselp's."""
 
 
@@ -17,13 +19,13 @@ def not_linear(subject: str) -> UnsupportedModelError:
 # So each class below inherits from both.
 
 
-class NoSolutionError(util.NoSolutionError, RuntimeError):
+class NoSolutionError(contrib_error("NoSolutionError"), RuntimeError):  # type: ignore[misc]
     """The last solve gave no point, or no ray."""
 
 
-class NoDualsError(util.NoDualsError, RuntimeError):
+class NoDualsError(contrib_error("NoDualsError"), RuntimeError):  # type: ignore[misc]
     """The last solve gave no duals."""
 
 
-class NoReducedCostsError(util.NoReducedCostsError, RuntimeError):
+class NoReducedCostsError(contrib_error("NoReducedCostsError"), RuntimeError):  # type: ignore[misc]
     """The last solve gave no reduced costs."""

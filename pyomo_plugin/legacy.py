@@ -11,15 +11,26 @@ from typing import Any
 from pyomo.common.collections import Bunch
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.appsi.base import UpdateConfig
-from pyomo.contrib.solver.common.base import LegacySolverWrapper
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.opt import OptSolver, SolverResults
 
+from pyomo_plugin import HAS_CONTRIB_COMMON
 from pyomo_plugin.components import import_suffixes
+from pyomo_plugin.errors import NoOptimalSolutionError
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES
 from pyomo_plugin.report import insert_solution, insert_status, load, make_report
-from pyomo_plugin.solver import LogExp, checks_in
+from pyomo_plugin.settings import checks_in
+
+if HAS_CONTRIB_COMMON:
+    from pyomo.contrib.solver.common.base import LegacySolverWrapper
+
+    from pyomo_plugin.solver import LogExp
+
+    BASES: Any = LegacySolverWrapper, LogExp
+else:
+    from pyomo_plugin.older_legacy import OlderLegacyBase
+
+    BASES = (OlderLegacyBase,)
 
 # These keywords are accepted and ignored, since they concern the files and the processes of other solvers.
 IGNORED_PYOMO_KEYWORDS = frozenset(
@@ -42,14 +53,14 @@ IGNORED_PYOMO_KEYWORDS = frozenset(
 )
 
 
-class LegacyLogExp(LegacySolverWrapper, LogExp):
+class LegacyLogExp(*BASES):  # type: ignore[misc]
     """The solver that `SolverFactory("logexp")` returns, with the keywords and results of older solvers."""
 
     type = "logexp"
 
     # Programs written for `appsi_highs` set the entries below. Some have no effect here; that solver's own
     # `solve` overrides `load_solution` and `report_timing` too.
-    CONFIG = LogExp.CONFIG()
+    CONFIG = BASES[-1].CONFIG()
     CONFIG.declare("stream_solver", ConfigValue(False, Bool, "The same as tee."))
     CONFIG.declare("relax_integrality", ConfigValue(False, Bool, "The same as the option."))
     for _name in ("load_solution", "report_timing", "mip_gap", "log_level", "solver_output_logger"):

@@ -9,20 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common import solution_loader
 from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
 from pyomo_plugin.components import import_suffixes, members
 from pyomo_plugin.errors import NoDualsError, NoReducedCostsError, NoSolutionError
+from pyomo_plugin.releases import loader_base
 from pyomo_plugin.translation import Translation, with_names
 
 COLUMN_RANGES = ("cost_lower", "cost_upper", "bound_lower", "bound_upper")
 ROW_RANGES = ("rhs_lower", "rhs_upper")
 VERTEX_SUFFIXES = ("basis", *COLUMN_RANGES, *ROW_RANGES)
 SUFFIXES = ("rc", "dual", "slack", *VERTEX_SUFFIXES)
-# Pyomo 6.9 has other names for the base class and for `get_vars`, and lacks `load_solution`.
-Base: Any = getattr(solution_loader, "SolutionLoader", None) or solution_loader.SolutionLoaderBase
+Base: Any = loader_base()
 
 
 class ConflictingBound(NamedTuple):
@@ -79,7 +78,7 @@ class LogExpLoader(Base):
         self._require(NoSolutionError, "a valid solution")
         return self._by_variable(self.result.x, vars_to_load, attrgetter("value"))
 
-    get_primals = get_vars
+    get_primals = get_vars  # This is its name up to Pyomo 6.9.
 
     def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
         self._require(NoSolutionError, "a valid solution")

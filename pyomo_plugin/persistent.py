@@ -18,7 +18,8 @@ from pyomo_plugin.components import check_is_model, members, single
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
 from pyomo_plugin.instance import NO_CHECKS, Checks
 from pyomo_plugin.legacy import LegacyLogExp
-from pyomo_plugin.solver import SOLVER_VERSION
+from pyomo_plugin.releases import bounded_expression
+from pyomo_plugin.settings import SOLVER_VERSION
 
 # This table maps Gurobi's sensitivity attributes, in lower case, to the plugin's range suffixes.
 GUROBI_RANGES = {
@@ -130,7 +131,7 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
                 raise RuntimeError(f"there is no objective to give variable '{var.name}' its cost")
             instance.objective.expr += obj_coef * var
         for constraint, coefficient in zip(constraints, coefficients, strict=True):
-            lower, body, upper = constraint.to_bounded_expression()
+            lower, body, upper = bounded_expression(constraint)
             body = body + coefficient * var
             constraint.set_value(body == upper if constraint.equality else (lower, body, upper))
         instance.add_column(var, cost if has_cost else None, zip(constraints, entries, strict=True))

@@ -3,15 +3,22 @@
 from typing import Any
 
 from pyomo.common.collections import Bunch
-from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 from pyomo.core.base import SymbolMap
 from pyomo.core.base.PyomoModel import ModelSolution
-from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus
+from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from pyomo_plugin.components import is_kernel
 from pyomo_plugin.loader import SUFFIXES, LogExpLoader
-from pyomo_plugin.solver import CONTRIB_TERMINATIONS
 
+LEGACY_TERMINATIONS = {
+    "optimal": TerminationCondition.optimal,
+    "infeasible": TerminationCondition.infeasible,
+    "unbounded": TerminationCondition.unbounded,
+    "time_limit": TerminationCondition.maxTimeLimit,
+    "iteration_limit": TerminationCondition.maxIterations,
+    "interrupted": TerminationCondition.resourceInterrupt,
+    "stalled": TerminationCondition.minStepLength,
+}
 LEGACY_SOLVER_STATUSES = {
     "optimal": SolverStatus.ok,
     "infeasible": SolverStatus.warning,
@@ -28,9 +35,7 @@ def make_report(model: Any, loader: LogExpLoader, timing: Bunch) -> SolverResult
     vars(report)["timing_info"] = timing
     report.solver.name = "logexp"
     report.solver.status = LEGACY_SOLVER_STATUSES.get(result.status, SolverStatus.aborted)
-    report.solver.termination_condition = legacy_termination_condition_map[
-        CONTRIB_TERMINATIONS[result.status]
-    ]
+    report.solver.termination_condition = LEGACY_TERMINATIONS[result.status]
     report.solver.message = report.solver.termination_message = loader.message
     report.solver.time = report.solver.wallclock_time = timing.wall_time
     report.solver.error_rc = 0

@@ -13,14 +13,13 @@ from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr import ExternalFunctionExpression, LinearExpression, MonomialTermExpression
 from pyomo.core.expr.numvalue import value
 from pyomo.core.pyomoobject import PyomoObject
-from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import InvalidNumber
 
 from pyomo_plugin.errors import UnsupportedModelError, not_linear
+from pyomo_plugin.releases import bounded_expression, keeps_expression, linear_visitor
 from pyomo_plugin.sums import PLAIN_NUMBERS, Irregular, Sum
 
 # This marker is the `source` of a row whose changes cannot be detected, such as a kernel constraint or one
@@ -120,11 +119,8 @@ class Reader:
     def constraint(self, constraint: Any) -> Row:
         if hasattr(constraint, "template_expr"):
             _ = constraint.expr  # Reading `expr` expands a templated constraint in place.
-        # Kernel and matrix constraints store their body and bounds separately, so they have no single
-        # expression to compare later. They are recognized by having their own `to_bounded_expression`.
-        keeps_expression = type(constraint).to_bounded_expression is ConstraintData.to_bounded_expression
-        source = constraint.expr if keeps_expression else UNTRACEABLE
-        lower, body, upper = constraint.to_bounded_expression()
+        source = constraint.expr if keeps_expression(constraint) else UNTRACEABLE
+        lower, body, upper = bounded_expression(constraint)
         return self._read(constraint, source, body, -math.inf if lower is None else lower, upper)
 
     def _read(self, owner: Any, source: Any, body: Any, lower: Any, upper: Any) -> Row:
@@ -244,7 +240,7 @@ class Reader:
         """Pyomo's linear form of the expression. Its visitor folds the fixed variables but for `columns`."""
         # Each way of reading has a visitor of its own, since a visitor remembers the named expressions.
         if folds not in self._visitors:
-            self._visitors[folds] = LinearRepnVisitor({}, var_recorder=_Recorder())
+            self._visitors[folds] = linear_visitor(_Recorder())
         self._visitors[folds].var_map.update(columns)
         try:
             linear = self._visitors[folds].walk_expression(body)

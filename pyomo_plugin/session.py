@@ -20,6 +20,7 @@ from pyomo_plugin.warm_start import basis_in, point_in
 from sparselp.adapters.options import DEFAULT_TOL, over_environment
 from sparselp.adapters.tolerances import solve_within_tolerances
 from sparselp.support.log_file import LogFile
+from sparselp.support.text import write_escaping
 
 # A model keeps its `_Instances` in the attribute of this name.
 INSTANCES_ATTRIBUTE = "_logexp_instances"
@@ -154,7 +155,7 @@ class _Log(io.TextIOBase):
     def write(self, text: str) -> int:
         named = with_names(text, self._translation.constraints, self._translation.variables)
         for stream in self._streams:
-            stream.write(named)
+            write_escaping(stream, named)
             stream.flush()
         return len(text)
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from sparselp.linalg.backend import select_backend
-from sparselp.linalg.threads import describe_blas
+from sparselp.linalg.blas import describe_blas
 from sparselp.support.version import __version__
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import sparselp
 from sparselp.driver import workspace
-from sparselp.linalg import backend, threads
+from sparselp.linalg import backend, blas
 from sparselp.linalg.cholmod import library, ordering
 from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
 from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
@@ -53,7 +53,7 @@ def use_back_end(name, monkeypatch):
 
 
 def forget_back_end():
-    for cached in (backend.select_backend, backend.warn_if_slow, threads._libraries):
+    for cached in (backend.select_backend, backend.warn_if_slow, blas.libraries):
         cached.cache_clear()
 
 

@@ -6,7 +6,7 @@ import os
 import pytest
 
 from sparselp.batch.local import default_workers
-from sparselp.linalg import memory, threads
+from sparselp.linalg import blas, memory, threads
 from sparselp.support import quotas
 
 MIB = 2**20
@@ -56,7 +56,7 @@ def test_the_defaults_stay_within_the_quotas(container, files):
 def test_a_solve_takes_no_more_threads_than_the_quota(container, monkeypatch):
     container(VERSION_2 | {"v2/jobs/cpu.max": "50000 100000"})
     with threads.thread_limits(None):
-        assert {library.get_num_threads() for library in threads._libraries().blas} <= {1}
+        assert {library.get_num_threads() for library in blas.libraries().blas} <= {1}
         monkeypatch.setattr(threads, "_callers_counts", [64] * len(threads._callers_counts))
         assert (threads.threads_allowed(None), threads.threads_allowed(8)) == (1, 8)
         monkeypatch.undo()

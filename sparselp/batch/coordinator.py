@@ -2,7 +2,6 @@
 
 import atexit
 import os
-import sys
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, suppress
 from inspect import signature
@@ -28,14 +27,6 @@ SINGLE_SOLVE_OPTIONS = ("verbose", "log_file", "checkpoint")
 _open_batches: "WeakSet[Generator[JobResult, None, None]]" = WeakSet()
 # A forked child keeps its parent's files and workers here, so that garbage collection does not close them.
 _resources_of_parent: list[ExitStack] = []
-
-
-def check_platform() -> None:
-    """Raise OSError on Windows, where a worker can neither inherit a socket nor lead a session of its own."""
-    if sys.platform == "win32":
-        raise OSError(
-            "batches are not supported on Windows; run them under WSL, or call sparselp.solve for each model"
-        )
 
 
 def solve_batch(
@@ -70,7 +61,6 @@ def solve_batch(
         shard: (K, N) solves only the Kth of N shares of the jobs, for K from 1 to N.
         checkpoints: a folder from which the next run takes up the jobs that were stopped.
     """
-    check_platform()
     if isinstance(jobs, str | os.PathLike | Problem | Scenario):
         raise TypeError(
             "jobs must be an iterable of paths, Problems or Scenarios; put a single job in a list"

@@ -32,6 +32,7 @@ from sparselp.batch.resuming import (
     file_key,
     is_same_job,
     is_settled,
+    last_part,
     recorded_options,
     would_lose_answer,
 )
@@ -215,7 +216,7 @@ class Dispatcher:
         # A record without timings is of a job that never reached a result, so it has no solution file.
         if self._solutions is None or not record.get("timings"):
             return record
-        path = os.path.join(self._solutions, os.path.basename(str(record.get("solution"))))
+        path = os.path.join(self._solutions, last_part(str(record.get("solution"))))
         return record | {"solution": path} if record.get("solution") and os.path.isfile(path) else None
 
     def _solution_path(self, entry: _Entry) -> str:

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from sparselp.batch.locking import RunLock
 from sparselp.errors import ModelError
-from sparselp.support.files import PathLike, is_stream, naming, replacing
+from sparselp.support.files import FileInUse, PathLike, is_stream, naming, replacing
 
 RECORD_FORMAT, RECORD_VERSION = "sparselp-batch", 1
 # Every record that sparselp writes begins with these bytes.
@@ -135,7 +135,8 @@ class Journal:
             self._follow_edits()
             os.fsync(self._file.fileno())
             if self._superseded and not self._has_invalid_line:
-                with replacing(self.path) as fresh:
+                # If a viewer has the file open on Windows, the replaced records stay, which does no harm.
+                with suppress(FileInUse), replacing(self.path, keeps_spare=False) as fresh, self._file:
                     fresh.writelines(_line(self._file, place) for place in self._places.values())
 
 

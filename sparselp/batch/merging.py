@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sparselp.batch.jobs import file_digest
 from sparselp.batch.journal import Journal, Record, read_records
-from sparselp.batch.resuming import ANSWER_STATUSES
+from sparselp.batch.resuming import ANSWER_STATUSES, key_of_path, last_part
 from sparselp.support.files import PathLike
 from sparselp.support.text import printable
 
@@ -27,7 +27,7 @@ def merged_records(paths: Iterable[PathLike], home: PathLike) -> list[Record]:
             if _is_from_python(record):
                 identity: tuple[str, object] = record["job"], str(record.get("fingerprint"))
             else:
-                record["job"] = os.path.relpath(folder / record["job"], home)
+                record["job"] = key_of_path(folder / record["job"], home)
                 identity = record["job"], None
             if identity not in merged or _supersedes(record, merged[identity], Path(home, record["job"])):
                 merged[identity] = record
@@ -67,4 +67,4 @@ def _supersedes(later: Record, earlier: Record, model: Path) -> bool:
 def _is_from_python(record: Record) -> bool:
     """Whether the key is not a path. The name of a file may begin with "#" too, but then it ends the key."""
     key, file = record["job"], record["file"]
-    return key.startswith("#") and os.path.basename(key) != os.path.basename(file)
+    return key.startswith("#") and last_part(key) != last_part(file)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -43,8 +44,20 @@ def file_key(file: str, home: PathLike) -> str:
 
     So it does not depend on where the command is run.
     """
-    absolute = os.path.join(os.path.realpath(os.path.dirname(file)), os.path.basename(file))
-    return os.path.relpath(absolute, home)
+    return key_of_path(os.path.join(os.path.realpath(os.path.dirname(file)), os.path.basename(file)), home)
+
+
+def key_of_path(absolute: PathLike, home: PathLike) -> str:
+    """The path from `home`, with forward slashes, so that a results file can move between systems."""
+    try:
+        return os.path.relpath(absolute, home).replace(os.sep, "/")
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        return os.fspath(absolute).replace(os.sep, "/")
+
+
+def last_part(path: str) -> str:
+    """The file's own name in a path from a record, which any system may have written."""
+    return re.split(r"[/\\]", path)[-1]
 
 
 def is_same_job(record: Record, fingerprint: str | None, options: dict[str, Any]) -> bool:

@@ -7,7 +7,6 @@ thread, here or on a Dask worker, has a process of its own to watch, kill and re
 import math
 import multiprocessing
 import os
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from time import monotonic, sleep
 import psutil
 
 from sparselp.batch.jobs import Outcome, Returned, Settings, Task, failure
+from sparselp.batch.launching import start_worker
 from sparselp.options import OPTIONS_VARIABLE
 from sparselp.problem import Problem
 
@@ -42,33 +42,20 @@ class _Aborted(Exception):
 
 
 class WorkerProcess:
-    """A child process that runs `worker.py` with `threads` BLAS threads, and the socket that leads to it."""
+    """A child process that runs `worker.py` with `threads` BLAS threads, and the pipes that lead to it."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.base_key: tuple[str | None, str] | None = None
         self._is_ready = False
         self._connection, theirs = multiprocessing.Pipe()
+        # Windows has no signal that a process can catch, so a request to stop comes by a pipe of its own.
+        self._stopper, their_stopper = multiprocessing.Pipe()
         environment = {name: value for name, value in os.environ.items() if name not in WITHHELD_VARIABLES}
         environment |= dict.fromkeys(THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, map(str, sys.path)))
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "sparselp.batch.worker",
-            str(theirs.fileno()),
-            str(os.getpid()),
-        ]
-        # In a session of its own, the worker does not get the terminal's Ctrl-C. The coordinator stops it.
-        with theirs:
-            self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=environment,
-                start_new_session=True,
-            )
+        with theirs, their_stopper:
+            self._process = start_worker((theirs, their_stopper), environment)
 
     def run(
         self, task: Task, settings: Settings, base: Problem | bytes | None, is_cancelled: Callable[[], bool]
@@ -87,7 +74,7 @@ class WorkerProcess:
             return self._receive(deadline, settings.memory_limit, is_cancelled)
         except _Aborted:
             if task.checkpoint and is_cancelled():
-                self._process.terminate()
+                self._stopper.send_bytes(b"stop")
                 self._connection.poll(CHECKPOINT_GRACE_SECONDS)
             raise
 
@@ -116,6 +103,7 @@ class WorkerProcess:
         """Kill the process, and return its exit code."""
         self._process.kill()
         self._connection.close()
+        self._stopper.close()
         return self._process.wait()
 
 

@@ -1,17 +1,18 @@
-"""The worker process: it receives tasks on a socket, and solves them one at a time."""
+"""The worker process: it receives tasks through a pipe, and solves them one at a time."""
 
 import io
 import os
 import pickle
+import signal
 import sys
 import threading
 import time
 import warnings
 from contextlib import nullcontext, suppress
-from multiprocessing.connection import Connection
 from typing import Any
 
 from sparselp.batch.jobs import Outcome, Returned, Settings, Task, failure
+from sparselp.batch.launching import inherited_pipe
 from sparselp.errors import CheckpointWarning, ModelWarning
 from sparselp.family import Solver
 from sparselp.formats.reading import read
@@ -20,6 +21,9 @@ from sparselp.linalg.memory import OverAllowance, factor_allowance
 from sparselp.problem import Problem
 from sparselp.solving import solve
 from sparselp.support.interrupts import scheduler_signals_as_ctrl_c
+
+# The worker checks at this interval that its parent is alive.
+PARENT_POLL_SECONDS = 0.1
 
 
 class _Family:
@@ -75,17 +79,20 @@ def _read(task: Task, settings: Settings) -> Problem:
     return read(stream, **settings.read_options)
 
 
-def _exit_with_parent(parent: int) -> None:
-    """End this process once its parent has died, even in the middle of a solve."""
-    while os.getppid() == parent:
-        time.sleep(0.1)
+def _obey_parent(parent: int, stopper: Any) -> None:
+    """Pass on a request to stop, and end this process once its parent has died, even during a solve."""
+    # The pipe alone does not show the death, since a fork of the parent would keep it open.
+    with suppress(EOFError, OSError):
+        while sys.platform == "win32" or os.getppid() == parent:
+            if stopper.poll(PARENT_POLL_SECONDS) and stopper.recv_bytes():
+                signal.raise_signal(signal.SIGTERM)
     os._exit(1)
 
 
-def main(descriptor: int, parent: int) -> None:
-    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
+def main(parent: int, tasks: int, stopper: int) -> None:
+    threading.Thread(target=_obey_parent, args=(parent, inherited_pipe(stopper)), daemon=True).start()
     family = _Family()
-    with Connection(descriptor) as connection, suppress(EOFError, OSError):
+    with inherited_pipe(tasks) as connection, suppress(EOFError, OSError):
         connection.send("ready")
         while True:
             task, settings, base = connection.recv()

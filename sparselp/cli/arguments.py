@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+import glob
 import os
 import sys
 from typing import Any
@@ -76,3 +77,11 @@ def checked_output(name: str, source: str) -> PathLike:
     if os.path.isfile(name) and os.path.exists(source) and os.path.samefile(name, source):
         raise ValueError(f"{name} is the input; choose another name for the output")
     return name
+
+
+def with_wildcards_expanded(paths: list[str]) -> list[str]:
+    """Replace each name with * or ? by the files that it matches, on Windows, whose shells do not."""
+    if sys.platform != "win32":
+        return paths
+    patterns = ((path, path.replace("[", "[[]")) for path in paths)
+    return [found for path, pattern in patterns for found in sorted(glob.glob(pattern)) or [path]]

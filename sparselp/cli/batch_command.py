@@ -11,7 +11,6 @@ from time import perf_counter
 from typing import Any
 
 import sparselp
-from sparselp.batch.coordinator import check_platform
 from sparselp.batch.ordering import positions_in_shard
 from sparselp.batch.resuming import ANSWER_STATUSES
 from sparselp.cli import arguments
@@ -73,7 +72,7 @@ def _model_files(paths: list[str]) -> list[str]:
         raise error
 
     found = []
-    for path in paths:
+    for path in arguments.with_wildcards_expanded(paths):
         if not os.path.isdir(path):
             found.append(path)
             continue
@@ -114,7 +113,6 @@ def _cluster(address: str) -> Iterator[Any]:
 
 
 def run(args: argparse.Namespace) -> ExitCode:
-    check_platform()
     if args.out == "-":
         raise ValueError("--out must name a file, since a later run resumes from it")
     options, files, began = arguments.solver_options(args), _model_files(args.paths), perf_counter()

@@ -1,6 +1,7 @@
 """Parse the arguments, run a command, and turn errors into messages."""
 
 import argparse
+import errno
 import os
 import sys
 import warnings
@@ -9,6 +10,7 @@ from collections.abc import Sequence
 from sparselp.cli import batch_command, convert_command, info_command, proofs, solve_command, summary_command
 from sparselp.cli.display import print_diagnostic
 from sparselp.cli.exit_codes import ExitCode
+from sparselp.support.files import STANDARD_OUTPUT
 from sparselp.support.version import __version__
 
 
@@ -27,15 +29,20 @@ def dispatch(arguments: Sequence[str] | None) -> int:
         try:
             code = args.run(args)
             sys.stdout.flush()
-        except BrokenPipeError:
-            # The pipe's reader has gone. Output is sent to the null device, or Python's own flush at exit
-            # would fail too.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return ExitCode.ERROR
         except OSError as error:
+            if _is_broken_pipe(error):
+                # Output is sent to the null device, or Python's own flush at exit would fail too.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return ExitCode.ERROR
             print_diagnostic("error", f"{error.filename}: {error.strerror}" if error.filename else error)
             return ExitCode.ERROR
         except (ValueError, ImportError, MemoryError) as error:
             print_diagnostic("error", str(error) or "out of memory")
             return ExitCode.ERROR
     return int(code)
+
+
+def _is_broken_pipe(error: OSError) -> bool:
+    """Whether the reader of the output has gone. Windows calls that an invalid argument."""
+    is_output = error.filename in (None, os.fspath(STANDARD_OUTPUT))
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL and is_output)

@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> ExitCode:
         raise ValueError("--out must name a file, since a later run resumes from it")
     if args.csv and args.out and os.path.realpath(args.csv) == os.path.realpath(args.out):
         raise ValueError("--csv and --out would go to the same file")
+    args.files = arguments.with_wildcards_expanded(args.files)
     table = args.csv and [arguments.checked_output(args.csv, file) for file in args.files].pop()
     if args.out:
         merge_into(args.out, args.files)

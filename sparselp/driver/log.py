@@ -10,6 +10,7 @@ from typing import Any, TextIO
 from sparselp.support.files import PathLike
 from sparselp.support.forks import ProcessLock
 from sparselp.support.log_file import LogFile
+from sparselp.support.text import write_escaping
 
 # After this long without a line, the log says what is under way. A compiled loop that holds the GIL can delay
 # that by as long again.
@@ -42,7 +43,7 @@ class Log:
             self._last_line = monotonic()
             try:
                 for stream in self._streams:
-                    stream.write(line + "\n")
+                    write_escaping(stream, line + "\n")
                     stream.flush()
             except Exception as error:
                 raise UsersError(error) from None

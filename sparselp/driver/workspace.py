@@ -12,7 +12,7 @@ from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
-from sparselp.linalg.threads import describe_blas
+from sparselp.linalg.blas import describe_blas
 from sparselp.logexp import iterative
 from sparselp.logexp.continuation import ContinuationMethod
 from sparselp.logexp.form import Form

@@ -50,7 +50,7 @@ def write_checkpoint(checkpoint: Checkpoint, path: PathLike) -> None:
         "arrays": [[name, one.dtype.str, len(one)] for name, one in arrays.items()],
     }
     opening = b"%s%d\n%s\n" % (CHECKPOINT_SIGNATURE, CHECKPOINT_VERSION, json.dumps(header).encode())
-    with replacing(path) as file:
+    with replacing(path, keeps_spare=False) as file:
         checksum = 0
         for part in (memoryview(opening), *(one.data for one in arrays.values())):
             file.write(part)

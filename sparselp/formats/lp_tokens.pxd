@@ -20,7 +20,7 @@ cdef enum:
 cdef struct Token:
     Kind kind
     Field text
-    long line
+    long long line
     # `direction` is the product of a run of signs, ±1. For a comparison it is -1 for <=, 1 for >= and 0 for
     # =.
     int direction
@@ -33,7 +33,7 @@ cdef class Tokens:
     cdef const char* stop
     cdef Py_ssize_t size
     # `line` is the line at `position`, and `last_line` is the line on which the last scanned token ended.
-    cdef long line, last_line
+    cdef long long line, last_line
     # `opens_line` is true while no token has been scanned on the current line.
     cdef bint opens_line
     # `has_sign_in_word` is set once a sign joins a name to more text without spaces, as in a-b.

@@ -97,8 +97,8 @@ cdef const char* past_name(const char* p) noexcept:
     return p
 
 
-cdef long line_ends(const char* p, const char* end) noexcept:
-    cdef long count = 0
+cdef long long line_ends(const char* p, const char* end) noexcept:
+    cdef long long count = 0
     while p < end:
         count += p[0] == c'\n'
         p += 1

@@ -43,7 +43,7 @@ cdef class Records:
     them, are stored like any other row.
     """
 
-    cdef readonly long line
+    cdef readonly long long line
     # `ignored_sets` maps the name of each set after a section's first to its line. `long_ranges` maps a row's
     # index to the text of a range with more digits than a double. `unlisted` maps the name of each column
     # that is in BOUNDS but not in COLUMNS to its line. `disputed` does so for each column whose bounds

@@ -2,6 +2,7 @@
 
 import functools
 import shlex
+import subprocess
 import sys
 import warnings
 from contextvars import Context
@@ -13,7 +14,7 @@ import scipy.sparse as sp
 
 from sparselp.errors import BackendWarning
 from sparselp.linalg.assembly import Assembler
-from sparselp.linalg.cholmod.binding import Binding
+from sparselp.linalg.cholmod.binding import Binding, callable_functions
 from sparselp.linalg.cholmod.factor import Cholmod
 from sparselp.linalg.cholmod.from_cvxopt import Cvxopt
 from sparselp.linalg.cholmod.from_sksparse import ScikitSparse
@@ -30,8 +31,8 @@ BINDINGS = ScikitSparse, Cvxopt
 class Selection(NamedTuple):
     """The outcome of the search for a working CHOLMOD.
 
-    `binding` is the first package that works, or None. `faults` has a message for each package before it that
-    is installed but broken.
+    `binding` is the first package that works and has functions to call, else the first that works, else None.
+    `faults` has a message for each package that is installed but was passed over.
     """
 
     binding: Binding | None
@@ -41,18 +42,21 @@ class Selection(NamedTuple):
 @functools.cache
 def select_backend() -> Selection:
     faults: list[str] = []
+    working: list[Binding] = []
     for candidate in BINDINGS:
         try:
             with delaying_forks():
                 # In an empty context, a solve's time limit cannot stop the trial and pass for a fault.
                 Context().run(_factorize_a_tiny_matrix, binding := candidate())
-            return Selection(binding, faults)
+            if callable_functions(binding):
+                return Selection(binding, faults + [f"{one.name} hides CHOLMOD's C functions" for one in working])
+            working.append(binding)
         except MemoryError:
             raise
         except Exception as error:  # A build for another NumPy or SuiteSparse can fail in any way.
             if not (isinstance(error, ModuleNotFoundError) and error.name == candidate.package):
                 faults.append(f"{candidate.package} is installed, but does not work ({error!r})")
-    return Selection(None, faults)
+    return Selection(working[0] if working else None, faults)
 
 
 def load_cholmod() -> Binding | None:
@@ -79,13 +83,16 @@ def describe_backend() -> str:
 
 def install_commands() -> tuple[str, str]:
     """Two shell commands that install CHOLMOD: one that needs no root, and one for the faster back end."""
-    pip = f"{shlex.quote(sys.executable)} -m pip install"
-    wheel, compiled = f'{pip} "cvxopt>=1.3.3"', f'{pip} "scikit-sparse>=0.4.16,<0.5"'
+    quote = (lambda path: subprocess.list2cmdline([path])) if sys.platform == "win32" else shlex.quote
+    pip = f"{quote(sys.executable)} -m pip install"
+    wheel, compiled = f'{pip} "cvxopt>=1.3.2"', f'{pip} "scikit-sparse>=0.4.16,<0.5"'
     # Under conda's Python, pip would compile against the system's SuiteSparse and link to conda's.
     if Path(sys.base_prefix, "conda-meta").is_dir():
-        return wheel, f"conda install -p {shlex.quote(sys.base_prefix)} -c conda-forge scikit-sparse" + (
+        return wheel, f"conda install -p {quote(sys.base_prefix)} -c conda-forge scikit-sparse" + (
             "" if sys.prefix == sys.base_prefix else " (and install sparselp there, not in a venv)"
         )
+    if sys.platform == "win32":
+        return wheel, "in a conda environment, conda install -c conda-forge scikit-sparse"
     if sys.platform == "darwin":
         prefix = "$(brew --prefix suite-sparse)"
         paths = f"SUITESPARSE_INCLUDE_DIR={prefix}/include/suitesparse SUITESPARSE_LIBRARY_DIR={prefix}/lib"

@@ -69,7 +69,7 @@ cdef int group_by_length(Compressed lines, int count, vector[int]& order) except
     """
     cdef int[LONGEST_GROUPED + 2] place
     cdef int i, length, past, first = 0
-    if count < LEAST_GROUPED_LINES or lines.start[count] > <long>LONGEST_GROUPED * count:
+    if count < LEAST_GROUPED_LINES or lines.start[count] > <long long>LONGEST_GROUPED * count:
         return 0
     order.resize(count)
     while first < count:

@@ -26,7 +26,8 @@ from sparselp.linalg.inverses import Absent, Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import largest_magnitude
 from sparselp.linalg.refinement import Refiner
-from sparselp.linalg.threads import has_reentrant_blas, thread_limits
+from sparselp.linalg.blas import has_reentrant_blas
+from sparselp.linalg.threads import thread_limits
 from sparselp.support import rounding
 from sparselp.support.arrays import Floats
 

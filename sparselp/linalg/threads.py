@@ -1,21 +1,16 @@
 """Limit the threads of the BLAS and of OpenMP during a solve, and restore the caller's settings after it."""
 
-import functools
 import os
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from threadpoolctl import ThreadpoolController
-
-from sparselp.linalg.backend import load_cholmod
+from sparselp.linalg.blas import has_threads, libraries
 from sparselp.linalg.factor import BlasUse
-from sparselp.support.forks import delaying_forks
 from sparselp.support.pool import ThreadPool
-from sparselp.support.quotas import default_thread_limit
+from sparselp.support.quotas import default_thread_limit, usable_cores
 
 
 class _Limit(NamedTuple):
@@ -39,52 +34,6 @@ _callers_counts: list[int] = []
 _is_per_thread: dict[Any, bool] = {}
 
 
-class _Libraries(NamedTuple):
-    """The BLAS and OpenMP libraries that are loaded in this process."""
-
-    blas: list[Any]
-    factors_blas: list[Any]
-    """The BLAS libraries that the factorization may call."""
-    openmp: list[Any]
-
-
-@functools.cache
-def _libraries() -> _Libraries:
-    with delaying_forks():  # The search for libraries holds the lock of the dynamic loader.
-        if (cholmod := load_cholmod()) is None:
-            import scipy.sparse.linalg  # noqa: F401  (The import loads SuperLU's BLAS.)
-        found = ThreadpoolController().lib_controllers
-    blas = [library for library in found if library.user_api == "blas"]
-    openmp = [lib.dynlib for lib in found if hasattr(lib.dynlib, "omp_set_max_active_levels")]
-    # The back end calls the BLAS in its own wheel if it has one, and otherwise one that is in no wheel.
-    own = [library for library in blas if _comes_with(library, cholmod.package if cholmod else "scipy")]
-    shared = [library for library in blas if not Path(library.filepath).parent.name.endswith("libs")]
-    return _Libraries(blas, own or shared, openmp)
-
-
-def _comes_with(library: Any, package: str) -> bool:
-    """Whether the package's wheel bundles this library.
-
-    The test goes by file name and not by path, because if two wheels bundle the same library, only the first
-    copy is loaded.
-    """
-    home, name = Path(sys.modules[package].__path__[0]), Path(library.filepath).name
-    return (home.with_suffix(".libs") / name).exists() or (home / ".dylibs" / name).exists()
-
-
-def describe_blas() -> str:
-    names = {f"{library.internal_api} {library.version}" for library in _libraries().factors_blas}
-    return ", ".join(sorted(names)) or "not identified (a reference BLAS is many times slower than OpenBLAS)"
-
-
-def has_reentrant_blas() -> bool:
-    """Whether several threads may call the factorization's BLAS at once.
-
-    An OpenBLAS that was built without threads is unsafe, because its callers may share its work arrays.
-    """
-    return all(getattr(library, "threading_layer", "") != "disabled" for library in _libraries().factors_blas)
-
-
 @contextmanager
 def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[None]:
     """Cap the threads of the BLAS that will be used, and switch off CHOLMOD's OpenMP regions.
@@ -96,7 +45,7 @@ def thread_limits(threads: int | None, use: BlasUse = BlasUse.ANY) -> Iterator[N
 
     An unused BLAS is left alone: after a fork, setting it starts threads that spin for 0.1 s.
     """
-    blas, factors_blas, openmp = _libraries()
+    blas, factors_blas, openmp, _ = libraries()
     used = {BlasUse.NONE: [], BlasUse.FACTOR: factors_blas, BlasUse.ANY: blas}[use]
     threaded_by_openmp = any(getattr(library, "threading_layer", "") == "openmp" for library in blas)
     if not used or (threaded_by_openmp and threads != 1):
@@ -141,9 +90,11 @@ def threads_allowed(limit: int | None) -> int:
     """The number of threads that this solve may use. Call it only inside `thread_limits`.
 
     The number that the caller's BLAS had is capped by `limit`, and divided among the solves that are running.
+    Where no BLAS with threads is known, as on a Mac, the usable cores take its place.
     """
+    counts = [count for one, count in zip(libraries().blas, _callers_counts, strict=True) if has_threads(one)]
     solves = len({one.owner for one in tuple(_limits)})
-    return max(1, min(max(_callers_counts, default=1), _or_default(limit)) // solves)
+    return max(1, min(max(counts) if counts else usable_cores(), _or_default(limit)) // solves)
 
 
 def _or_default(limit: int | None) -> int:
@@ -156,7 +107,7 @@ def _or_default(limit: int | None) -> int:
 
 def _apply_limits(changed: list[Any]) -> None:
     """Set each BLAS in `changed` to the least of the caller's thread count and the running solves' limits."""
-    for library, count in zip(_libraries().blas, _callers_counts, strict=True):
+    for library, count in zip(libraries().blas, _callers_counts, strict=True):
         if library in changed:
             _set_threads(library, min([count, *(one.threads for one in _limits if library in one.blas)]))
 
@@ -203,7 +154,7 @@ def _in_child() -> None:
     _lock = threading.Lock()
     if _limits:
         _limits[:] = [limit for limit in _limits if limit.owner == threading.get_ident()]
-        _apply_limits(_libraries().blas)
+        _apply_limits(libraries().blas)
 
 
 if hasattr(os, "register_at_fork"):

@@ -71,7 +71,7 @@ cdef struct Step:
 cdef class Model:
     cdef readonly int m, n
     # `size` counts the remaining rows, columns and entries. `work` counts the entries visited so far.
-    cdef readonly long size, work
+    cdef readonly long long size, work
     cdef readonly bint infeasible, unbounded
     # `new_doubletons` counts the rows with two entries that were turned into equations in the current round.
     cdef public int round, new_doubletons

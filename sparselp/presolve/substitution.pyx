@@ -216,9 +216,9 @@ cdef bint widens_range(Model model, Entry pivot) noexcept:
 
 cdef bint is_sparse(Model model, Entry pivot) except -1:
     """Whether the substitution's fill-in, net of the entries that it removes, is within the limit."""
-    cdef long row_length = model.rows[pivot.row].length, col_length = model.cols[pivot.col].length
-    cdef long fill = (row_length - 1) * (col_length - 1) - (row_length + col_length - 1)
-    cdef long budget = 8 * (row_length * col_length + LONGEST_SUBSTITUTED_COLUMN)
+    cdef long long row_length = model.rows[pivot.row].length, col_length = model.cols[pivot.col].length
+    cdef long long fill = (row_length - 1) * (col_length - 1) - (row_length + col_length - 1)
+    cdef long long budget = 8 * (row_length * col_length + LONGEST_SUBSTITUTED_COLUMN)
     cdef vector[int] targets
     cdef int e, f
     if fill <= MOST_SUBSTITUTION_FILL:

@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import sys
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,6 +21,14 @@ PathLike = str | os.PathLike[str]
 DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/(?P<process>\d+)(?:/task/\d+)?/fd")
 # At most this many symbolic links are followed from one path, in case they form a cycle.
 MOST_SYMBOLIC_LINKS = 40
+# Windows cannot replace a file that a program has open. A virus scanner or an indexer has let go of it after
+# the first number of seconds. The renaming is tried again at intervals of the second.
+FILE_IN_USE_SECONDS, FILE_IN_USE_POLL_SECONDS = 1.0, 0.02
+IN_USE_MESSAGE = "another program, such as Excel, has this file open; close it there"
+
+
+class FileInUse(PermissionError):
+    """Windows refuses to write to a file, since another program has it open."""
 
 
 class _StandardOutput:
@@ -37,8 +46,18 @@ def naming(path: PathLike) -> Iterator[None]:
     """Report an OSError from the block under the name `path`, which is the name that the user knows."""
     try:
         yield
+    except FileInUse as error:
+        raise FileInUse(error.errno, error.strerror, os.fspath(path)) from None
     except OSError as error:
+        if error.filename and _is_in_use(error, error.filename):
+            raise FileInUse(error.errno, IN_USE_MESSAGE, os.fspath(path)) from None
         raise OSError(error.errno, error.strerror, os.fspath(path)) if error.errno else error from None
+
+
+def _is_in_use(error: OSError, path: PathLike) -> bool:
+    """Windows gives the same error for a file that is read-only, so that is ruled out."""
+    is_refused = sys.platform == "win32" and isinstance(error, PermissionError)
+    return is_refused and os.path.isfile(path) and os.access(path, os.W_OK)
 
 
 def is_stream(path: PathLike) -> bool:
@@ -63,15 +82,18 @@ def check_writable(path: PathLike) -> None:
         elif not is_stream(path):
             (temporary := _temporary(Path(os.path.realpath(path)))).touch(exist_ok=False)
             temporary.unlink()
+            if sys.platform == "win32" and os.path.exists(path):
+                _rename(path, path)
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
+def replacing(path: PathLike, keeps_spare: bool = True) -> Iterator[BinaryIO]:
     """Open a temporary file that takes `path`'s place if the block ends without an error.
 
-    If `path` is a stream, it is opened directly instead.
+    If `path` is a stream, it is opened directly instead. If another program has it open on Windows, FileInUse
+    is raised, and with `keeps_spare` its message names a file beside it that has the new contents.
     """
-    with naming(path), _stream(path) if is_stream(path) else _replacement(path) as file:
+    with naming(path), _stream(path) if is_stream(path) else _replacement(path, keeps_spare) as file:
         yield file
 
 
@@ -82,7 +104,7 @@ def write_lines(path: PathLike, lines: Iterable[str]) -> None:
 
 
 @contextmanager
-def _replacement(path: PathLike) -> Iterator[BinaryIO]:
+def _replacement(path: PathLike, keeps_spare: bool) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     temporary = _temporary(target)
     try:
@@ -92,10 +114,29 @@ def _replacement(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         with suppress(FileNotFoundError):
             shutil.copymode(target, temporary)
-        os.replace(temporary, target)
+        _rename(temporary, target)
+    except FileInUse as error:
+        if not keeps_spare:
+            raise
+        # Unlike `replace`, `rename` never overwrites a file on Windows.
+        spare = temporary.rename(target.with_stem(f"{target.stem}-new-{os.urandom(3).hex()}"))
+        raise FileInUse(error.errno, f"{IN_USE_MESSAGE}. The new contents are in {spare.name}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _rename(source: PathLike, target: PathLike) -> None:
+    deadline = time.monotonic() + FILE_IN_USE_SECONDS
+    while True:
+        try:
+            return os.replace(source, target)
+        except OSError as error:
+            if not _is_in_use(error, target):
+                raise
+            if time.monotonic() > deadline:
+                raise FileInUse(errno.EACCES, IN_USE_MESSAGE) from None
+        time.sleep(FILE_IN_USE_POLL_SECONDS)
 
 
 @contextmanager

@@ -3,8 +3,9 @@
 Python can raise KeyboardInterrupt between any two instructions. At the wrong moment, the exception could
 leave a thread limit in force, turn into an ImportError, or be lost in a destructor.
 
-A cluster's scheduler stops a job with SIGTERM, and can warn it with SIGUSR1. Each of those counts as Ctrl-C
-if the program has given it Python's handler of Ctrl-C, as the command does.
+A cluster's scheduler stops a job with SIGTERM, and can warn it with SIGUSR1. On Windows, one program stops
+another with Ctrl-Break. Each of those counts as Ctrl-C if the program has given it Python's handler of Ctrl-C,
+as the command does.
 """
 
 import os
@@ -17,7 +18,7 @@ from _signal import signal as set_handler
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SCHEDULER_SIGNALS = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGUSR1") if hasattr(signal, name))
+SCHEDULER_SIGNALS = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGUSR1", "SIGBREAK") if hasattr(signal, name))
 STOPPING_SIGNALS = (signal.SIGINT, *SCHEDULER_SIGNALS)
 
 
@@ -82,7 +83,7 @@ class Interrupts:
 
 @contextmanager
 def scheduler_signals_as_ctrl_c() -> Iterator[None]:
-    """Give SIGTERM and SIGUSR1 the handler of Ctrl-C inside this block, if it runs in the main thread."""
+    """Give the scheduler's signals the handler of Ctrl-C inside this block, if it runs in the main thread."""
     is_main = threading.current_thread() is threading.main_thread()
     earlier = {one: signal.signal(one, signal.default_int_handler) for one in SCHEDULER_SIGNALS if is_main}
     try:

@@ -8,6 +8,7 @@ enforce a job's share with control groups, but it states that share in environme
 import functools
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -22,8 +23,25 @@ MEMORY_FILES = (
 
 
 def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = _cores_in_affinity()
     return min(cores, core_quota() or cores, _count_in("SLURM_CPUS_PER_TASK") or cores)
+
+
+def _cores_in_affinity() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return _cores_without_affinity_call()
+
+
+@functools.cache
+def _cores_without_affinity_call() -> int:
+    """Windows has an affinity too, but only within a group of 64 processors. macOS has none."""
+    cores = os.cpu_count() or 1
+    if sys.platform == "win32" and cores <= 64:
+        import psutil
+
+        return len(psutil.Process().cpu_affinity()) or cores
+    return cores
 
 
 def requested_threads() -> int | None:

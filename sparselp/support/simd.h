@@ -1,4 +1,5 @@
-// Loops that the compiler vectorizes. With GCC on x86-64 Linux, the widest instructions are chosen at run time.
+// Loops that the compiler vectorizes. On x86-64, the widest instructions are chosen at run time, with GCC on Linux and
+// with Clang on Windows. Every ARM64 processor has NEON, so no choice is needed there.
 // Each sum has a fixed order on one machine, so every run gives the same answer.
 #pragma once
 
@@ -8,11 +9,14 @@
 
 // VECTORIZED marks a function that is compiled once for each instruction set. LANE marks a function of single numbers,
 // which must be inlined into such a function's loop so that it is vectorized too.
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#if defined(__x86_64__) && (defined(__clang__) ? defined(__MINGW32__) : defined(__GLIBC__))
 #define VECTORIZED static __attribute__((target_clones("avx512f", "avx2", "default")))
-#define LANE static inline __attribute__((always_inline))
 #else
 #define VECTORIZED static inline
+#endif
+#ifdef __GNUC__
+#define LANE static inline __attribute__((always_inline))
+#else
 #define LANE static inline
 #endif
 

@@ -41,7 +41,7 @@ cdef class Simplex:
         self.is_candidate.resize(t.n)
         refill(self.weights, t.n, 1)
 
-    def run(self, long most_pivots):
+    def run(self, long long most_pivots):
         """Pivot until this method's kind of violation is gone, or until `t.pivots` reaches the limit.
 
         The result is then None. If the pivots stop at a violation that none of them can remove, even with
@@ -49,7 +49,7 @@ cdef class Simplex:
         """
         cdef Tableau t = self.t
         cdef int j, outcome
-        cdef long pivots_at_restart = -1
+        cdef long long pivots_at_restart = -1
         cdef uint64_t basis_at_restart = 0, basis
         self.degenerate_steps = 0
         self.begin()

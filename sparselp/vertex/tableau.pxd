@@ -23,7 +23,7 @@ cdef class Tableau:
     cdef readonly LU lu
     cdef readonly int m, n
     cdef readonly object arrays
-    cdef public long pushes, pivots
+    cdef public long long pushes, pivots
     # The rounding errors in the values and in the reduced costs are estimated to be at most this large.
     cdef public double primal_noise, dual_noise
     # The objective of the exact vertex exceeds that of `value`, which is rounded to doubles, by this much.

@@ -11,7 +11,7 @@ from judge import assert_proved
 from planted import planted
 
 import sparselp
-from sparselp.linalg import backend, threads
+from sparselp.linalg import backend, blas
 from sparselp.linalg.assembly import Assembler
 from sparselp.linalg.cholmod.simplicial import Simplicial
 from sparselp.linalg.matrix import Matrix
@@ -125,8 +125,8 @@ def test_cvxopts_options_neither_count_nor_change(on_cvxopt, supply_chain, monke
 def test_cvxopts_own_blas_is_the_one_to_limit(on_cvxopt):
     if not list(Path(sys.modules["cvxopt"].__path__[0]).parent.glob("cvxopt.libs")):
         pytest.skip("this cvxopt is not from its Linux wheel")
-    (blas,) = threads._libraries().factors_blas
-    assert Path(blas.filepath).name in {file.name for file in metadata.files("cvxopt")}
+    (own,) = blas.libraries().factors_blas
+    assert Path(own.filepath).name in {file.name for file in metadata.files("cvxopt")}
 
 
 @pytest.mark.parametrize("is_ordered", [False, True])

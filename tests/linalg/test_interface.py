@@ -21,7 +21,8 @@ FIELDS = {
     (
         "Factor",
         "cholmod_factor",
-    ): "n minor Perm ColCount p i x nz nsuper super pi px s ordering is_ll is_super",
+    ): "n minor Perm ColCount p i x nz nsuper super pi px s ordering is_ll is_super "
+    "xsize itype xtype",
 }
 
 

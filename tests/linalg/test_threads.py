@@ -11,10 +11,11 @@ import threadpoolctl
 
 from sparselp import Problem, solve
 from sparselp.linalg import backend, threads
+from sparselp.linalg.blas import Libraries, libraries
 
 
-def blas_counts(libraries=None):
-    threaded = [one for one in libraries or threads._libraries().blas if one.threading_layer != "disabled"]
+def blas_counts(among=None):
+    threaded = [one for one in among or libraries().blas if one.threading_layer != "disabled"]
     return {library.get_num_threads() for library in threaded}
 
 
@@ -31,7 +32,7 @@ def openmp_levels():
 @pytest.fixture(autouse=True)
 def three_threads():
     """Give each BLAS three threads, which no solve would choose, whatever the machine or earlier tests."""
-    blas, _, openmp = threads._libraries()
+    blas, _, openmp, _ = libraries()
     saved = [library.get_num_threads() for library in blas]
     for library in openmp:
         library.omp_set_max_active_levels(1)
@@ -69,13 +70,13 @@ def held_in_another_thread(context):
 @pytest.mark.parametrize("is_interrupted", [False, True])
 def test_a_solve_limits_the_threads_and_restores_them(is_interrupted):
     def look(_):
-        during.append((blas_counts(threads._libraries().factors_blas), openmp_levels() - {0}))
+        during.append((blas_counts(libraries().factors_blas), openmp_levels() - {0}))
         if is_interrupted:
             raise KeyboardInterrupt
 
     during, levels = [], openmp_levels()
     solve(with_a_dense_factor(), callback=look)
-    has_threads = bool(blas_counts(threads._libraries().factors_blas))  # cvxopt's BLAS has no threads.
+    has_threads = bool(blas_counts(libraries().factors_blas))  # cvxopt's BLAS has no threads.
     assert during[0] == ({1} if has_threads else set(), set())
     assert (blas_counts(), openmp_levels()) == ({3}, levels)
 
@@ -131,7 +132,7 @@ class PerThreadBlas(threading.local):
 
 def test_overlapping_solves_restore_a_setting_that_is_per_thread(monkeypatch):
     blas = PerThreadBlas()
-    monkeypatch.setattr(threads, "_libraries", lambda: threads._Libraries([blas], [blas], []))
+    monkeypatch.setattr(threads, "libraries", lambda: Libraries([blas], [blas], []))
     with held_in_another_thread(threads.thread_limits(1)):
         with threads.thread_limits(2):
             assert blas.count == 2

@@ -7,7 +7,7 @@ Read `factor.py` first. `ordering.py` chooses a fill-reducing order. A very spar
 column by column, by `simplicial.pyx`. A denser one is computed in supernodes, which are groups of columns
 stored as dense blocks: `supernodes.pyx` forms them, `subtrees.pyx` cuts their tree into parallel tasks,
 `fronts.py` builds each task's matrix, and `task_tree.pyx` runs the tasks. `binding.py` says what is needed
-from the package that supplies CHOLMOD.
+from the package that supplies CHOLMOD, and `stand_ins.pyx` makes up for one that hides its C functions.
 
 See Chen, Davis, Hager and Rajamanickam, "Algorithm 887: CHOLMOD, supernodal sparse Cholesky factorization and
 update/downdate", ACM Transactions on Mathematical Software 35, 2008.

@@ -29,6 +29,8 @@ class Binding(Protocol):
     package: str
     functions: list[int] | None
     """The addresses of CHOLMOD's C functions, or None if `library.py` could not find them."""
+    stand_ins: list[int] | None
+    """The addresses of functions that do the same through the package, on one thread, if it allows that."""
     has_supernodes: bool
     """Whether this CHOLMOD has its supernodal module, which some builds leave out for its licence."""
 
@@ -37,3 +39,8 @@ class Binding(Protocol):
 
     def in_order(self, lower: Triangle, supernodal: bool) -> Symbolic:
         """A supernodal LL' or a simplicial LDL', in the triangle's own order."""
+
+
+def callable_functions(binding: Binding) -> list[int] | None:
+    """What `interface.h` can call. With None, the package's own classes must factorize and solve."""
+    return binding.functions or binding.stand_ins

@@ -1,6 +1,7 @@
 """A CHOLMOD factor, simplicial or supernodal.
 
-CHOLMOD's C functions are called directly if they were found. Otherwise the Python package factorizes.
+CHOLMOD's C functions, or their stand-ins, are called directly if there are any. Otherwise the Python package
+factorizes the whole matrix, and does the solves too.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from sparselp.linalg.cholmod.binding import Binding
+from sparselp.linalg.cholmod.binding import Binding, callable_functions
 from sparselp.linalg.cholmod.counts import column_counts, postorder
 from sparselp.linalg.cholmod.fronts import make_fronts
 from sparselp.linalg.cholmod.layout import Layout
@@ -45,7 +46,7 @@ class Cholmod(Factor):
     ) -> None:
         super().__init__()
         self._binding, self._lower, self._border = binding, lower, border
-        began = perf_counter()
+        self._functions, began = callable_functions(binding), perf_counter()
         self._orderer = Orderer(binding, lower, border)
         earlier = None if dissection is None else self._orderer.given(dissection)
         self._adopt_ordering(earlier or self._orderer.first())
@@ -67,7 +68,7 @@ class Cholmod(Factor):
         self.analysis_seconds += perf_counter() - began
 
     def check_size(self) -> None:
-        if self.entries > MOST_32_BIT_ENTRIES and not self._binding.functions:
+        if self.entries > MOST_32_BIT_ENTRIES and not self._functions:
             raise MemoryError(
                 f"the factor would have {self.entries:.3g} entries, "
                 f"too many for the 32-bit indices of {self._binding.name}"
@@ -79,13 +80,13 @@ class Cholmod(Factor):
             vars(self).pop(outdated, None)
         # A supernodal factor is LL', which has no negative pivots. So a border must be negated and factorized
         # as a task of its own, which needs the border to be last, and the C interface.
-        is_eligible = not self._border or (ordering.has_border_last and self._binding.functions is not None)
+        is_eligible = not self._border or (ordering.has_border_last and self._functions is not None)
         self.supernodal = is_eligible and self._binding.has_supernodes and ordering.suits_supernodes()
 
     @cached_attribute
     def _has_subtrees(self) -> bool:
         is_large = self.entries >= LEAST_CUT_SIMPLICIAL_ENTRIES and self._ordering.has_border_last
-        return bool((self.supernodal or is_large) and self._binding.functions and self._cut.ranges)
+        return bool((self.supernodal or is_large) and self._functions and self._cut.ranges)
 
     def blas_use(self) -> BlasUse:
         return BlasUse.FACTOR if self.supernodal or self._has_subtrees else BlasUse.NONE
@@ -142,7 +143,7 @@ class Cholmod(Factor):
     @cached_attribute
     def _numeric(self) -> Callable[[], bool]:
         """The function that does the numeric factorization. Building it also sets `_solve`."""
-        functions, simplicial = self._binding.functions, self._ordering.simplicial
+        functions, simplicial = self._functions, self._ordering.simplicial
         if self._has_subtrees or self.supernodal:
             numeric = self._by_tasks(functions) if functions else self._by_package()
         elif simplicial := simplicial or (
@@ -162,13 +163,14 @@ class Cholmod(Factor):
         fronts = make_fronts(Layout(lower.indptr, lower.indices, order, listed), cut.ranges, self._border)
         cores, is_supernodal = self.cores, self.supernodal
         tree = TaskTree(functions, fronts, len(cut.ranges), cut.is_chain, is_supernodal, len(lower.data))
-        self._solve = tree.solve
+        self._solve, is_direct = tree.solve, self._binding.functions is not None
 
         def factorize() -> bool:
             # `delaying_forks` keeps a forked child from inheriting a held lock of the BLAS. Being a lock
             # itself, it also keeps two concurrent solves from calling a BLAS that is not thread-safe.
             with cores.serial_blas(), delaying_forks():
-                if not tree.factorize_subtrees(lower.data, cores.may_share_blas or not is_supernodal):
+                in_parallel = is_direct and (cores.may_share_blas or not is_supernodal)
+                if not tree.factorize_subtrees(lower.data, in_parallel):
                     return False
             check_time()
             with delaying_forks():

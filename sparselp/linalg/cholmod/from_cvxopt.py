@@ -12,6 +12,7 @@ import numpy as np
 from sparselp.linalg.cholmod.binding import Symbolic
 from sparselp.linalg.cholmod.counts import column_counts, postorder
 from sparselp.linalg.cholmod.library import find_functions, has_supernodal_module
+from sparselp.linalg.cholmod.stand_ins import stand_in_addresses
 from sparselp.linalg.factor import Triangle, has_inertia
 from sparselp.support.arrays import Floats, Ints
 
@@ -37,7 +38,11 @@ class Cvxopt:
 
         self._cvxopt, self.name = cvxopt, f"cvxopt {cvxopt.__version__}"
         self.functions = find_functions(cvxopt.cholmod)
-        self.has_supernodes = has_supernodal_module(self.functions)
+        self.stand_ins: list[int] | None = stand_in_addresses(cvxopt, _options)
+        try:
+            self.has_supernodes = has_supernodal_module(self.functions or self.stand_ins)
+        except ImportError:  # The stand-ins do not know this CHOLMOD's structures.
+            self.stand_ins, self.has_supernodes = None, True
 
     def by_amd(self, lower: Triangle) -> tuple[Symbolic, Ints]:
         matrix = _sparse(self._cvxopt, lower)

@@ -19,6 +19,7 @@ class ScikitSparse:
     """The `Binding` for scikit-sparse."""
 
     package = "sksparse"
+    stand_ins: list[int] | None = None
 
     def __init__(self) -> None:
         import sksparse

@@ -53,7 +53,7 @@ struct Factor {
     Index *nz, *next, *prev;
     std::size_t nsuper, ssize, xsize, maxcsize, maxesize;
     Index *super, *pi, *px, *s;
-    int ordering, is_ll, is_super;
+    int ordering, is_ll, is_super, is_monotonic, itype, xtype;
 };
 
 // These are CHOLMOD's codes for orderings, kinds of factor, stored triangles, and types of index and value.

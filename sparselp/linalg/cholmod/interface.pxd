@@ -8,7 +8,7 @@ cdef extern from "sparselp/linalg/cholmod/interface.h" nogil:
         pass
 
     bint has_known_layout "cholmod::has_known_layout"(Library) noexcept
-    bint has_supernodal_module "cholmod::has_supernodal_module"(Library) noexcept
+    bint has_supernodal_module "cholmod::has_supernodal_module"(Library) except *
 
 
 cdef inline Library as_library(list addresses) except *:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparselp.linalg.cholmod import pruning
-from sparselp.linalg.cholmod.binding import Binding, Symbolic
+from sparselp.linalg.cholmod.binding import Binding, Symbolic, callable_functions
 from sparselp.linalg.cholmod.counts import column_counts, postorder
 from sparselp.linalg.cholmod.simplicial import Simplicial
 from sparselp.linalg.factor import Triangle
@@ -61,8 +61,8 @@ class Ordering(NamedTuple):
 
 def by_amd(binding: Binding, lower: Triangle) -> Ordering:
     check_time(AMD_SECONDS_PER_ROW * lower.size)
-    if binding.functions:
-        factor = Simplicial(binding.functions, lower)
+    if functions := callable_functions(binding):
+        factor = Simplicial(functions, lower)
         return Ordering(factor.order, *_size(factor.counts), simplicial=factor)
     symbolic, order = binding.by_amd(lower)
     return Ordering(order, *_size(column_counts(lower.indptr, lower.indices, order)[0]), simplicial=symbolic)
@@ -88,7 +88,7 @@ class Orderer:
             rest = np.flatnonzero(~is_dense)[by_amd(binding, pruning.pattern_without(lower, is_dense)).order]
             return self._postordered(np.concatenate((rest, np.flatnonzero(is_dense))).astype(np.int32))
         ordering = by_amd(binding, lower)
-        if border and binding.functions and ordering.suits_supernodes():
+        if border and callable_functions(binding) and ordering.suits_supernodes():
             order = ordering.order
             is_border = order >= lower.size - border
             moved = self._postordered(np.concatenate((order[~is_border], np.sort(order[is_border]))))

@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport numpy as cnp
+from cpython.exc cimport PyErr_Occurred
 
 from sparselp.linalg.cholmod.interface cimport Library, as_library, has_known_layout, has_supernodal_module
 from sparselp.support.pointers cimport doubles, ints
@@ -106,7 +107,9 @@ cdef class TaskTree:
         return solution
 
 
-cdef bint succeeded(Outcome outcome) except -1:
+cdef int succeeded(Outcome outcome) except -1:
+    if PyErr_Occurred():  # One of the functions in `stand_ins.pyx` has failed.
+        return -1
     if outcome == NO_MEMORY:
         raise MemoryError
     return outcome == FACTORIZED

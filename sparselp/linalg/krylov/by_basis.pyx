@@ -62,7 +62,7 @@ cdef class ByBasis:
     """A conjugate-gradient solver for one matrix A, which keeps its basis from one iteration to the next."""
 
     cdef Meter meter
-    cdef readonly long exchanges, steps
+    cdef readonly long long exchanges, steps
     # `excess` is how far the last `solve` moved each variable beyond S² (M'dy - f), the value that its own
     # equation gives. It is zero for the nonbasic variables.
     cdef readonly object excess

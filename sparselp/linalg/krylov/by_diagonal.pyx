@@ -45,7 +45,7 @@ def predicted_step(Matrix A):
 cdef class ByDiagonal:
     """A conjugate-gradient solver for one matrix A. It charges its work to `meter`, and counts `steps`."""
 
-    cdef readonly long steps
+    cdef readonly long long steps
     cdef Meter meter
     # `formed` is A theta A', or None if it is applied as two products.
     cdef Matrix A, formed

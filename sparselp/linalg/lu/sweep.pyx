@@ -66,11 +66,11 @@ cdef class Sweeper:
         cdef double* value = lines.value.data()
         cdef int flip = self.mirror if backwards else 0, stride = -1 if backwards else 1
         cdef int p, word, top = 0, tops = self.summary.size(), count = 0, k = size if backwards else -1
-        cdef long marked = self.count, entries = 0, most = <long>(HYPERSPARSE_DENSITY * size)
+        cdef long long marked = self.count, entries = 0, most = <long long>(HYPERSPARSE_DENSITY * size)
         cdef double solved, drop_below = self.drop_below
         cdef bint may_give_up = self.entry_limit < most
         if may_give_up:
-            most = <long>self.entry_limit
+            most = <long long>self.entry_limit
         if marked <= most or may_give_up:
             for p in range(self.count):
                 mark(bits, summary, live[p] ^ flip)
