@@ -13,6 +13,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.errors import CompileError
 
 HOOK = "_sparselp_hook"
 # From Python 3.18 on, only a .start file can run the hook (PEP 829). Python 3.15 to 3.17 accept either kind
@@ -84,13 +85,24 @@ class BuildWithAnyCompiler(build_ext):
         if target.exists() and all(one.stat().st_mtime < target.stat().st_mtime for one in inputs):
             return
         (scratch := Path(self.build_temp, ext.name)).mkdir(parents=True, exist_ok=True)
-        command = [sys.executable, "-m", "ziglang", "c++", "-target", "x86_64-windows-gnu", "-shared", "-s", "-w"]
+        command = [
+            sys.executable,
+            "-m",
+            "ziglang",
+            "c++",
+            "-target",
+            "x86_64-windows-gnu",
+            "-shared",
+            "-s",
+            "-w",
+        ]
         command += [*FLAGS, *shlex.split(os.environ.get("CPPFLAGS", "")), "-DMS_WIN64", "-DNDEBUG"]
         command += [f"-D{name}={value}" for name, value in ext.define_macros]
         command += [f"-I{folder}" for folder in (home / "include", *ext.include_dirs)]
         library = home / "libs" / f"python{sysconfig.get_config_var('py_version_nodot')}.lib"
         # The linker leaves other files beside its output, which must stay out of the wheel.
-        subprocess.run([*command, *ext.sources, library, "-o", scratch / target.name], check=True)
+        if subprocess.run([*command, *ext.sources, library, "-o", scratch / target.name]).returncode:
+            raise CompileError(f"Zig could not compile {ext.name}. To use MSVC instead, set SPARSELP_MSVC=1.")
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(scratch / target.name, target)
 

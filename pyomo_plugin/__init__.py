@@ -27,7 +27,9 @@ __all__ = ["AppsiLogExp", "LogExp"]
 
 HAS_CONTRIB_COMMON = version_info[:3] >= (6, 9, 2)
 # This is the package of Pyomo's newest interface for solvers, or empty in a release that has none.
-CONTRIB_PACKAGE = "pyomo.contrib.solver" + ".common" * HAS_CONTRIB_COMMON if version_info[:3] > (6, 7, 0) else ""
+CONTRIB_PACKAGE = (
+    "pyomo.contrib.solver" + ".common" * HAS_CONTRIB_COMMON if version_info[:3] > (6, 7, 0) else ""
+)
 
 _MODULES = {
     "LogExp": "solver",

@@ -1,4 +1,4 @@
-"""The base of `legacy.py`'s solver up to Pyomo 6.9.1, whose own wrapper for such solvers differs or is absent."""
+"""The base of `legacy.py`'s solver up to Pyomo 6.9.1, whose own such base differs or is absent."""
 
 import sys
 from typing import Any

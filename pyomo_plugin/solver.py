@@ -12,7 +12,10 @@ from pyomo_plugin.settings import SOLVER_VERSION, ConfiguredSolver, with_warmsta
 
 Base: Any = contrib("base").PersistentSolverBase
 Results: Any = contrib("results").Results
-SolutionStatus, TerminationCondition = contrib("results").SolutionStatus, contrib("results").TerminationCondition
+SolutionStatus, TerminationCondition = (
+    contrib("results").SolutionStatus,
+    contrib("results").TerminationCondition,
+)
 Availability = getattr(contrib("base"), "Availability", None) or Base.Availability
 
 CONTRIB_TERMINATIONS = {

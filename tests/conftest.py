@@ -38,7 +38,20 @@ def reducible(supply_chain):
     return supply_chain.replace(col_upper=[*supply_chain.col_upper[:-1], 0])
 
 
-BINDINGS = {"scikit-sparse": ScikitSparse, "cvxopt": Cvxopt, "superlu": lambda: None}
+class HidingCvxopt(Cvxopt):
+    """cvxopt as on Windows, where CHOLMOD's C functions cannot be reached."""
+
+    def __init__(self):
+        super().__init__()
+        self.functions = None
+
+
+BINDINGS = {
+    "scikit-sparse": ScikitSparse,
+    "cvxopt": Cvxopt,
+    "hiding cvxopt": HidingCvxopt,
+    "superlu": lambda: None,
+}
 
 
 def use_back_end(name, monkeypatch):

@@ -39,3 +39,9 @@ def test_a_solver_that_was_pickled_with_its_last_result_resumes(supply_chain):
     solver = sparselp.Solver.__new__(sparselp.Solver)
     solver.__setstate__(state | {"_last_optimum": sparselp.solve(supply_chain)})
     assert solver.solve().iterations == 0
+
+
+def test_the_citation_has_this_version():
+    assert (
+        f"\nversion: {sparselp.__version__}\n" in (Path(__file__).parent.parent / "CITATION.cff").read_text()
+    )

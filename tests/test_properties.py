@@ -12,6 +12,7 @@ from planted import planted, planted_on_grid
 import sparselp
 from netlib_runs.solvers import run_highs
 from sparselp.linalg import backend, threads
+from sparselp.linalg.cholmod.binding import callable_functions
 
 SEEDS, PER_TEST = int(os.environ.get("SPARSELP_SEEDS", "1000")), 100
 # Seeds that once failed: far bounds with noise in their duals, a right-hand side of pure rounding,
@@ -69,7 +70,9 @@ def test_large_planted_answers_are_found_on_several_threads(seed, monkeypatch):
         assert_proved(case.problem, result)
         assert case.objective is None or result.objective == pytest.approx(case.objective, rel=1e-8)
     binding = backend.load_cholmod()
-    assert "subtrees" in log.getvalue() or not (binding and binding.functions and binding.has_supernodes)
+    assert "subtrees" in log.getvalue() or not (
+        binding and callable_functions(binding) and binding.has_supernodes
+    )
 
 
 def test_the_judge_refuses_a_singular_basis():

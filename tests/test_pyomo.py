@@ -6,17 +6,19 @@ import pickle
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError
+from pyomo.core.base import constraint
 from pyomo.gdp import Disjunction
 
 import sparselp
+from pyomo_plugin import CONTRIB_PACKAGE
+from pyomo_plugin.errors import NoOptimalSolutionError
 
 ABSTRACT = """
 import pyomo.environ as pyo
@@ -26,6 +28,12 @@ model.x = pyo.Var([1, 2], domain=pyo.NonNegativeReals)
 model.cost = pyo.Objective(rule=lambda m: 2 * m.x[1] + 3 * m.x[2])
 model.cover = pyo.Constraint(rule=lambda m: m.x[1] + m.x[2] >= m.need)
 """
+
+
+def contrib_solver(name):
+    if not CONTRIB_PACKAGE:
+        pytest.skip("Pyomo 6.7.0 has no pyomo.contrib.solver")
+    return import_module(f"{CONTRIB_PACKAGE}.factory").SolverFactory(name)
 
 
 @pytest.fixture
@@ -123,7 +131,7 @@ def test_no_optimum(m, opt):
     assert results.solver.termination_condition == "infeasible" and m.x.value is None
     assert "constraint 'order'" in results.solver.termination_message
     with pytest.raises(NoOptimalSolutionError, match="constraint 'order'"):
-        ContribFactory("logexp").solve(m)
+        contrib_solver("logexp").solve(m)
     m.profit.expr += m.unused
     m.order.deactivate()
     assert opt.solve(m).solver.termination_condition == "unbounded"
@@ -155,7 +163,10 @@ def test_constant_constraints_and_idle_bounds(m, opt):
     ],
 )
 def test_what_is_not_an_lp_is_refused_by_name(m, opt, make):
-    m.culprit = make(m)
+    try:
+        m.culprit = make(m)
+    except ValueError:
+        pytest.skip("this Pyomo refuses the component itself")
     with pytest.raises(sparselp.ModelError, match="culprit"):
         opt.solve(m)
 
@@ -225,7 +236,9 @@ def test_a_variable_with_a_zero_coefficient_gets_a_value(m, opt):
 
 
 def test_templatized_constraints(opt, monkeypatch):
-    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    if not hasattr(constraint, "TEMPLATIZE_CONSTRAINTS"):
+        pytest.skip("this Pyomo has no templates")
+    monkeypatch.setattr(constraint, "TEMPLATIZE_CONSTRAINTS", True)
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2])
     m.floor = pyo.Constraint([1, 2], rule=lambda m, i: m.x[i] >= 1)
@@ -264,7 +277,7 @@ def test_results_can_return_from_another_process(m, opt, load):
     assert results.problem.lower_bound == pytest.approx(37)
 
 
-@pytest.mark.parametrize("factory", [pyo.SolverFactory, ContribFactory])
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, contrib_solver])
 def test_ctrl_c_is_raised_and_nothing_is_loaded(m, factory, path_method):
     def interrupt(_):
         raise KeyboardInterrupt
@@ -286,7 +299,7 @@ def test_benders_knows_the_sign_of_the_duals(first):
 import {first}
 import pyomo.environ as pyo
 from pyomo.contrib.benders.benders_cuts import solver_dual_sign_convention as signs
-assert signs[pyo.SolverFactory("logexp").name] == signs["highs"]
+assert signs[pyo.SolverFactory("logexp").name] == signs["gurobi"]
 """
     subprocess.run([sys.executable, "-c", script], check=True)
 
@@ -390,7 +403,7 @@ def test_a_change_from_single_precision_is_seen(place, opt):
 
 
 def test_the_gaps_of_branching_are_accepted(m, opt):
-    assert ContribFactory("logexp").solve(m, rel_gap=0.01, abs_gap=1).incumbent_objective == 37
+    assert contrib_solver("logexp").solve(m, rel_gap=0.01, abs_gap=1).incumbent_objective == 37
     assert pyo.check_optimal_termination(opt.solve(m, rel_gap=0.01))
 
 

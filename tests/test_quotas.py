@@ -2,6 +2,7 @@
 
 import math
 import os
+from types import SimpleNamespace
 
 import pytest
 
@@ -68,3 +69,14 @@ def test_a_solve_takes_no_more_threads_than_the_quota(container, monkeypatch):
 def test_without_quotas_the_machine_counts(container, files):
     container(files)
     assert (default_workers(None), quotas.memory_left_in_quota()) == (64, math.inf)
+
+
+@pytest.mark.parametrize(
+    "known", [[], [SimpleNamespace(threading_layer="disabled", get_num_threads=lambda: 1)]]
+)
+def test_without_a_threaded_blas_the_cores_decide(known, monkeypatch):
+    monkeypatch.setattr(threads, "libraries", lambda: blas.Libraries(known, known, []))
+    monkeypatch.setattr(threads, "usable_cores", lambda: 6)
+    monkeypatch.setattr(threads, "default_thread_limit", lambda: None)
+    with threads.thread_limits(None, threads.BlasUse.NONE):
+        assert [threads.threads_allowed(limit) for limit in (None, 4, 1)] == [6, 4, 1]

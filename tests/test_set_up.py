@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from platforms import IS_WINDOWS
 
 import sparselp
 
@@ -14,6 +15,8 @@ USER_WITH_COMPILER = {"id": "echo 1000", "g++": "", "apt-get": "echo noise", "dp
 
 
 def set_up(folder, commands):
+    if IS_WINDOWS:
+        pytest.skip("Windows has no sh")
     (folder / "Python.h").touch()
     for name, body in (
         commands | {"python3": f'case "$2" in *sysconfig*|*base_prefix*) echo {folder};; esac'}

@@ -63,7 +63,7 @@ else:
 
 
 def start_worker(pipes: Sequence[Any], environment: dict[str, str]) -> subprocess.Popen:
-    """The worker's arguments are this process's id, and for each pipe a number that `inherited_pipe` takes."""
+    """The worker's arguments are this process's id, and for each pipe a number for `inherited_pipe`."""
     handles = [pipe.fileno() for pipe in pipes]
     return _start(["-P", "-m", MODULE, *map(str, (os.getpid(), *handles))], handles, environment)
 

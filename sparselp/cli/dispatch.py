@@ -45,4 +45,6 @@ def dispatch(arguments: Sequence[str] | None) -> int:
 def _is_broken_pipe(error: OSError) -> bool:
     """Whether the reader of the output has gone. Windows calls that an invalid argument."""
     is_output = error.filename in (None, os.fspath(STANDARD_OUTPUT))
-    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL and is_output)
+    return isinstance(error, BrokenPipeError) or (
+        sys.platform == "win32" and error.errno == errno.EINVAL and is_output
+    )

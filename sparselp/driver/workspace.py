@@ -8,11 +8,11 @@ from sparselp.driver.log import Log
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.runs import Run
 from sparselp.linalg.backend import describe_backend
+from sparselp.linalg.blas import describe_blas
 from sparselp.linalg.choice import choose_system, opposite_system
 from sparselp.linalg.inverses import Absent
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.system import NewtonSystem
-from sparselp.linalg.blas import describe_blas
 from sparselp.logexp import iterative
 from sparselp.logexp.continuation import ContinuationMethod
 from sparselp.logexp.form import Form

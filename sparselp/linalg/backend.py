@@ -49,7 +49,9 @@ def select_backend() -> Selection:
                 # In an empty context, a solve's time limit cannot stop the trial and pass for a fault.
                 Context().run(_factorize_a_tiny_matrix, binding := candidate())
             if callable_functions(binding):
-                return Selection(binding, faults + [f"{one.name} hides CHOLMOD's C functions" for one in working])
+                return Selection(
+                    binding, faults + [f"{one.name} hides CHOLMOD's C functions" for one in working]
+                )
             working.append(binding)
         except MemoryError:
             raise

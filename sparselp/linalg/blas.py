@@ -64,7 +64,9 @@ def _comes_with(library: Any, package: str) -> bool:
     copy is loaded.
     """
     home, name = Path(sys.modules[package].__path__[0]), Path(library.filepath).name
-    return any((folder / name).exists() for folder in (home.with_suffix(".libs"), home / ".libs", home / ".dylibs"))
+    return any(
+        (folder / name).exists() for folder in (home.with_suffix(".libs"), home / ".libs", home / ".dylibs")
+    )
 
 
 def has_threads(library: Any) -> bool:

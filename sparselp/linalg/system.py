@@ -20,13 +20,13 @@ from functools import partial
 
 import numpy as np
 
+from sparselp.linalg.blas import has_reentrant_blas
 from sparselp.linalg.cost import factor_time, factorization_time, iteration_overhead, product_time, solve_time
 from sparselp.linalg.factor import BlasUse
 from sparselp.linalg.inverses import Absent, Inverse
 from sparselp.linalg.matrix import Matrix
 from sparselp.linalg.norms import largest_magnitude
 from sparselp.linalg.refinement import Refiner
-from sparselp.linalg.blas import has_reentrant_blas
 from sparselp.linalg.threads import thread_limits
 from sparselp.support import rounding
 from sparselp.support.arrays import Floats

@@ -4,8 +4,8 @@ Python can raise KeyboardInterrupt between any two instructions. At the wrong mo
 leave a thread limit in force, turn into an ImportError, or be lost in a destructor.
 
 A cluster's scheduler stops a job with SIGTERM, and can warn it with SIGUSR1. On Windows, one program stops
-another with Ctrl-Break. Each of those counts as Ctrl-C if the program has given it Python's handler of Ctrl-C,
-as the command does.
+another with Ctrl-Break. Each of those counts as Ctrl-C if the program has given it Python's handler of
+Ctrl-C, as the command does.
 """
 
 import os
@@ -18,7 +18,9 @@ from _signal import signal as set_handler
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SCHEDULER_SIGNALS = tuple(getattr(signal, name) for name in ("SIGTERM", "SIGUSR1", "SIGBREAK") if hasattr(signal, name))
+SCHEDULER_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGTERM", "SIGUSR1", "SIGBREAK") if hasattr(signal, name)
+)
 STOPPING_SIGNALS = (signal.SIGINT, *SCHEDULER_SIGNALS)
 
 

@@ -8,7 +8,8 @@
 #include <cstring>
 
 // VECTORIZED marks a function that is compiled once for each instruction set. LANE marks a function of single numbers,
-// which must be inlined into such a function's loop so that it is vectorized too.
+// which must be inlined into such a function's loop so that it is vectorized too. Clang fails to link such a function
+// if it uses the standard library's iterators or std::copy.
 #if defined(__x86_64__) && (defined(__clang__) ? defined(__MINGW32__) : defined(__GLIBC__))
 #define VECTORIZED static __attribute__((target_clones("avx512f", "avx2", "default")))
 #else

@@ -129,9 +129,9 @@ def test_the_hook_imports_nothing(tmp_path):
 
 
 def test_an_old_pyomo_is_told_what_is_needed(tmp_path):
-    code = "import pyomo.version; pyomo.version.version_info = (6, 8, 2); import pyomo.environ"
+    code = "import pyomo.version; pyomo.version.version_info = (6, 6, 2); import pyomo.environ"
     done = run(tmp_path, code)
-    assert "needs Pyomo 6.9.4 or newer" in done.stdout + done.stderr
+    assert "needs Pyomo 6.7 or newer" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("library", ["pyomo.environ", *DEFAULTS])

@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 import psutil
 import pytest
+from platforms import IS_WINDOWS, needs_windows
 
 import sparselp
 from netlib_runs.generator import production_plan
@@ -71,7 +72,9 @@ def workers_of(parent=None):
     for child in psutil.Process(parent).children(recursive=True):
         with suppress(psutil.Error, ProcessLookupError):
             # A worker's own child has the worker's command line until it calls exec, but leads no session.
-            if "sparselp.batch.worker" in child.cmdline() and os.getsid(child.pid) == child.pid:
+            if "sparselp.batch.worker" in child.cmdline() and (
+                IS_WINDOWS or os.getsid(child.pid) == child.pid
+            ):
                 found.append(child)
     return found
 
@@ -151,7 +154,7 @@ def test_a_worker_stuck_past_its_time_limit_is_replaced(supply_chain, monkeypatc
     def freeze_the_second(worker, *arguments):
         stuck.append(worker)
         if len(stuck) == 2:
-            worker._process.send_signal(signal.SIGSTOP)
+            psutil.Process(worker._process.pid).suspend()
         return run(worker, *arguments)
 
     monkeypatch.setattr(supervisor.WorkerProcess, "run", freeze_the_second)
@@ -190,25 +193,61 @@ def test_a_killed_worker_loses_nothing(models, out, victim, request):
     wait_until(lambda: not workers_of())
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
-def test_a_stopped_coordinator_leaves_no_process_and_resumes(models, out, how):
-    arguments = ["batch", str(models[0]), "--out", str(out), "--workers", "2"]
-    restore_sigint = (
-        "import signal, runpy; signal.signal(2, signal.default_int_handler); "
-        "runpy.run_module('sparselp', run_name='__main__')"
+# This runs the command. Once the file in its first argument exists, it presses the key in the second on
+# its own console, as a user of Windows would: the event goes to every process there.
+COMMAND_WITH_KEYS = """
+import ctypes, os, runpy, signal, sys, threading, time
+def press(cue, key):
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    while not os.path.exists(cue):
+        time.sleep(0.01)
+    os.kill(0, getattr(signal, key))
+signal.signal(signal.SIGINT, signal.default_int_handler)
+cue, key = sys.argv.pop(1), sys.argv.pop(1)
+if key.startswith("CTRL"):
+    threading.Thread(target=press, args=(cue, key), daemon=True).start()
+runpy.run_module("sparselp", run_name="__main__")
+"""
+
+
+def start_command(arguments, cue="", how=""):
+    return subprocess.Popen(
+        [sys.executable, "-c", COMMAND_WITH_KEYS, cue, how, *arguments],
+        stderr=subprocess.PIPE,
+        text=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
-    with subprocess.Popen(
-        [sys.executable, "-c", restore_sigint, *arguments], stderr=subprocess.PIPE, text=True
-    ) as process:
+
+
+@pytest.mark.parametrize("how", ["kill", *(["CTRL_C_EVENT"] if IS_WINDOWS else ["SIGINT", "SIGTERM"])])
+def test_a_stopped_coordinator_leaves_no_process_and_resumes(models, out, how):
+    arguments, cue = ["batch", str(models[0]), "--out", str(out), "--workers", "2"], out.with_name("cue")
+    with start_command(arguments, cue, how) as process:
         wait_until(lambda: out.exists() and out.read_bytes().count(b"\n") >= 3)
         workers = workers_of(process.pid)
-        process.send_signal(how)
+        if how == "kill":
+            process.kill()
+        elif IS_WINDOWS:
+            cue.touch()
+        else:
+            process.send_signal(getattr(signal, how))
         assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == (-9 if how == signal.SIGKILL else 130) and len(workers) == 2
+    assert (process.returncode == 130) == (how != "kill") and len(workers) == 2
     wait_until(lambda: all(map(is_gone, workers)))
     assert 3 <= out.read_bytes().count(b"\n") < JOBS
     assert main(arguments) == 0
     assert_one_right_record_each(out, models[1])
+
+
+@needs_windows
+def test_a_worker_that_cannot_act_still_ends_with_its_coordinator(models, out):
+    with start_command(["batch", str(models[0]), "--out", str(out), "--workers", "1"]) as process:
+        wait_until(lambda: out.exists() and out.stat().st_size)
+        (worker,) = workers_of(process.pid)
+        worker.suspend()
+        process.kill()
+    wait_until(lambda: is_gone(worker))
+    assert len(records(out)) < JOBS
 
 
 def test_a_second_run_on_one_file_is_refused(supply_chain, out):

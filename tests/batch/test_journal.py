@@ -1,6 +1,5 @@
 import codecs
 import json
-import resource
 
 import pytest
 
@@ -60,6 +59,7 @@ def test_anything_else_is_refused_and_kept(text, tmp_path):
 
 
 def test_a_failed_write_names_the_file(tmp_path):
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of a file")
     journal, limits = Journal(path := tmp_path / "out"), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
     try:

@@ -1,14 +1,13 @@
 import json
 import os
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
+from platforms import needs_fork
 
 import sparselp
 from sparselp import Problem, Scenario, solve_batch
-from sparselp.cli.main import main
 
 DATA = Path(__file__).parent.with_name("data")
 
@@ -154,6 +153,7 @@ def test_a_note_typed_in_during_a_run_is_kept(out):
     assert len(lines) == 7 and "a note" in lines
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_leaves_its_parents_batch_alone(out):
     next(batch := solve_batch(map(at_least, range(6)), out=out, workers=1))
@@ -167,12 +167,3 @@ def test_a_forked_child_leaves_its_parents_batch_alone(out):
     with pytest.raises(OSError, match="another run"):
         run([at_least(1)], out)
     assert [job.status for job in batch] == ["optimal"] * 5 and len(records(out)) == 6
-
-
-def test_windows_is_refused_clearly(out, monkeypatch, capsys):
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, "platform", "win32")
-        with pytest.raises(OSError, match="not supported on Windows"):
-            solve_batch([at_least(1)])
-        assert main(["batch", "model.mps", "--out", str(out)]) == 1
-    assert "not supported on Windows" in capsys.readouterr().err

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from platforms import IS_WINDOWS
 
 import sparselp
 from sparselp.cli.main import main
@@ -16,7 +17,10 @@ SAMPLE = str(Path(__file__).parent.with_name("data") / "sample.mps")
 @pytest.mark.parametrize("mode", ["a", "w"])
 @pytest.mark.parametrize("name", ["/dev/fd/1", "/dev/stdout", "link", "-"])
 def test_a_redirected_output_keeps_what_is_around_it(name, mode, tmp_path):
-    (tmp_path / "link").symlink_to("/dev/stdout")
+    if name != "-" and IS_WINDOWS:
+        pytest.skip("Windows has no names for open descriptors")
+    if name == "link":
+        (tmp_path / "link").symlink_to("/dev/stdout")
     with open(path := tmp_path / "log", mode, buffering=1) as log:
         log.write("before\n")
         command = [sys.executable, "-m", "sparselp", "solve", SAMPLE, "-q", "-o", name]

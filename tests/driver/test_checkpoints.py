@@ -364,10 +364,8 @@ def test_the_modelling_tools_take_the_option(path):
     assert path.exists()
 
 
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGUSR1"])
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGUSR1"])
 def test_the_command_takes_a_schedulers_signal_as_ctrl_c(name, power, path, tmp_path):
-    if sys.platform == "win32":
-        pytest.skip("Windows cannot send a signal that a process can handle")
     sparselp.write(power[0], model := tmp_path / "model.mps")
     arguments = [
         "solve",

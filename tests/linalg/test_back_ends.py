@@ -13,6 +13,7 @@ from planted import planted
 import sparselp
 from sparselp.linalg import backend, blas
 from sparselp.linalg.assembly import Assembler
+from sparselp.linalg.cholmod.binding import callable_functions
 from sparselp.linalg.cholmod.simplicial import Simplicial
 from sparselp.linalg.matrix import Matrix
 
@@ -40,7 +41,7 @@ def test_a_back_end_that_fails_on_a_tiny_matrix_is_passed_over(on_cvxopt, monkey
         package = "broken"
 
         def __init__(self):
-            self.functions = None
+            self.functions = self.stand_ins = None
 
         def by_amd(self, lower):
             return self, np.arange(lower.size, dtype=np.int32)
@@ -68,7 +69,8 @@ def test_conda_is_not_told_to_compile_against_the_system(monkeypatch, tmp_path):
 def test_a_package_that_hides_cholmods_functions_still_factorizes(each_back_end, monkeypatch, density):
     if each_back_end is None:
         pytest.skip("SuperLU is not CHOLMOD")
-    monkeypatch.setattr(backend.load_cholmod(), "functions", None)
+    for table in ("functions", "stand_ins"):
+        monkeypatch.setattr(backend.load_cholmod(), table, None)
     rng = np.random.default_rng(0)
     A = rng.normal(size=(150, 200)) * (rng.random((150, 200)) < density / 3) + np.eye(150, 200)
     A *= np.logspace(0, -9, 150)[:, None]
@@ -123,8 +125,8 @@ def test_cvxopts_options_neither_count_nor_change(on_cvxopt, supply_chain, monke
 
 
 def test_cvxopts_own_blas_is_the_one_to_limit(on_cvxopt):
-    if not list(Path(sys.modules["cvxopt"].__path__[0]).parent.glob("cvxopt.libs")):
-        pytest.skip("this cvxopt is not from its Linux wheel")
+    if not any("openblas" in file.name for file in metadata.files("cvxopt")):
+        pytest.skip("this cvxopt brings no BLAS")
     (own,) = blas.libraries().factors_blas
     assert Path(own.filepath).name in {file.name for file in metadata.files("cvxopt")}
 
@@ -139,7 +141,7 @@ def test_a_simplicial_factor_counts_its_negative_pivots(each_back_end, is_ordere
     lower.fill(np.ones(50), np.ones(40), np.ones(43), 0.0)
     lower.data[-3:] = -1
     order = rng.permutation(43).astype(np.int32) if is_ordered else None
-    factor, rhs = Simplicial(each_back_end.functions, lower, order), rng.normal(size=43)
+    factor, rhs = Simplicial(callable_functions(each_back_end), lower, order), rng.normal(size=43)
     assert not factor.factorize(2)
     with pytest.raises(ArithmeticError):
         factor.solve(rhs)
@@ -150,3 +152,56 @@ def test_a_simplicial_factor_counts_its_negative_pivots(each_back_end, is_ordere
     assert factor.factorize(3)
     whole = sp.bmat([[A @ A.T + sp.eye(40), V], [V.T, -sp.eye(3)]])
     assert whole @ factor.solve(rhs) == pytest.approx(rhs)
+
+
+def test_a_package_with_functions_to_call_is_preferred(on_cvxopt, monkeypatch):
+    class Opaque(type(on_cvxopt)):
+        def __init__(self):
+            super().__init__()
+            self.name, self.functions, self.stand_ins = "opaque", None, None
+
+    monkeypatch.setattr(backend, "BINDINGS", [Opaque, type(on_cvxopt)])
+    binding, faults = backend.select_backend.__wrapped__()
+    assert (binding.name, faults) == (on_cvxopt.name, ["opaque hides CHOLMOD's C functions"])
+    monkeypatch.setattr(backend, "BINDINGS", [Opaque])
+    assert backend.select_backend.__wrapped__().binding.name == "opaque"
+
+
+@pytest.mark.parametrize("size", [5, 100], ids=["simplicial", "supernodal"])
+@pytest.mark.parametrize("function", ["symbolic", "numeric"])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_an_error_in_a_stand_in_reaches_the_caller(error, function, size, on_cvxopt, monkeypatch):
+    def failing(*_, **__):
+        raise error
+
+    monkeypatch.setattr(backend.load_cholmod(), "functions", None)
+    A = np.random.default_rng(0).normal(size=(size, 150))
+    lower = Assembler(Matrix.from_scipy(sp.csr_array(A)))
+    lower.fill(np.ones(150), np.zeros(size), np.ones(size), 0.0)
+    factor = backend.analyse(lower)
+    with monkeypatch.context() as patch, pytest.raises(error):
+        patch.setattr(f"cvxopt.cholmod.{function}", failing)
+        factor.factorize()
+        backend.analyse(lower)
+    assert factor.factorize() and A @ A.T @ factor.solve(np.ones(size)) == pytest.approx(1)
+
+
+def test_accelerate_is_named_and_may_be_shared(each_back_end, monkeypatch):
+    path = (
+        "/System/Library/Frameworks/Accelerate.framework/Versions/A/Frameworks/vecLib.framework/libBLAS.dylib"
+    )
+    monkeypatch.setattr(blas, "blas_file", lambda _: path)
+    assert sparselp.info()["BLAS"] == "Accelerate" and blas.has_reentrant_blas()
+
+
+@pytest.mark.skipif(
+    sys.platform == "win32", reason="Windows cannot look a function up in a module's libraries"
+)
+def test_the_loader_tells_which_blas_cvxopt_calls(on_cvxopt):
+    file = Path(blas.blas_file(sys.modules["cvxopt.cholmod"]))
+    assert "blas" in file.name.lower() and blas.blas_file(sys.modules["numpy.random.mtrand"]) == ""
+
+
+def test_an_unknown_blas_is_not_called_from_two_threads(monkeypatch):
+    monkeypatch.setattr(blas, "libraries", lambda: blas.Libraries([], [], []))
+    assert not blas.has_reentrant_blas() and "not identified" in blas.describe_blas()

@@ -21,8 +21,7 @@ FIELDS = {
     (
         "Factor",
         "cholmod_factor",
-    ): "n minor Perm ColCount p i x nz nsuper super pi px s ordering is_ll is_super "
-    "xsize itype xtype",
+    ): "n minor Perm ColCount p i x nz nsuper super pi px s ordering is_ll is_super xsize itype xtype",
 }
 
 

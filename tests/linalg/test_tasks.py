@@ -143,7 +143,8 @@ def test_a_pivot_of_the_wrong_sign_is_found_in_any_task(binding, kind, request):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_without_the_c_interface_the_package_factorizes(binding, seed, monkeypatch):
-    monkeypatch.setattr(binding, "functions", None)
+    for table in ("functions", "stand_ins"):
+        monkeypatch.setattr(binding, table, None)
     lower, border = banded(seed)
     factor, rhs = backend.analyse(lower, border), np.ones(lower.size)
     factor.dissect()
@@ -155,7 +156,8 @@ def test_only_the_c_interface_passes_the_limit_of_32_bit_indices(binding, monkey
     monkeypatch.setattr(cholmod, "MOST_32_BIT_ENTRIES", 10)
     A = Matrix.from_scipy(capacity_expansion(3, 24).A)
     assert choice.choose_system(A).inverse.factor.entries > 10
-    monkeypatch.setattr(binding, "functions", None)
+    for table in ("functions", "stand_ins"):
+        monkeypatch.setattr(binding, table, None)
     with pytest.raises(MemoryError, match=f"32-bit indices of {binding.name}"):
         choice.choose_system(A)
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import threadpoolctl
+from platforms import needs_fork
 
 from sparselp import Problem, solve
 from sparselp.linalg import backend, threads
@@ -106,6 +107,7 @@ def test_another_thread_can_limit_the_blas_after_a_solve():
             assert blas_counts() == {1}
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_during_a_solve_can_solve(supply_chain):
     with held_in_another_thread(threads.thread_limits(1)), held_in_another_thread(threads._lock):

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
 
 def succeeds_in_a_child(work):
+    if not hasattr(os, "fork"):
+        pytest.skip("Windows has no fork")
     if not (child := os.fork()):
         signal.alarm(20)
         try:

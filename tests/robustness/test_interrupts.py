@@ -9,6 +9,7 @@ import sys
 
 import numpy as np
 import pytest
+from platforms import needs_fork
 
 import sparselp
 from sparselp.linalg import threads
@@ -123,6 +124,7 @@ def test_a_second_ctrl_c_frees_a_log_that_blocks(supply_chain):
         sparselp.solve(supply_chain, verbose=Stuck())
 
 
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_during_a_solve_hears_ctrl_c(supply_chain):
     def fork(_):

@@ -64,13 +64,17 @@ cdef class _Wrapped:
         numbers = as_dense(np.arange(A.p[size], dtype=float), "d")
         return cvxopt.spmatrix(numbers, as_dense(rows, "i"), as_dense(columns, "i"), (size, size))
 
+    cdef int keep_pattern(self, Sparse* A) except -1:
+        matrix = self.copy_pattern(A)
+        places = np.asarray(matrix.V).ravel().astype(np.int64)
+        self.source, self.matrix = places if (np.diff(places) != 1).any() else None, matrix
+        return 0
+
     cdef int copy_values(self, Sparse* A) except -1:
         cdef int64_t p, count = A.p[A.ncol]
         if self.matrix is None:
-            matrix = self.copy_pattern(A)
-            places = np.asarray(matrix.V).ravel().astype(np.int64)
-            self.source, self.matrix = places if (np.diff(places) != 1).any() else None, matrix
-        values = cvxopt.matrix(0.0, (count, 1))
+            self.keep_pattern(A)
+        values = self.matrix.V  # This copy is the quickest way to a vector of the right length.
         cdef double* target = doubles(np.asarray(values), count)
         cdef int64_t* source = NULL
         if self.source is not None:
@@ -104,7 +108,9 @@ cdef Factor* analyze(Sparse* A, Common* common) except NULL with gil:
         "nmethods": UP_TO_AMD if by_amd else GIVEN_ORDER_ONLY,
         "postorder": by_amd,
     }
-    matrix = wrapped.copy_pattern(A)
+    if not by_amd:  # A factor in AMD's order is computed from a permuted matrix.
+        wrapped.keep_pattern(A)
+    matrix = wrapped.copy_pattern(A) if by_amd else wrapped.matrix
     with options_swapped_in(cvxopt.cholmod, settings):
         wrapped.capsule = cvxopt.cholmod.symbolic(matrix, uplo="U" if wrapped.is_upper else "L", **order)
     cdef Factor* L = <Factor*>PyCapsule_GetPointer(wrapped.capsule, PyCapsule_GetName(wrapped.capsule))

@@ -157,7 +157,7 @@ LANE void solve_block_backward(Block block, double *__restrict x, double *__rest
         t[k + 1] = q = (t[k + 1] - q - b[k + 3] * u - b[k + 2] * r) * (1 / b[k + 1]);
         t[k] = (t[k] - p - a[k + 3] * u - a[k + 2] * r - a[k + 1] * q) * (1 / a[k]);
     }
-    std::copy_n(t, block.width, x + block.first);
+    for (int i = 0; i < block.width; i++) x[block.first + i] = t[i];
 }
 
 // Solves L u = x in place for T's columns, and subtracts their products with u from the later entries of x.
@@ -199,7 +199,8 @@ VECTORIZED void solve_backward(const Triangular &T, double *__restrict x, double
 VECTORIZED void add_row_squares(const Triangular &T, int count, double *__restrict sums, double *__restrict t) {
     for (std::size_t p = 0; p < T.entries; p++)
         if (T.rows[p] >= count) sums[T.rows[p] - count] += T.values[p] * T.values[p];
-    for (const Block &block : T.blocks) {
+    for (std::size_t s = 0; s < T.blocks.size(); s++) {
+        const Block &block = T.blocks[s];
         const int first = std::lower_bound(block.rows, block.rows + block.height, count) - block.rows;
         std::fill(t + first, t + block.height, 0.0);
         for (int k = 0; k < block.width; k++) {
