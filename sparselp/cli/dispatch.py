@@ -34,7 +34,14 @@ def dispatch(arguments: Sequence[str] | None) -> int:
                 # Output is sent to the null device, or Python's own flush at exit would fail too.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 return ExitCode.ERROR
-            print_diagnostic("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            # Windows reports the opening of a folder as a lack of permission.
+            is_folder = (
+                error.errno == errno.EACCES
+                and error.filename == getattr(args, "file", "")
+                and os.path.isdir(args.file)
+            )
+            cause = os.strerror(errno.EISDIR) if is_folder else error.strerror
+            print_diagnostic("error", f"{error.filename}: {cause}" if error.filename else error)
             return ExitCode.ERROR
         except (ValueError, ImportError, MemoryError) as error:
             print_diagnostic("error", str(error) or "out of memory")

@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from sparselp.support.forks import delaying_forks
+
 PROCESS = Path("/proc/self")
 # For cgroups of version 2 and then version 1, this table names the file with the memory limit, the file with
 # the usage, and the keys in memory.stat for the file cache, which the kernel can reclaim.
@@ -38,7 +40,8 @@ def _cores_without_affinity_call() -> int:
     """Windows has an affinity too, but only within a group of 64 processors. macOS has none."""
     cores = os.cpu_count() or 1
     if sys.platform == "win32" and cores <= 64:
-        import psutil
+        with delaying_forks():
+            import psutil
 
         return len(psutil.Process().cpu_affinity()) or cores
     return cores

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from platforms import needs_fork
+from platforms import IS_WINDOWS, needs_fork
 
 import sparselp
 from sparselp import Problem, Scenario, solve_batch
@@ -137,6 +137,8 @@ def replace_file(out, text):
 @pytest.mark.parametrize("save", [replace_file, Path.write_bytes, lambda out, text: out.unlink()])
 @pytest.mark.parametrize("saved_at", [6, 11])
 def test_an_editor_that_saves_an_old_copy_loses_nothing(save, saved_at, out):
+    if IS_WINDOWS and save is not Path.write_bytes:
+        pytest.skip("Windows cannot replace or remove a file that is open")
     for done, _ in enumerate(solve_batch(map(at_least, range(12)), out=out, workers=1)):
         if done == 2:
             loaded = out.read_bytes().replace(b"\n", b"\r\n")
@@ -148,7 +150,7 @@ def test_an_editor_that_saves_an_old_copy_loses_nothing(save, saved_at, out):
 def test_a_note_typed_in_during_a_run_is_kept(out):
     for done, _ in enumerate(solve_batch(map(at_least, range(6)), out=out, workers=1)):
         if done == 2:
-            replace_file(out, out.read_bytes() + b"a note")
+            (Path.write_bytes if IS_WINDOWS else replace_file)(out, out.read_bytes() + b"a note")
     lines = out.read_text().splitlines()
     assert len(lines) == 7 and "a note" in lines
 

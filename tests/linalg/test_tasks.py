@@ -163,6 +163,8 @@ def test_only_the_c_interface_passes_the_limit_of_32_bit_indices(binding, monkey
 
 
 def test_an_unknown_cholmod_is_not_called(binding, monkeypatch):
+    if sys.platform == "win32":
+        pytest.skip("no package for Windows exports CHOLMOD's functions")
     extension = sys.modules[f"{binding.package}.cholmod"]
     assert library.find_functions(extension) and library.find_functions(subtrees) is None
     monkeypatch.setattr(library, "KNOWN_VERSIONS", ())
@@ -171,6 +173,7 @@ def test_an_unknown_cholmod_is_not_called(binding, monkeypatch):
 
 def test_dense_rows_go_last_and_rows_without_fill_first():
     """The graph is a ring of 200 rows, with a pendant row on each, and one row adjacent to the whole ring."""
+    pytest.importorskip("pymetis")
     ring = sp.eye(200) + sp.eye(200, k=1) + sp.eye(200, k=-199)
     A = sp.bmat([[np.ones((1, 200)), None], [ring, sp.eye(200)], [None, sp.eye(200)]])
     lower = Assembler(Matrix.from_scipy(A))
