@@ -28,8 +28,8 @@ def barrier_path() -> np.ndarray:
 
 
 paths = {
-    "log-exp, μ optimal (the paper)": np.array([p.x for p in sparselp.trajectory(problem, ts)]),
-    "log-exp, Φ = 0 (the path method)": np.array([p.x for p in sparselp.trajectory(problem, ts, "root")]),
+    "log-exp, mu optimal (the paper)": np.array([p.x for p in sparselp.trajectory(problem, ts)]),
+    "log-exp, Phi = 0 (the path method)": np.array([p.x for p in sparselp.trajectory(problem, ts, "root")]),
     "log-barrier": barrier_path(),
 }
 figure = Figure(figsize=(6.2, 5.6), dpi=110, layout="constrained")

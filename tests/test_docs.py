@@ -13,7 +13,9 @@ import sparselp
 import sparselp.paper
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path: path.read_text() for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PAGES = {
+    path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+}
 EXAMPLES = {
     path: code for path, text in PAGES.items() if (code := re.findall(r"```python\n(.*?)```", text, re.S))
 }
@@ -57,11 +59,11 @@ def test_the_docs_give_each_signature(function):
 def test_links_between_pages_lead_to_a_heading(page):
     for name, anchor in re.findall(r"\]\(([\w./-]+\.md)?(?:#([\w-]+))?\)", PAGES[page]):
         target = page.parent / name if name else page
-        headings = re.findall(r"^#+ (.*)$", target.read_text(), re.M)
+        headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8"), re.M)
         anchors = [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
         assert not anchor or anchor in anchors
 
 
 def test_the_clusters_page_shows_the_scripts_that_are_tested():
     for script in (ROOT / "examples/cluster").glob("*.*"):
-        assert script.read_text() in PAGES[ROOT / "docs/cluster.md"]
+        assert script.read_text("utf-8") in PAGES[ROOT / "docs/cluster.md"]

@@ -6,6 +6,7 @@ import pickle
 import re
 import subprocess
 import sys
+import sysconfig
 from importlib import import_module
 from pathlib import Path
 
@@ -208,7 +209,7 @@ def test_the_pyomo_command(tmp_path):
         "--json",
     ]
     done = subprocess.run(
-        [Path(sys.executable).with_name("pyomo"), "solve", *flags, "model.py"],
+        [Path(sysconfig.get_path("scripts"), "pyomo"), "solve", *flags, "model.py"],
         cwd=tmp_path,
         capture_output=True,
         text=True,

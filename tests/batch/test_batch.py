@@ -147,7 +147,7 @@ def test_the_memory_limit_costs_only_its_job(supply_chain):
     assert [job.status for job in jobs] == ["memory_limit", "optimal"]
 
 
-def test_a_worker_stuck_past_its_time_limit_is_replaced(supply_chain, monkeypatch):
+def test_a_worker_stuck_past_its_time_limit_is_replaced(monkeypatch):
     monkeypatch.setattr(supervisor, "LEAST_OVERRUN_SECONDS", 0)
     run, stuck = supervisor.WorkerProcess.run, []
 
@@ -158,7 +158,7 @@ def test_a_worker_stuck_past_its_time_limit_is_replaced(supply_chain, monkeypatc
         return run(worker, *arguments)
 
     monkeypatch.setattr(supervisor.WorkerProcess, "run", freeze_the_second)
-    jobs = solve_batch([supply_chain] * 3, workers=1, time_limit=1)
+    jobs = solve_batch([sparselp.Problem([1.0])] * 3, workers=1, time_limit=1)
     assert [job.status for job in jobs] == ["optimal", "time_limit", "optimal"]
 
 

@@ -57,7 +57,7 @@ def test_quiet_and_json(capsys):
     ],
 )
 def test_exit_codes(text, flags, code):
-    Path("model").write_text(text)
+    Path("model").write_text(text, encoding="utf-8")
     assert main(["solve", "model", *flags]) == code
 
 
@@ -140,7 +140,7 @@ def test_standard_input_without_importing_pyomo():
 def test_control_characters_never_reach_the_terminal(arguments, capfd):
     row, column = "r\x9b2J", "x\x7f\x9d"
     text = f"NAME \x1b]0;t\x07\nROWS\n N c\n G {row}\nCOLUMNS\n {column} c 1 {row} 1\nRHS\n {row} 5\nENDATA\n"
-    Path("model").write_text(text)
+    Path("model").write_text(text, encoding="utf-8")
     assert main(arguments.split()) == 0
     output = "".join(capfd.readouterr())
     assert output and all(line.isprintable() for line in output.replace("\r\n", "\n").split("\n"))

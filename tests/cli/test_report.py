@@ -19,10 +19,15 @@ def scratch(tmp_path, monkeypatch):
 
 
 def test_the_manuals_example(capsys):
-    page = (ROOT / "docs/sensitivity.md").read_text()
+    page = (ROOT / "docs/sensitivity.md").read_text(encoding="utf-8")
     assert main(["solve", WORKSHOP, "--report", "-q"]) == 0
     assert " ".join(capsys.readouterr().out.split()) in " ".join(page.split())
-    exec(page.split("```python\n")[1].split("```")[0].replace("examples/workshop.lp", WORKSHOP), {})
+    exec(
+        page.split("```python\n")[1]
+        .split("```")[0]
+        .replace("examples/workshop.lp", Path(WORKSHOP).as_posix()),
+        {},
+    )
     assert capsys.readouterr().out.split() == ["6.0", "18.0", "40.5", "0"]
 
 

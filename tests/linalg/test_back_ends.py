@@ -60,7 +60,7 @@ def test_a_back_end_that_fails_on_a_tiny_matrix_is_passed_over(on_cvxopt, monkey
 def test_conda_is_not_told_to_compile_against_the_system(monkeypatch, tmp_path):
     for name in ("prefix", "base_prefix"):
         monkeypatch.setattr(sys, name, str(tmp_path))
-    assert "pip install" in backend.install_commands()[1]
+    assert ("pip install" in backend.install_commands()[1]) == (sys.platform != "win32")
     (tmp_path / "conda-meta").mkdir()
     assert backend.install_commands()[1] == f"conda install -p {tmp_path} -c conda-forge scikit-sparse"
 
