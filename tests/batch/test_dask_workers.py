@@ -99,6 +99,6 @@ def test_more_jobs_are_sent_before_any_has_finished(supply_chain, monkeypatch):
 def test_a_child_process_does_not_inherit_dasks_heap_setting(monkeypatch):
     monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
     environments = []
-    monkeypatch.setattr(subprocess, "Popen", lambda *_, env, **__: environments.append(env))
+    monkeypatch.setattr(supervisor, "start_worker", lambda _, environment: environments.append(environment))
     supervisor.WorkerProcess(1)
     assert "MALLOC_TRIM_THRESHOLD_" not in environments[0] and "PATH" in environments[0]

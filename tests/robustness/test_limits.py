@@ -102,10 +102,11 @@ def test_a_stopped_resolve_keeps_its_feasible_point(monkeypatch):
     assert stopped.errors.primal < 1e-8 and stopped.objective == pytest.approx(at_start)
     # The pivots give up, and the path is stopped while it is still infeasible.
     monkeypatch.setattr(pivoting, "RESOLVE_WORK_RATIO", 0)
+    monkeypatch.setattr(pivoting, "FIXED_COST_ITERATIONS", 12)
     for start in (first, first.basis):
         stopped = solve(changed, warm_start=start, max_iterations=1)
         assert stopped.status == "iteration_limit" and stopped.errors.primal < 1e-8
-        assert stopped.objective < at_start
+        assert stopped.objective < 0.99 * at_start
 
 
 def test_a_factor_whose_allocation_fails_is_done_without(supply_chain, monkeypatch):
