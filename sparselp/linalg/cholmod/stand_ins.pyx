@@ -145,7 +145,7 @@ cdef int factorize(Sparse* A, Factor* L, Common* common) except 0 with gil:
 
 cdef int free_values(int xtype, int is_ll, int is_super, int is_packed, int is_monotonic, Factor* L,
                      Common* common) noexcept nogil:
-    """This stands in for `change_factor`, which is called only to free values. A simplicial L keeps its own."""
+    """This stands in for `change_factor`, which only ever frees values. A simplicial L keeps its own."""
     if L.is_super:
         free(L.x)
         L.x = NULL
