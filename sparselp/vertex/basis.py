@@ -3,11 +3,11 @@
 import numpy as np
 
 from sparselp.linalg.meter import Meter
-from sparselp.model.far import without_far_bounds
 from sparselp.model.lp import LP
 from sparselp.result import Basis, BasisStatus
-from sparselp.support.arrays import Codes, Floats
+from sparselp.support.arrays import Floats
 from sparselp.vertex.form import VertexForm
+from sparselp.vertex.loading import load
 
 
 class KeptBasis:
@@ -27,26 +27,22 @@ class KeptBasis:
 
         The basis is factorized only if it differs from the one that is kept.
         """
-        t, a = self.tableau, self.tableau.arrays
-        a.lower[:], a.upper[:], a.cost[:] = self.form.vectors(lp)
-        a.status[:] = _valid_statuses(np.concatenate((basis.columns, basis.rows)), *lp.bounds())
-        t.reset()
-        is_current, self.has_factor = self._holds(a.status), False
-        if not is_current:
-            # With these distances, a column that the LU rejects as dependent goes to its bound nearer zero.
-            a.below[:], a.above[:] = np.abs(a.lower), np.abs(a.upper)
-            t.refactor()
-        t.recompute()
+        had_factor, self.has_factor = self.has_factor, False
+        status = np.concatenate((basis.columns, basis.rows)).astype(np.int8, copy=False)
+        load(self.tableau, lp, self.form, status, had_factor)
         self.has_factor = True
 
     def suits(self, lp: LP, basis: Basis, y: Floats) -> bool:
         """Whether this is the factor of that basis, in units that suit its duals y."""
-        return self._holds(np.concatenate((basis.columns, basis.rows))) and not self.form.without_false_duals(
-            lp, y
-        )
+        is_basic = np.concatenate((basis.columns, basis.rows)) == BasisStatus.BASIC.value
+        has_same_factor = self.has_factor and np.array_equal(self.tableau.lu.basic(), is_basic)
+        return has_same_factor and not self.form.without_false_duals(lp, y)
 
-    def _holds(self, status: Codes) -> bool:
-        return self.has_factor and np.array_equal(self.tableau.lu.basic(), status == BasisStatus.BASIC)
+    def is_at(self, basis: Basis) -> bool:
+        """Whether the tableau is at this vertex. It need not be at the last one that was verified."""
+        a = self.tableau.arrays
+        differs = np.concatenate((basis.columns, basis.rows)) != a.status
+        return self.has_factor and not (differs & (a.lower != a.upper)).any()
 
     def rescale(self, lp: LP, form: VertexForm, is_graded: bool) -> None:
         """Rebuild the tableau at the same basis, in the units of `form`."""
@@ -60,16 +56,3 @@ class KeptBasis:
     def x(self) -> Floats:
         """The columns' present values, in the user's units."""
         return (self.tableau.arrays.value / self.form.units)[: len(self.form.cols)]
-
-
-def _valid_statuses(status: Codes, lower: Floats, upper: Floats) -> Codes:
-    """The statuses of an earlier basis, adapted to bounds that may have changed.
-
-    A nonbasic variable whose bound is now infinite, or whose status is ZERO, goes to a bound that is neither
-    infinite nor far. If it has no such bound, its status is ZERO.
-    """
-    near_lower, near_upper = (np.isfinite(bound) for bound in without_far_bounds(lower, upper))
-    other = np.where(near_lower, BasisStatus.LOWER, np.where(near_upper, BasisStatus.UPPER, BasisStatus.ZERO))
-    needs_bound = np.where(status == BasisStatus.LOWER, np.isinf(lower), np.isinf(upper))
-    needs_bound = (needs_bound | (status == BasisStatus.ZERO)) & (status != BasisStatus.BASIC)
-    return np.where(needs_bound, other, status).astype(np.int8)

@@ -71,13 +71,15 @@ class CleanUp:
         """
         t = self._t
         most_pivots = t.pivots + SPARE_CLEANUP_PIVOTS + CLEANUP_PIVOTS_PER_VARIABLE * t.n
-        sizes = self._sizes()
-        if self._violates(tolerances(t, self._form, sizes, EXACT_GOAL, self._tol)):
-            if not self._pivot_to(rough_tolerances(sizes), most_pivots):
+        rough = rough_tolerances(sizes := self._sizes())
+        # The rough tolerances cost nothing to compute, so they are looked at first.
+        if self._violates(rough):
+            if not self._pivot_to(rough, most_pivots):
                 return
             # The sizes are measured again, because a diverged iterate or a poor basis starts with huge
             # values, which would make the tolerances too loose.
             sizes = self._sizes()
+        if self._violates(tolerances(t, self._form, sizes, EXACT_GOAL, self._tol)):
             if not self._pivot_to(tolerances(t, self._form, sizes, VERIFIABLE_GOAL, self._tol), most_pivots):
                 return
             if self._violates(exact := tolerances(t, self._form, sizes, EXACT_GOAL, self._tol)):

@@ -9,7 +9,6 @@ See Forrest and Goldfarb, "Steepest-edge simplex algorithms for linear programmi
 """
 
 from libc.math cimport INFINITY, fabs
-from libcpp.vector cimport vector
 
 from sparselp.linalg.lu.storage cimport Packed, push
 from sparselp.linalg.meter cimport spend
@@ -32,12 +31,6 @@ cdef int MOST_FLIP_PASSES = 40
 cdef double FLIP_PIVOT_RATIO = 0.01
 
 
-cdef inline void shift_cost(Tableau t, int j, double amount) noexcept:
-    t.cost_shift[j] += amount
-    t.z[j] += amount
-    t.is_shifted = True
-
-
 cdef inline double feasible_sign(Tableau t, int j) noexcept:
     """The sign that dual feasibility requires of nonbasic j's reduced cost, or zero if it must be zero."""
     return 0 if t.status[j] == BETWEEN else 1 if t.status[j] == LOWER else -1
@@ -46,12 +39,9 @@ cdef inline double feasible_sign(Tableau t, int j) noexcept:
 cdef class DualSimplex(Simplex):
     """Removes the basic variables' bound violations, and shifts costs to stay dual feasible."""
 
-    cdef Packed breakpoints, work
-    cdef vector[int] flips
-
     def __init__(self, Tableau t):
         super().__init__(t)
-        self.breakpoints, self.work = Packed(t.n), Packed(t.m)
+        self.breakpoints, self.work, self.least_pivot_ratio = Packed(t.n), Packed(t.m), zero_pivot_ratio()
 
     cdef int begin(self) except -1:
         cdef Tableau t = self.t
@@ -115,7 +105,8 @@ cdef class DualSimplex(Simplex):
         if self.reprices(leaving, length):
             return STEPPED
         self.weights[leaving] = min(max(length, LEAST_EDGE_WEIGHT), 1e100)
-        cdef Block block = self.long_step(leaving, direction, zero_pivot_ratio() * t.inverse_row.largest())
+        cdef double least = self.least_pivot_ratio * t.inverse_row.largest()
+        cdef Block block = self.long_step(leaving, direction, least)
         return BLOCKED if block.variable == -1 else self.pivot(leaving, direction, block)
 
     cdef Block long_step(self, int leaving, double direction, double least) except *:

@@ -1,4 +1,5 @@
-from sparselp.support.arrays import Floats, Ints
+from sparselp.support.arrays import Floats, Ints, Mask
 from sparselp.vertex.tableau import Tableau
 
 def allowed_changes(t: Tableau, variables: Ints, of_costs: bool) -> tuple[Floats, Floats]: ...
+def extremes(t: Tableau, variables: Ints) -> Mask: ...

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from sparselp.support import rounding
+
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs
 
-from sparselp.support.pointers cimport doubles, ints
-from sparselp.vertex.ratio cimport dual_slack
+from sparselp.support.pointers cimport doubles, flags, ints
+from sparselp.vertex.ratio cimport dual_slack, may_block
 from sparselp.vertex.tableau cimport BASIC, Tableau
 
 cnp.import_array()
@@ -17,6 +19,8 @@ cdef double RANGING_DROP_TOLERANCE = 1e-11
 # If the entry that limits a range is below this fraction of the largest, it may be a rounding error. The
 # range is then computed again with iterative refinement.
 cdef double RANGING_REFINEMENT_RATIO = 1e-7
+# In a refined row, an entry below this fraction of the largest comes from storing the data as doubles.
+cdef double EXTREME_DROP_TOLERANCE = rounding.SHORT_SUM_ROUNDING
 
 
 # A Limit is one end of a range: the longest step, and the magnitude of the tableau entry that sets it.
@@ -92,3 +96,33 @@ def allowed_changes(Tableau t, variables, bint of_costs):
                 break
         fall[k], rise[k] = down.step, up.step
     return falls, rises
+
+
+def extremes(Tableau t, variables):
+    """Two masks: which of these variables the basis minimizes, and which it maximizes.
+
+    A basic variable is at its least if no nonbasic one that may move would lower it, which its tableau row
+    shows.
+    """
+    cdef int j, k, p, count = len(variables)
+    found = np.zeros((2, count), bool)
+    cdef int* chosen = ints(variables, count)
+    cdef unsigned char* is_extreme = flags(found, 2 * count)
+    cdef bint refined, can_fall, can_rise
+    cdef double rate, noise
+    for k in range(count):
+        if t.status[chosen[k]] != BASIC:
+            continue
+        for refined in (False, True):
+            t.load_row(chosen[k], refined)
+            can_fall = can_rise = False
+            noise = EXTREME_DROP_TOLERANCE * t.inverse_row.largest()
+            for p in range(t.row.count):
+                j, rate = t.row.index[p], t.row.value[p]
+                if fabs(rate) > noise:
+                    can_fall |= may_block(t, j, rate)
+                    can_rise |= may_block(t, j, -rate)
+            if can_fall and can_rise:
+                break
+        is_extreme[k], is_extreme[count + k] = not can_fall, not can_rise
+    return found

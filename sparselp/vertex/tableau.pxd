@@ -26,8 +26,8 @@ cdef class Tableau:
     cdef public long long pushes, pivots
     # The rounding errors in the values and in the reduced costs are estimated to be at most this large.
     cdef public double primal_noise, dual_noise
-    # The objective of the exact vertex exceeds that of `value`, which is rounded to doubles, by this much.
-    cdef readonly double cost_of_rounding
+    # This is what each entry of `value` lost when it was rounded to a double.
+    cdef vector[double] value_low
     # `is_exact` means that no step has been taken since `recompute`, and `is_shifted` that the bounds or
     # costs are perturbed.
     cdef readonly bint is_exact, is_shifted

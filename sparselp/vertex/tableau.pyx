@@ -104,10 +104,9 @@ cdef class Tableau:
         return spend(self.meter, 2.0 * self.n)
 
     def reset(self):
-        """Forget all that an earlier solve left, except for the basis and its factor."""
+        """Forget all that an earlier solve left, except for the basis, its factor and its solution."""
         self.arrays.widening.fill(0)
         self.arrays.cost_shift.fill(0)
-        self.arrays.value.fill(0)
         refill(self.scratch, self.n, 0)
         self.pushes = self.pivots = self.seed = self.is_shifted = self.is_exact = 0
 
@@ -137,7 +136,8 @@ cdef class Tableau:
 
     cdef double recompute_primal(self) except -1:
         """Set `value`, `below` and `above` from the basis, and return an estimate of their error."""
-        cdef vector[double] low = vector[double](self.n)
+        refill(self.value_low, self.n, 0)
+        cdef double* low = self.value_low.data()
         cdef int j
         for j in range(self.n):
             if self.status[j] == LOWER:
@@ -146,11 +146,9 @@ cdef class Tableau:
                 self.value[j], low[j] = self.upper[j], self.widening[j]
             else:
                 self.value[j] = 0
-        cdef double error = refine_values(self.lu, self.value, low.data())
+        cdef double error = refine_values(self.lu, self.value, low)
         if error < INFINITY:
-            self.cost_of_rounding = 0
             for j in range(self.n):
-                self.cost_of_rounding += self.cost[j] * low[j]
                 self.below[j] = ((self.value[j] - self.lower[j]) + low[j]) + self.widening[j]
                 self.above[j] = ((self.upper[j] - self.value[j]) - low[j]) + self.widening[j]
         spend(self.meter, 8.0 * self.n)
@@ -158,6 +156,15 @@ cdef class Tableau:
 
     cdef double recompute_dual(self) except -1:
         return refine_prices(self.lu, self.cost, self.cost_shift, self.y, self.z)
+
+    @property
+    def cost_of_rounding(self):
+        """The objective of the exact vertex, less that of `value`, which is rounded to doubles."""
+        cdef double total = 0
+        cdef size_t j
+        for j in range(self.value_low.size()):
+            total += self.cost[j] * self.value_low[j]
+        return total
 
     def violations(self):
         """How many variables are outside their bounds, and how many reduced costs have the wrong sign."""

@@ -1,0 +1,6 @@
+from sparselp.support.arrays import Floats, Mask
+from sparselp.vertex.tableau import Tableau
+
+class ConeSearch:
+    def __init__(self, t: Tableau, can_fall: Mask, can_rise: Mask) -> None: ...
+    def direction(self, most_pivots: int) -> Floats | None: ...
