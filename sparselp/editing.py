@@ -21,11 +21,13 @@ from sparselp.problem import (
     as_numbers,
     as_vector,
     check_size,
+    exact_data,
     spell,
-    with_valid_fields,
+    with_exact_data,
 )
 from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.exact_data import COLUMNS, ROWS, exact_entries, joined, only_kept
 
 Names = tuple[str, ...] | None
 
@@ -35,15 +37,17 @@ def with_rows(problem: Problem, A: Any, lower: ArrayLike, upper: ArrayLike, name
     (m, n), old = problem.shape, problem.A
     new = _checked_block(A, axis=0, size=n)
     count = new.shape[0]
-    lower, upper = _new_bounds(lower, upper, count)
+    lows, highs = _new_bounds(lower, upper, count)
+    given = {"A": (A, new), "row_lower": (lower, lows), "row_upper": (upper, highs)}
     check_size(old.nnz + new.nnz, m + count, n)
     starts = np.concatenate((old.indptr, old.indptr[-1] + new.indptr[1:]))
     entries = np.concatenate((old.data, new.data)), np.concatenate((old.indices, new.indices))
-    return with_valid_fields(
+    return with_exact_data(
         problem,
+        joined(exact_data(problem), {field: exact_entries(*pair) for field, pair in given.items()}, rows=m),
         A=_canonical_csr(*entries, starts, n),
-        row_lower=np.concatenate((problem.row_lower, lower)),
-        row_upper=np.concatenate((problem.row_upper, upper)),
+        row_lower=np.concatenate((problem.row_lower, lows)),
+        row_upper=np.concatenate((problem.row_upper, highs)),
         row_names=_extended_names(problem.row_names, names, "R", m, count),
     )
 
@@ -55,17 +59,21 @@ def with_columns(
     (m, n), old = problem.shape, problem.A
     new = _checked_block(A, axis=1, size=m)
     count = new.shape[1]
-    costs, (lower, upper) = as_vector("c", c, count), _new_bounds(lower, upper, count)
+    costs, (lows, highs) = as_vector("c", c, count), _new_bounds(lower, upper, count)
+    given = {"A": (A, new), "c": (c, costs), "col_lower": (lower, lows), "col_upper": (upper, highs)}
     _require("c", costs, np.isfinite(costs))
     check_size(old.nnz + new.nnz, m, n + count)
     places = np.repeat(old.indptr[1:], np.diff(new.indptr))  # A new entry goes to the end of its row.
     entries = np.insert(old.data, places, new.data), np.insert(old.indices, places, new.indices + n)
-    return with_valid_fields(
+    return with_exact_data(
         problem,
+        joined(
+            exact_data(problem), {field: exact_entries(*pair) for field, pair in given.items()}, columns=n
+        ),
         A=_canonical_csr(*entries, old.indptr + new.indptr, n + count),
         c=np.concatenate((problem.c, costs)),
-        col_lower=np.concatenate((problem.col_lower, lower)),
-        col_upper=np.concatenate((problem.col_upper, upper)),
+        col_lower=np.concatenate((problem.col_lower, lows)),
+        col_upper=np.concatenate((problem.col_upper, highs)),
         integer=np.concatenate((problem.integer, np.zeros(count, bool))),
         col_names=_extended_names(problem.col_names, names, "C", n, count),
     )
@@ -82,8 +90,9 @@ def mask_without(kind: str, indices: Choice, problem: Problem) -> Mask:
 def only_rows(problem: Problem, is_kept: Mask) -> Problem:
     old, lengths = problem.A, np.diff(problem.A.indptr)
     entries, starts = np.repeat(is_kept, lengths), np.concatenate(([0], np.cumsum(lengths[is_kept])))
-    return with_valid_fields(
+    return with_exact_data(
         problem,
+        only_kept(exact_data(problem), ROWS, is_kept),
         A=_canonical_csr(old.data[entries], old.indices[entries], starts, old.shape[1]),
         row_lower=problem.row_lower[is_kept],
         row_upper=problem.row_upper[is_kept],
@@ -95,8 +104,9 @@ def only_columns(problem: Problem, is_kept: Mask) -> Problem:
     old, new_index = problem.A, np.cumsum(is_kept) - 1
     entries = is_kept[old.indices]
     starts = np.concatenate(([0], np.cumsum(entries)))[old.indptr]
-    return with_valid_fields(
+    return with_exact_data(
         problem,
+        only_kept(exact_data(problem), COLUMNS, is_kept),
         A=_canonical_csr(old.data[entries], new_index[old.indices[entries]], starts, int(is_kept.sum())),
         col_names=_kept_names(problem.col_names, is_kept),
         **{name: getattr(problem, name)[is_kept] for name in ("c", "col_lower", "col_upper", "integer")},
@@ -117,6 +127,11 @@ def with_coefficients(problem: Problem, rows: Choice, columns: Choice, values: A
     keys = i.astype(np.int64) * n + j
     given = as_vector("values", values, len(keys))
     _require("values", given, np.isfinite(given))
+    exact, new_exact = exact_data(problem), exact_entries(values, given)
+    if new_exact or "A" in exact:
+        last_values = {divmod(key, n): new_exact.get((k,)) for k, key in enumerate(keys.tolist())}
+        entries = {at: one for at, one in {**exact.get("A", {}), **last_values}.items() if one is not None}
+        exact = joined({}, {**exact, "A": entries})
     keys, lasts = np.unique(keys[::-1], return_index=True)
     given = given[::-1][lasts]
 
@@ -129,7 +144,7 @@ def with_coefficients(problem: Problem, rows: Choice, columns: Choice, values: A
     keys, data = keys[data != 0], data[data != 0]
     check_size(len(data), m, n)
     starts = np.searchsorted(keys, np.arange(m + 1, dtype=np.int64) * n)
-    return with_valid_fields(problem, A=_canonical_csr(data, keys % max(n, 1), starts, n))
+    return with_exact_data(problem, exact, A=_canonical_csr(data, keys % max(n, 1), starts, n))
 
 
 def _checked_block(A: Any, axis: int, size: int) -> sp.csr_array:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from sparselp.errors import ModelError
 from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.support.exact_data import AXES, ExactData, exact_entries, joined, only_fields
 from sparselp.support.sparse_input import checked_csr
 
 # A bound of this magnitude or more means infinity, as it does by default in HiGHS.
@@ -22,7 +23,8 @@ class Problem:
 
     `A` is dense, any SciPy sparse type, or None for no rows. A scalar bound applies to every row or
     column, and a magnitude of 1e20 or more means infinity. `integer` marks columns that `solve`
-    refuses unless told to relax them. The data are copied and read-only: see `replace`.
+    refuses unless told to relax them. The data are copied and read-only: see `replace`. They are doubles,
+    but a `Fraction`, a `Decimal` or a large integer is also kept exactly, for `certify`.
     """
 
     c: Floats
@@ -82,6 +84,12 @@ class Problem:
         if not isinstance(A, _CheckedMatrix):
             self._check_entries()
         self._freeze()
+        given = zip(AXES, (A, c, row_lower, row_upper, col_lower, col_upper, offset), strict=True)
+        for field, values in given:
+            if not (values is None or isinstance(values, _CheckedMatrix)):
+                rounded = constant if field == "offset" else getattr(self, field)
+                if entries := exact_entries(values, rounded):
+                    vars(self)["_exact"] = {**exact_data(self), field: entries}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore the fields, and make the arrays read-only again, since NumPy's copies are writable."""
@@ -105,7 +113,15 @@ class Problem:
         """A copy with the given constructor arguments changed."""
         arguments = {field.name: getattr(self, field.name) for field in fields(self)}
         arguments["A"] = _CheckedMatrix(self.A)
-        return Problem(**arguments | changes)
+        changed = Problem(**arguments | changes)
+        if exact := exact_data(self):
+            kept = [
+                field for field in exact if changes.get(field, getattr(self, field)) is getattr(self, field)
+            ]
+            # An offset that is given again may be the same object by chance, so it always counts as new.
+            kept = [field for field in kept if field != "offset" or field not in changes]
+            return with_exact_data(changed, joined(only_fields(exact, *kept), exact_data(changed)))
+        return changed
 
     def __repr__(self) -> str:
         (m, n), name = self.shape, f" {self.name!r}" if self.name else ""
@@ -168,10 +184,18 @@ def check_size(nonzeros: int, rows: int, columns: int) -> None:
         raise ModelError("A is too large: rows, columns and nonzeros together must stay below 2**30")
 
 
-def with_valid_fields(problem: Problem, **changes: Any) -> Problem:
-    """A copy with these fields changed, without `replace`'s checks and copies. They must be valid."""
+def exact_data(problem: Problem) -> ExactData:
+    return vars(problem).get("_exact", {})
+
+
+def with_exact_data(problem: Problem, exact: ExactData, **changes: Any) -> Problem:
+    """A copy with this exact data and these fields, without `replace`'s checks and copies.
+
+    The fields must be valid, and each exact value must round to the double at its position.
+    """
     changed = object.__new__(Problem)
-    changed.__setstate__(vars(problem) | changes)
+    state = {name: value for name, value in vars(problem).items() if name != "_exact"}
+    changed.__setstate__(state | changes | ({"_exact": exact} if exact else {}))
     return changed
 
 

@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sparselp.exact.proof import Numbers
 from sparselp.linalg.memory import BYTES_ASSUMED_TO_FIT, available_bytes
-from sparselp.support.arrays import Floats
 
 try:
     from gmpy2 import lcm, mpq, mpz, next_prime
@@ -54,17 +52,6 @@ def require_memory_for(count: int, bits: int) -> None:
     needed = LIVE_VECTORS * count * bits / 8
     if needed > BYTES_ASSUMED_TO_FIT and needed > available_bytes():
         raise MemoryError(f"{count} numbers of {bits} bits would need {needed / 2**30:.3g} GiB")
-
-
-def exact_values(values: Floats, numbers: Numbers, poll: Poll = lambda: None) -> list[Any]:
-    """The rational that each double stands for, and None for an infinity."""
-    distinct, places = np.unique(values, return_inverse=True)
-    exact = []
-    for value in distinct.tolist():
-        poll()
-        meant = Decimal(repr(value)) if numbers == "decimal" else value
-        exact.append(mpq(*meant.as_integer_ratio()) if abs(value) < np.inf else None)
-    return [exact[place] for place in places.tolist()]
 
 
 def over_common_denominator(fractions: Sequence[Any], poll: Poll = lambda: None) -> RationalVector:

@@ -12,6 +12,7 @@ from sparselp.errors import ModelError
 from sparselp.exact.basic_solution import BASIC, LOWER, UPPER, BasicSolution
 from sparselp.exact.big_numbers import Integers, RationalVector, approximately, as_fraction, require_gmpy2
 from sparselp.exact.check import faults
+from sparselp.exact.data import rationals
 from sparselp.exact.integer_lp import IntegerLP
 from sparselp.exact.proof import PARTS, Numbers, Proof
 from sparselp.exact.refinement import refine
@@ -19,11 +20,14 @@ from sparselp.exact.simplex import Outcome, finish
 from sparselp.model.auxiliary import elastic
 from sparselp.model.lp import LP
 from sparselp.options import Options
-from sparselp.problem import Problem, check_is_problem, integer_choices
-from sparselp.result import Basis, Result, Status, check_basis, check_result_size
+from sparselp.problem import Problem, check_is_problem, exact_data, integer_choices, with_exact_data
+from sparselp.result import Basis, ConflictMember, Result, Status, check_basis, check_result_size
 from sparselp.solving import describe_memory_error, solve_parsed
 from sparselp.support.arrays import Codes
-from sparselp.verify.conflict import crossed_bounds
+from sparselp.support.exact_data import only_fields
+from sparselp.verify.conflict import crossed_bounds, member
+
+BOUND_FIELDS = ("row_lower", "row_upper", "col_lower", "col_upper")
 
 
 def certify(
@@ -37,8 +41,9 @@ def certify(
     """Prove the problem's status and optimum in rational arithmetic, from its result if one is given.
 
     `numbers` is "decimal" to take each double as its shortest decimal, so that 0.1 is 1/10, or "binary" to
-    take the double itself. `progress` is given a line of text as each step begins. Ctrl-C gives the status
-    "interrupted". The result of a relaxation gives a proof for that relaxation.
+    take the double itself. A number that was given exactly stays so. `progress` is given a line of text as
+    each step begins. Ctrl-C gives the status "interrupted". The result of a relaxation gives a proof for that
+    relaxation.
     """
     check_is_problem(problem)
     if numbers not in get_args(Numbers):
@@ -88,7 +93,7 @@ class _Prover:
         self._progress(step)
 
     def prove(self, problem: Problem, result: Result | None) -> Proof:
-        if crossed := crossed_bounds(problem):
+        if crossed := crossed_bounds(problem) or self._exactly_crossed(problem):
             message = f"Proved infeasible: {crossed[0]} contradicts {crossed[1]}."
             proof = Proof(Status.INFEASIBLE, message, self._numbers)
         else:
@@ -100,6 +105,16 @@ class _Prover:
             difference = f"The floating-point status is {result.status}, which holds only to its tolerance."
             return replace(proof, message=f"{proof.message} {difference}")
         return proof
+
+    def _exactly_crossed(self, problem: Problem) -> tuple[ConflictMember, ...]:
+        """The first two bounds that cross by so little that their doubles are equal."""
+        for is_row, fields in ((True, BOUND_FIELDS[:2]), (False, BOUND_FIELDS[2:])):
+            if only_fields(exact_data(problem), *fields):
+                sides = (rationals(problem, one, numbers=self._numbers, poll=self.poll) for one in fields)
+                for k, pair in enumerate(zip(*sides, strict=True)):
+                    if None not in pair and pair[0] > pair[1]:
+                        return tuple(member(problem, is_row, k, sign) for sign in (1.0, -1.0))
+        return ()
 
     def _prove_from(self, lp: IntegerLP, result: Result) -> Proof:
         solution, status = self._refined(lp, _statuses(result.basis)) if result.basis else (None, None)
@@ -195,11 +210,13 @@ def _guess_basis(problem: Problem, result: Result) -> Codes:
 
 def _elastic_problem(problem: Problem) -> Problem:
     """Minimize the rows' total violation. If that is positive, the duals are a Farkas vector."""
-    return elastic(LP.of(problem), np.ones(problem.shape[0])).as_problem()
+    rounded = elastic(LP.of(problem), np.ones(problem.shape[0])).as_problem()
+    return with_exact_data(rounded, only_fields(exact_data(problem), "A", *BOUND_FIELDS))
 
 
 def _direction_problem(problem: Problem) -> Problem:
     """Optimize the objective over the directions that no bound stops, with entries between -1 and 1."""
     cone = LP.of(problem).recession_cone()
     lower, upper = np.maximum(cone.col_lower, -1), np.minimum(cone.col_upper, 1)
-    return Problem(problem.c, problem.A, cone.row_lower, cone.row_upper, lower, upper, 0, problem.maximize)
+    rounded = Problem(problem.c, problem.A, cone.row_lower, cone.row_upper, lower, upper, 0, problem.maximize)
+    return with_exact_data(rounded, only_fields(exact_data(problem), "A", "c"))

@@ -9,9 +9,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from sparselp.exact.big_numbers import Poll, exact_values, over_common_denominator
+from sparselp.exact.big_numbers import Poll, over_common_denominator
+from sparselp.exact.data import rationals
 from sparselp.exact.proof import Proof
 from sparselp.problem import Problem
 
@@ -19,11 +18,10 @@ from sparselp.problem import Problem
 def faults(problem: Problem, proof: Proof, poll: Poll = lambda: None) -> Iterator[str]:
     """Everything that is wrong with the proof, whose parts must have the right lengths."""
     A, (m, n), sense = problem.A.tocoo(), problem.shape, -1 if problem.maximize else 1
-    exact = partial(exact_values, numbers=proof.numbers, poll=poll)
-    entries = list(zip(A.row.tolist(), A.col.tolist(), exact(A.data), strict=True))
-    *cost, offset = exact(sense * np.r_[problem.c, problem.offset])
-    lower = exact(np.r_[problem.col_lower, problem.row_lower])
-    upper = exact(np.r_[problem.col_upper, problem.row_upper])
+    exact = partial(rationals, problem, numbers=proof.numbers, poll=poll)
+    entries = list(zip(A.row.tolist(), A.col.tolist(), exact("A"), strict=True))
+    *cost, offset = (sense * one for one in exact("c", "offset"))
+    lower, upper = exact("col_lower", "row_lower"), exact("col_upper", "row_upper")
 
     def name(k: int) -> str:
         return f"column {problem.col_name(k)!r}" if k < n else f"row {problem.row_name(k - n)!r}"

@@ -1,11 +1,12 @@
 """A problem's exact data, scaled so that every number is an integer."""
 
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 import scipy.sparse as sp
 
-from sparselp.exact.big_numbers import Integers, Poll, exact_values, lcm, mpz, over_common_denominator
+from sparselp.exact.big_numbers import Integers, Poll, lcm, mpz, over_common_denominator
+from sparselp.exact.data import rationals
 from sparselp.exact.proof import Numbers
 from sparselp.problem import Problem
 
@@ -50,8 +51,8 @@ class IntegerLP:
 
     def __init__(self, problem: Problem, numbers: Numbers, poll: Poll) -> None:
         self.problem, self.poll, (self.m, self.n) = problem, poll, problem.shape
-        A = problem.A
-        entries, self.units = exact_values(A.data, numbers, poll), np.full(self.n + self.m, mpz(1), object)
+        A, exact = problem.A, partial(rationals, problem, numbers=numbers, poll=poll)
+        entries, self.units = exact("A"), np.full(self.n + self.m, mpz(1), object)
         for i, (start, end) in enumerate(zip(A.indptr[:-1].tolist(), A.indptr[1:].tolist(), strict=True)):
             poll()
             row = entries[start:end]
@@ -61,13 +62,13 @@ class IntegerLP:
         self.A = IntegerMatrix(places, np.array(entries, object))
         self.A_transposed = self.A.transposed()
 
-        bounds = np.r_[problem.col_lower, problem.row_lower, problem.col_upper, problem.row_upper]
-        self.has_lower, self.has_upper = np.isfinite(bounds).reshape(2, -1)
-        exact = np.array(exact_values(np.where(np.isfinite(bounds), bounds, 0), numbers, poll), object)
-        scaled, self.primal_scale = over_common_denominator(list(exact * np.tile(self.units, 2)), poll)
+        bounds = exact("col_lower", "row_lower", "col_upper", "row_upper")
+        self.has_lower, self.has_upper = np.array([one is not None for one in bounds], bool).reshape(2, -1)
+        finite = np.array([one or 0 for one in bounds], object) * np.tile(self.units, 2)
+        scaled, self.primal_scale = over_common_denominator(list(finite), poll)
         self.lower, self.upper = scaled.reshape(2, -1)
 
         self.sense = -1 if problem.maximize else 1
-        cost = exact_values(np.r_[self.sense * problem.c, np.zeros(self.m)], numbers, poll)
+        cost = [self.sense * one for one in exact("c")] + [0] * self.m
         self.cost, self.dual_scale = over_common_denominator(cost, poll)
-        (self.offset,) = exact_values(np.array([problem.offset]), numbers)
+        (self.offset,) = exact("offset")

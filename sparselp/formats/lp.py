@@ -1,13 +1,17 @@
 """Read the LP format of CPLEX and of Gurobi. docs/formats.md lists the conventions."""
 
 import re
+from collections import defaultdict
+from fractions import Fraction
 from itertools import compress
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparselp.formats import lindo
+from sparselp.formats.fractions import exact_sum, rounded, with_fractions
 from sparselp.formats.likely_mistakes import SIGNED_NUMBER, check_lookalikes, warn_of_brackets
 from sparselp.formats.lp_dialects import read_statements
 from sparselp.formats.lp_statements import Statements
@@ -15,6 +19,7 @@ from sparselp.formats.lp_tokens import OBJECTIVE_WORDS
 from sparselp.formats.source import PREAMBLE_BYTES, Source
 from sparselp.problem import Problem
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.exact_data import COLUMNS, ROWS, Position, only_kept
 
 # The pattern matches the keyword that opens the objective, such as "Minimize" or "max", as a whole word.
 LP_OPENING = re.compile(rf"\s*(?:{'|'.join(OBJECTIVE_WORDS)})\b", re.IGNORECASE)
@@ -58,11 +63,14 @@ def read_lp(source: Source, is_gurobis: bool = False) -> Problem:
     labels, row_lower, row_upper = statements.rows()
     integer, binary, lower, upper = statements.columns()
     cost, matrix = _objective_and_matrix(statements, len(labels), len(col_names))
-    offset, maximize = statements.offset + _glpk_constant(source), statements.maximize
+    commented, maximize = _glpk_constant(source), statements.maximize
+    offset = statements.offset + commented
     _apply_or_tools_bounds(source, col_names, lower, upper)
     _warn_of_likely_mistakes(source, col_names, lower, upper, is_gurobis)
     for kind, (variable, line) in statements.doubts.items():
         source.warn(f"{variable!r} {DOUBTS[kind]}", line)
+    fractions = _by_field(statements, commented) if statements.fractions else {}
+    offset = rounded(fractions["offset"][()]) if fractions else offset
     del statements  # The parser's memory is freed before the Problem copies the matrix.
 
     # In Gurobi's dialect, a constant in the objective is parsed as a column whose name is a number. Such a
@@ -76,17 +84,39 @@ def read_lp(source: Source, is_gurobis: bool = False) -> Problem:
         constants[j] = 1.0
     if constants:
         offset += sum(float(cost[j]) * value for j, value in constants.items())
+        for j in constants if fractions else ():  # Only the column of `lp_writer.py` comes beside fractions.
+            constant = fractions["offset"][()] = exact_sum(
+                fractions["offset"][()], fractions["c"].get((j,), cost[j])
+            )
+            offset = rounded(constant)
         kept = ~np.isin(np.arange(len(col_names)), list(constants))
         cost, lower, upper, integer = cost[kept], lower[kept], upper[kept], integer[kept]
         matrix, col_names = matrix[:, kept], list(compress(col_names, kept))
+        fractions = only_kept(fractions, COLUMNS, kept)
     if labels == [EMPTY_ROW] and not matrix.data.any() and row_lower[0] <= 0 <= row_upper[0]:
         labels, matrix, row_lower, row_upper = [], matrix[:0], row_lower[:0], row_upper[:0]
+        fractions = only_kept(fractions, ROWS, np.zeros(1, bool))
     row_names = _row_names(labels)
     if ESCAPE_NOTE.encode() in source.text[:65536]:
         row_names, col_names = _unescaped(row_names), _unescaped(col_names)
     name = named[1].decode().strip() if (named := PROBLEM_NAME.match(source.text)) else ""
     data = cost, matrix, row_lower, row_upper, lower, upper, offset, maximize
-    return Problem(*data, integer=integer, name=name, row_names=row_names, col_names=col_names)
+    problem = Problem(*data, integer=integer, name=name, row_names=row_names, col_names=col_names)
+    return with_fractions(problem, fractions) if fractions else problem
+
+
+def _by_field(statements: Statements, commented: float) -> Any:
+    """The file's fractions, by field and position. The offset is one, with its `commented` part."""
+    _, indices, starts = statements.entries()
+    constant = exact_sum(statements.fractions.get(("offset", 0), statements.offset), commented)
+    found = defaultdict[str, dict[Position, Fraction]](dict, offset={(): constant})
+    for (kind, k), value in statements.fractions.items():
+        if kind == "entry":  # The parser's first row is the objective.
+            i, j = int(np.searchsorted(starts, k, "right")) - 2, int(indices[k])
+            found["c" if i < 0 else "A"][(j,) if i < 0 else (i, j)] = value
+        elif kind != "offset":
+            found[kind][k,] = value
+    return found
 
 
 def _objective_and_matrix(statements: Statements, m: int, n: int) -> tuple[Floats, sp.csr_array]:

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 from sparselp.support.arrays import Floats, Ints, Mask
 
 RANGE_SUFFIX: str
@@ -7,6 +9,7 @@ class Statements:
     maximize: bool
     offset: float
     doubts: dict[str, tuple[str, int]]
+    fractions: dict[tuple[str, int], Fraction]
     has_sign_in_word: bool
     repeated_label: tuple[str, int] | None
     repeated: str | None

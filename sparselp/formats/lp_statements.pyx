@@ -1,7 +1,7 @@
 """Parse the statements of an LP file into arrays, by recursive descent. `lp.py` makes a Problem of them."""
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, NAN, isinf, isnan
+from libc.math cimport INFINITY, NAN, isfinite, isinf, isnan
 from libcpp.vector cimport vector
 
 from sparselp.formats.fields cimport Field, Slot, add_name, find_name, same, spell
@@ -12,6 +12,7 @@ from sparselp.formats.lp_tokens cimport (
 from sparselp.formats.number cimport is_word, parse_number
 from sparselp.support.pointers cimport to_array
 
+from sparselp.formats.fractions import exact_sum, parse_fraction, rounded
 from sparselp.formats.lp_words import Words
 from sparselp.formats.source import LineError
 
@@ -35,9 +36,13 @@ cdef inline bint is_infinity(Token* token) noexcept:
     return token.kind == NAME and (token_is(token, b"inf") or token_is(token, b"infinity"))
 
 
-cdef inline Limits limits_of(int direction, double value) noexcept:
-    """The limits set by `... <= value`, `... = value` or `... >= value`, for `direction` -1, 0 or 1."""
-    return Limits(NAN if direction < 0 else value, NAN if direction > 0 else value)
+cdef inline object sum_if_exact(double first, first_exact, double second, second_exact):
+    """The exact sum if either number has an exact value and both are finite, and otherwise None."""
+    if (first_exact is None and second_exact is None) or not isfinite(first) or not isfinite(second):
+        return None
+    return exact_sum(
+        first if first_exact is None else first_exact, second if second_exact is None else second_exact
+    )
 
 
 cdef class Statements:
@@ -56,6 +61,11 @@ cdef class Statements:
     """The name of the first column that one row mentions twice, or that two statements bound, or None."""
     cdef readonly object repeated_label
     """The first label that two rows share, and the line of the second of them, or None."""
+    cdef readonly dict fractions
+    """The exact value of each number that a fraction went into, by its kind and its index."""
+    # These are None unless a fraction went into them: the number that was read last, the constant of the last
+    # sum, and the two limits of the present statement.
+    cdef object fraction, exact_constant, exact_lower, exact_upper
     cdef Tokens tokens
     cdef bint error_is_at_previous, is_spaced
     cdef vector[Field] col_names, labels
@@ -68,7 +78,7 @@ cdef class Statements:
 
     def __init__(self, bytes text, bint is_spaced=False):
         self.tokens = Words(text) if is_spaced else Tokens(text)
-        self.is_spaced, self.doubts = is_spaced, {}
+        self.is_spaced, self.doubts, self.fractions = is_spaced, {}, {}
 
     @property
     def has_sign_in_word(self):
@@ -97,11 +107,13 @@ cdef class Statements:
         self.accept(LABEL)
         self.starts.push_back(0)
         self.offset = self.read_terms()
+        self.note("offset", 0, self.exact_constant)
         self.starts.push_back(self.indices.size())
         return 0
 
     cdef int read_statement(self, Kind section) except -1:
         cdef int j
+        self.exact_lower = self.exact_upper = None
         if section == ROWS:
             return self.read_row()
         if section == BOUNDS:
@@ -214,27 +226,43 @@ cdef class Statements:
         cdef Token* signs = self.accept(SIGN)
         return signs.direction if signs else 1
 
+    cdef double value_of(self, Token* number, int sign) except? -1:
+        cdef double value = parse_number(number.text.text, number.text.length)
+        self.fraction = sign * parse_fraction(spell(number.text)) if isnan(value) else None
+        return sign * value if self.fraction is None else rounded(self.fraction)
+
+    cdef int note(self, str kind, int index, exact) except -1:
+        """Record a number's exact value, or with None that it has none."""
+        if exact is not None:
+            self.fractions[kind, index] = exact
+        elif self.fractions:
+            self.fractions.pop((kind, index), None)
+        return 0
+
     cdef double read_terms(self) except? -1:
         """Append a sum such as `2 x - y + 5` to the matrix's current row, and return its constant part."""
         cdef double value, constant = 0
         cdef Token* number
         cdef Kind kind = self.tokens.peek().kind
         cdef bint has_more = kind == SIGN or kind == NUMBER or kind == NAME or self.takes_keyword_for_name()
+        self.exact_constant = None
         while has_more:
             value = self.read_sign()
             number = NULL
+            self.fraction = None
             # In Gurobi's dialect, a number is a coefficient only if a name or another number follows it.
             if not self.is_spaced or self.tokens.peek(1).kind <= NAME:
                 number = self.accept(NUMBER)
             if number:
-                value *= parse_number(number.text.text, number.text.length)
+                value = self.value_of(number, <int>value)
                 if isinf(value):
                     raise LineError(f"the coefficient {spell(number.text)} is infinite")
                 if token_is(self.tokens.peek(), b"*") and self.tokens.peek(1).kind == NAME:
                     self.tokens.take()
             self.takes_keyword_for_name()
             if number and self.tokens.peek().kind != NAME and not self.is_spaced:
-                constant += value
+                self.exact_constant = sum_if_exact(constant, self.exact_constant, value, self.fraction)
+                constant = constant + value if self.exact_constant is None else rounded(self.exact_constant)
                 if isinf(constant):
                     self.fail_at_previous("the constants add up to infinity")
             else:
@@ -250,8 +278,13 @@ cdef class Statements:
             self.values.push_back(0)
         elif self.repeated is None:
             self.repeated = spell(self.col_names[j])
-        self.values[self.latest_entry[j]] += value
-        if isinf(self.values[self.latest_entry[j]]):
+        cdef int p = self.latest_entry[j]
+        exact = None
+        if self.fractions or self.fraction is not None:
+            exact = sum_if_exact(self.values[p], self.fractions.get(("entry", p)), value, self.fraction)
+            self.note("entry", p, exact)
+        self.values[p] = self.values[p] + value if exact is None else rounded(exact)
+        if isinf(self.values[p]):
             self.fail_at_previous(f"the coefficients of {spell(self.col_names[j])[:60]!r} add up to infinity")
         return 0
 
@@ -259,9 +292,17 @@ cdef class Statements:
         cdef int sign = self.read_sign()
         if is_infinity(self.tokens.peek()):
             self.tokens.take()
+            self.fraction = None
             return sign * INFINITY
-        cdef Field number = self.expect(NUMBER, NUMBER, "a number").text
-        return sign * parse_number(number.text, number.length)
+        return self.value_of(self.expect(NUMBER, NUMBER, "a number"), sign)
+
+    cdef Limits limits_of(self, int direction, double value) noexcept:
+        """The limits set by `... <= value`, `... = value` or `... >= value`, for `direction` -1, 0 or 1."""
+        if direction >= 0:
+            self.exact_lower = self.fraction
+        if direction <= 0:
+            self.exact_upper = self.fraction
+        return Limits(NAN if direction < 0 else value, NAN if direction > 0 else value)
 
     cdef bint opens_with_limit(self) noexcept:
         """Whether a value and a comparison come next, as in `1 <= x`, but not as in the empty row `0 <= 5`.
@@ -283,7 +324,7 @@ cdef class Statements:
         if not self.opens_with_limit():
             return Limits(NAN, NAN)
         cdef double value = self.read_value()
-        return limits_of(-self.tokens.take().direction, value)
+        return self.limits_of(-self.tokens.take().direction, value)
 
     cdef int complete_limits(self, Limits* limits) except -1:
         """Add the comparison that follows an expression to `limits`.
@@ -294,7 +335,7 @@ cdef class Statements:
         cdef int direction
         if (isnan(limits.lower) and isnan(limits.upper)) or self.tokens.peek().kind == COMPARISON:
             direction = self.expect(COMPARISON, COMPARISON, "a sign, <=, >= or =").direction
-            more = limits_of(direction, self.read_value())
+            more = self.limits_of(direction, self.read_value())
             if (direction >= 0 and not isnan(limits.lower)) or (direction <= 0 and not isnan(limits.upper)):
                 self.fail_at_previous("the two comparisons must point the same way")
             limits.lower = limits.lower if isnan(more.lower) else more.lower
@@ -322,14 +363,21 @@ cdef class Statements:
         if after.kind in (SIGN, NAME, NUMBER) and after.line == self.tokens.previous().line:
             text = spell(after.text)[:60]
             raise LineError(f"the right-hand side must be one number, but {text!r} follows it")
+        moved = None if self.exact_constant is None else -self.exact_constant
+        exact_lower = sum_if_exact(limits.lower, self.exact_lower, -constant, moved)
+        exact_upper = sum_if_exact(limits.upper, self.exact_upper, -constant, moved)
         cdef double lower = -INFINITY if isnan(limits.lower) else limits.lower - constant
         cdef double upper = INFINITY if isnan(limits.upper) else limits.upper - constant
+        lower = lower if exact_lower is None else rounded(exact_lower)
+        upper = upper if exact_upper is None else rounded(exact_upper)
         if lower >= 1e20 or upper <= -1e20:
             self.fail_at_previous("no value can meet this infinite bound")
         if lower == -INFINITY and self.completes_range(label):
             self.row_upper[self.row_upper.size() - 1] = upper
             self.drop_terms()
-            return 0
+            return self.note("row_upper", self.row_upper.size() - 1, exact_upper)
+        self.note("row_lower", self.row_lower.size(), exact_lower)
+        self.note("row_upper", self.row_upper.size(), exact_upper)
         self.label_of_row.push_back(label)
         self.row_lower.push_back(lower)
         self.row_upper.push_back(upper)
@@ -355,14 +403,18 @@ cdef class Statements:
             twin = self.latest_entry[self.indices[p]]
             if twin < start or self.values[twin] != self.values[p]:
                 return False
+            if self.fractions and self.fractions.get(("entry", twin)) != self.fractions.get(("entry", p)):
+                return False
         return start - first == <int>self.indices.size() - start
 
-    cdef void drop_terms(self) noexcept:
+    cdef int drop_terms(self) except -1:
         """Remove the current row's entries from the matrix."""
         while <int>self.indices.size() > self.starts.back():
             self.latest_entry[self.indices.back()] = -1
             self.indices.pop_back()
             self.values.pop_back()
+            self.note("entry", self.values.size(), None)
+        return 0
 
     cdef int read_bound(self) except -1:
         cdef Limits limits = self.read_leading_limit()
@@ -381,8 +433,10 @@ cdef class Statements:
             self.complete_limits(&limits)
         if not isnan(limits.lower):
             self.lower[j] = limits.lower
+            self.note("col_lower", j, self.exact_lower)
         if not isnan(limits.upper):
             self.upper[j] = limits.upper
+            self.note("col_upper", j, self.exact_upper)
         if self.binary[j] and (self.lower[j] < 0 or self.upper[j] > 1):
             self.doubt("wide binary", j)
         return 0

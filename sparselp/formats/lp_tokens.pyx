@@ -147,6 +147,8 @@ cdef class Tokens:
             return
         if is_digit(p[0]) or (p[0] == c'.' and is_digit(p[1])):
             token.kind, end = NUMBER, past_number(p)
+            if end[0] == c'/' and is_digit(end[1]) and end == past_digits(p):  # The number is a fraction.
+                end = past_digits(end + 1)
         elif self.opens_line and self.scan_section(token):
             return
         elif p[0] not in b"[]" and fits_name(p):

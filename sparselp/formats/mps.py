@@ -1,17 +1,24 @@
 """Read MPS, fixed or free. docs/formats.md lists the conventions."""
 
 import re
+from collections import defaultdict
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from sparselp.formats.fractions import exact_sum, rounded, with_fractions
 from sparselp.formats.likely_mistakes import warn_of_invisible_differences
 from sparselp.formats.lp_solve import recorded_sense
 from sparselp.formats.mps_records import MORE_ROWS, Records
 from sparselp.formats.source import PREAMBLE_BYTES, LineError, Source
 from sparselp.problem import INFINITE_BOUND, Problem
 from sparselp.support.arrays import Floats, Mask
+from sparselp.support.exact_data import Position
+
+# This is the type of `Records.fractions`.
+Fractions = dict[tuple[Any, ...], Fraction]
 
 OBJSENSE_MAXIMIZES = dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM", "-1"), True)
 OBJSENSE_MAXIMIZES |= dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM", "1", "+1"), False)
@@ -143,13 +150,14 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
     named = _cmpl_comment(source, b"OBJNAME")
     objective = ([i for i in candidates if named and row_names[i] == named[1].decode()] or candidates)[:1]
     row_lower, row_upper = _row_bounds(kinds, rhs, ranges, records.long_ranges)
+    fractions = _row_fractions(records.fractions, kinds, rhs, ranges, row_lower, row_upper)
     # By convention, an integer column with no bounds is binary.
     upper[integer & np.isnan(lower) & np.isnan(upper)] = 1.0
     warn_of_invisible_differences(source, col_names)
     cost = matrix[objective].toarray()[0] if objective else np.zeros(len(col_names))
-    cost, offset, maximize = _objective(source, outline, cost, rhs[objective].sum())
-    return Problem(
-        cost,
+    sign, offset, maximize = _objective(source, outline, rhs[objective].sum())
+    problem = Problem(
+        sign * cost + 0.0,
         matrix[is_row],
         row_lower[is_row],
         row_upper[is_row],
@@ -161,13 +169,53 @@ def _problem(source: Source, records: Records, outline: _Outline) -> Problem:
         row_names=[name for name, kept in zip(row_names, is_row.tolist(), strict=True) if kept],
         col_names=col_names,
     )
+    return (
+        with_fractions(problem, _by_field(fractions, problem, is_row, objective, sign))
+        if fractions
+        else problem
+    )
 
 
-def _objective(source: Source, outline: _Outline, cost: Floats, rhs: float) -> tuple[Floats, float, bool]:
-    """The costs, the constant and whether to maximize, as the program that wrote the file means them."""
-    was_maximized = recorded_sense(source)
+def _row_fractions(
+    given: Fractions, kinds: np.ndarray, rhs: Floats, ranges: Floats, lower: Floats, upper: Floats
+) -> Fractions:
+    """The file's fractions, and the rows' bounds that follow from them, whose doubles are corrected too."""
+    found = dict(given)
+    for i in {key[1] for key in given if key[0] in ("rhs", "range") and abs(rhs[key[1]]) < INFINITE_BOUND}:
+        side, width = given.get(("rhs", i), rhs[i]), abs(given.get(("range", i), np.nan_to_num(ranges[i])))
+        is_downward = kinds[i] == b"L" or (kinds[i] == b"E" and ranges[i] < 0)
+        for field, bounds, step in (
+            ("row_lower", lower, -width if is_downward else 0.0),
+            ("row_upper", upper, 0.0 if is_downward else width),
+        ):
+            if np.isfinite(bounds[i]):
+                found[field, i] = exact_sum(side, step)
+                bounds[i] = rounded(found[field, i])
+    return found
+
+
+def _by_field(
+    fractions: Fractions, problem: Problem, is_row: Mask, objective: list[int], sign: int
+) -> dict[str, dict[Position, Fraction]]:
+    """The fractions at their positions in the problem, which lacks the N rows. `sign` is its costs'."""
+    place, found = (np.cumsum(is_row) - 1).tolist(), defaultdict[str, dict[Position, Fraction]](dict)
+    for (kind, first, *rest), value in fractions.items():
+        if kind in ("col_lower", "col_upper"):
+            found[kind][first,] = value
+        elif is_row[first] and kind not in ("rhs", "range"):
+            found["A" if kind == "entry" else kind][place[first], *rest] = value
+        elif first in objective and kind == "entry":
+            found["c"][*rest,] = sign * value
+        elif first in objective and kind == "rhs":
+            found["offset"][()] = value if rounded(value) == problem.offset else -value
+    return found
+
+
+def _objective(source: Source, outline: _Outline, rhs: float) -> tuple[int, float, bool]:
+    """The costs' sign, the constant and whether to maximize, as the file's writer means them."""
+    was_maximized, sign = recorded_sense(source), 1
     if was_maximized is None or outline.maximize not in (None, was_maximized):
-        return cost, _constant(source, rhs), _maximizes(source, outline)
+        return sign, _constant(source, rhs), _maximizes(source, outline)
     # lp_solve turns a maximization into a minimization by negating it, and writes that problem's constant
     # as the RHS. Unless the file has OBJSENSE, the costs are the negated ones too.
     if was_maximized and outline.maximize is None:
@@ -175,10 +223,10 @@ def _objective(source: Source, outline: _Outline, cost: Floats, rhs: float) -> t
             "maximizing, with the objective's signs turned back, as lp_solve's origsense comment says; "
             "most solvers minimize the negated objective"
         )
-        cost = 0.0 - cost
+        sign = -1
     elif rhs and not was_maximized:
         source.warn(_other_sign(rhs, "lp_solve"))
-    return cost, 0.0 - rhs if was_maximized else rhs, was_maximized
+    return sign, 0.0 - rhs if was_maximized else rhs, was_maximized
 
 
 def _other_sign(constant: float, writer: str) -> str:

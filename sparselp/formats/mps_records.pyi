@@ -1,4 +1,6 @@
 from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,7 @@ MORE_ROWS: tuple[str, ...]
 class Records:
     line: int
     ignored_sets: dict[str, int]
+    fractions: dict[tuple[Any, ...], Fraction]
     long_ranges: dict[int, str]
     unlisted: dict[str, int]
     disputed: dict[str, int]

@@ -16,6 +16,7 @@ from sparselp.formats.mps_fields cimport MOST_FIELDS, is_blank, split_fixed, spl
 from sparselp.formats.number cimport is_word, parse_number
 from sparselp.support.pointers cimport to_array
 
+from sparselp.formats.fractions import parse_fraction, rounded
 from sparselp.formats.source import LineError
 
 cnp.import_array()
@@ -49,6 +50,10 @@ cdef class Records:
     # that is in BOUNDS but not in COLUMNS to its line. `disputed` does so for each column whose bounds
     # contradict each other in a way that readers resolve differently.
     cdef readonly dict ignored_sets, long_ranges, unlisted, disputed
+    # `fractions` maps a kind of number and its indices, such as ("entry", i, j), to its value if the file has
+    # it as a fraction. `fraction` is the number that was read last if it was one, and otherwise None.
+    cdef readonly dict fractions
+    cdef object fraction
     cdef bytes text
     cdef bint fixed, in_integers
     cdef Section section
@@ -63,7 +68,7 @@ cdef class Records:
 
     def __init__(self, bytes text, bint fixed):
         self.text, self.fixed, self.ignored_sets = text, fixed, {}
-        self.long_ranges, self.unlisted, self.disputed = {}, {}, {}
+        self.long_ranges, self.unlisted, self.disputed, self.fractions = {}, {}, {}, {}
 
     def read(self, other_line):
         """Parse the whole text, or raise `LineError` with `line` at the fault.
@@ -187,7 +192,19 @@ cdef class Records:
         return not (self.is_kind(b"fr") or self.is_kind(b"mi") or self.is_kind(b"pl") or self.is_kind(b"bv"))
 
     cdef double try_number(self, int k) except? -1:
-        return parse_number(self.fields[k].text, self.fields[k].length)
+        cdef double value = parse_number(self.fields[k].text, self.fields[k].length)
+        self.fraction = None
+        if isnan(value) and memchr(self.fields[k].text, c'/', self.fields[k].length):
+            self.fraction = parse_fraction(spell(self.fields[k]))
+        return value if self.fraction is None else rounded(self.fraction)
+
+    cdef int note_fraction(self, str kind, int index) except -1:
+        """Record the number that was read last, in place of any earlier one there."""
+        if self.fraction is not None:
+            self.fractions[kind, index] = self.fraction
+        elif self.fractions:
+            self.fractions.pop((kind, index), None)
+        return 0
 
     cdef double number(self, int k) except? -1:
         cdef double value = self.try_number(k)
@@ -268,6 +285,8 @@ cdef class Records:
             self.last_col_of_row[i] = self.col_names.size()
             self.indices.push_back(i)
             self.values.push_back(value)
+            if self.fraction is not None:
+                self.fractions["entry", i, self.col_names.size() - 1] = self.fraction
         return 0
 
     cdef int add_column(self, Field name, bint integer) except -1:
@@ -303,7 +322,9 @@ cdef class Records:
                 if self.kinds[i] != (c'L' if value > 0 else c'G') and (self.kinds[i] != c'N' or isinf(value)):
                     raise LineError(f"row {spell(self.fields[k])!r} has an impossible infinite side")
             sides[i] = value
-            if self.section == RANGES and self.fields[k + 1].length > LONGEST_DOUBLE_TEXT:
+            self.note_fraction("rhs" if self.section == RHS else "range", i)
+            is_long = self.fraction is None and self.fields[k + 1].length > LONGEST_DOUBLE_TEXT
+            if self.section == RANGES and is_long:
                 self.long_ranges[i] = spell(self.fields[k + 1])
         return 0
 
@@ -321,6 +342,7 @@ cdef class Records:
         if self.fields[4].length or self.fields[5].length:
             raise LineError("a line holds only one bound")
         cdef double lower = NAN, upper = NAN
+        self.fraction = None
         if self.is_kind(b"up") or self.is_kind(b"ui"):
             upper = self.number(3)
         elif self.is_kind(b"lo") or self.is_kind(b"li"):
@@ -364,8 +386,10 @@ cdef class Records:
         self.binary[j] |= is_binary
         if not isnan(lower) and not (is_binary and not isnan(old_lower)):
             self.lower[j] = lower
+            self.note_fraction("col_lower", j)
         if not isnan(upper) and not (is_binary and not isnan(old_upper)):
             self.upper[j] = upper
+            self.note_fraction("col_upper", j)
         if self.binary[j]:
             self.lower[j], self.upper[j] = max(self.lower[j], 0), min(self.upper[j], 1)
         return 0

@@ -26,7 +26,7 @@ def output_format(path: PathLike, given: str | None) -> str:
 
 
 def write(problem: Problem, path: PathLike, *, format: str | None = None) -> None:
-    """Write a model as free MPS or LP, atomically. `read` gives back every number exactly.
+    """Write a model as free MPS or LP, atomically. `read` gives back every double exactly.
 
     The name's ending (.mps or .lp, then perhaps .gz, .bz2 or .xz) sets the format unless it is given.
     A name that the format cannot hold is altered, with a `ModelWarning`.
