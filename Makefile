@@ -8,7 +8,7 @@ COMPILED_SOURCES := $(shell find sparselp -name '*.pyx' -o -name '*.pxd' -o -nam
 INSTALL := $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 SANITIZED := build/sanitize
-SANITIZED_TESTS := $(addprefix tests/,test_properties.py test_family.py test_editing.py robustness proofs formats linalg logexp presolve vertex)
+SANITIZED_TESTS := $(addprefix tests/,test_properties.py test_family.py test_editing.py analysis/test_alternatives.py robustness proofs formats linalg logexp presolve vertex)
 THREADED_TESTS := $(addprefix tests/,test_properties.py linalg/test_tasks.py logexp/test_lanes.py robustness/test_concurrency.py)
 SEEDS ?= 2000
 

@@ -22,8 +22,11 @@ if TYPE_CHECKING:
     from sparselp.about import info
     from sparselp.adapters.scipy import linprog
     from sparselp.analysis.explanation import Explanation, Relaxation, explain
+    from sparselp.analysis.lexicographic import solve_lexicographic
     from sparselp.analysis.points import TrajectoryPoint, trajectory
     from sparselp.analysis.sensitivity import Sensitivity, sensitivity
+    from sparselp.analysis.uniqueness import Uniqueness, uniqueness
+    from sparselp.analysis.variability import Variability, variability
     from sparselp.batch.coordinator import solve_batch
     from sparselp.batch.jobs import JobResult, Scenario
     from sparselp.driver.prediction import Estimate
@@ -37,7 +40,6 @@ if TYPE_CHECKING:
     from sparselp.formats.reading import read
     from sparselp.formats.solution import read_solution, write_solution
     from sparselp.formats.writing import write
-    from sparselp.lexicographic import solve_lexicographic
     from sparselp.options import SolveOptions
     from sparselp.problem import Problem
     from sparselp.result import Basis, BasisStatus, Cause, ConflictMember, Errors, Progress, Result, Status
@@ -68,6 +70,8 @@ __all__ = [
     "Solver",
     "Status",
     "TrajectoryPoint",
+    "Uniqueness",
+    "Variability",
     "__version__",
     "certify",
     "check_proof",
@@ -84,6 +88,8 @@ __all__ = [
     "solve_batch",
     "solve_lexicographic",
     "trajectory",
+    "uniqueness",
+    "variability",
     "write",
     "write_basis",
     "write_proof",
@@ -111,7 +117,9 @@ _LAZY = {
     "exact.proof": ("Proof",),
     "exact.stored": ("check_proof", "read_proof", "write_proof"),
     "family": ("Solver",),
-    "lexicographic": ("solve_lexicographic",),
+    "analysis.lexicographic": ("solve_lexicographic",),
+    "analysis.uniqueness": ("Uniqueness", "uniqueness"),
+    "analysis.variability": ("Variability", "variability"),
     "formats.solution": ("read_solution", "write_solution"),
     "formats.writing": ("write",),
     "analysis.points": ("TrajectoryPoint", "trajectory"),

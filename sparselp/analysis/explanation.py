@@ -1,20 +1,27 @@
 """`explain`: why a model is infeasible, and the least change that would make it feasible.
 
-The reason is a conflict: a set of row and column bounds, its members, that cannot all hold. The change comes
-from the elastic LP, which adds a variable for each row bound's violation and minimizes their sum.
+The reason is a conflict: a set of row and column bounds, its members, that cannot all hold. `relaxation.py`
+finds the change.
 """
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from sparselp.analysis.irreducible import Members, shrink
+from sparselp.analysis.relaxation import (
+    Relaxation,
+    Weights,
+    checked_weights,
+    least_relaxation,
+    relaxed,
+    weighted_size,
+)
 from sparselp.driver.clock import Clock
 from sparselp.errors import ModelError
-from sparselp.model.auxiliary import elastic
 from sparselp.model.lp import LP
 from sparselp.options import Options
 from sparselp.problem import Problem, check_continuous
@@ -22,19 +29,7 @@ from sparselp.repair.candidates import try_farkas
 from sparselp.result import Result, Status, check_result_size
 from sparselp.solving import solve_parsed
 from sparselp.support.arrays import Mask
-from sparselp.support.rounding import SOLVE_ROUNDING
-from sparselp.verify.conflict import conflict_of_ray, crossed_bounds, member
-
-
-class Relaxation(NamedTuple):
-    """A change to one bound of a row or column, from `bound` to `relaxed`."""
-
-    kind: Literal["row", "column"]
-    position: int
-    name: str
-    side: Literal["lower", "upper"]
-    bound: float
-    relaxed: float
+from sparselp.verify.conflict import conflict_of_ray
 
 
 @dataclass(frozen=True)
@@ -46,12 +41,22 @@ class Explanation:
     irreducible: bool
     """Whether dropping any one member of the conflict was shown to leave the rest feasible."""
     relaxations: tuple[Relaxation, ...]
-    """Changes to the rows' bounds, and to crossed bounds, that make the model feasible. Largest first."""
+    """Changes to bounds that make the model feasible. Largest first."""
     total_relaxation: float | None
-    """The sum of the changes' sizes, which is the least possible.
+    """The weighted sum of the changes' sizes, which is the least possible.
 
-    It is infinite if the hard rows conflict, and None if no relaxation was found.
+    It is infinite if the hard bounds conflict, and None if no relaxation was found.
     """
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+    """The problem that was explained."""
+
+    def relaxed_problem(self) -> Problem:
+        """The problem with the relaxed bounds, and its own objective. Raises ValueError if there are none."""
+        if self.total_relaxation == math.inf:
+            raise ValueError("no relaxation exists, since the hard bounds conflict by themselves")
+        if self.total_relaxation is None or self.problem is None:
+            raise ValueError("no relaxation was found")
+        return relaxed(self.problem, self.relaxations)
 
 
 def explain(
@@ -61,20 +66,28 @@ def explain(
     time_limit: float | None = None,
     progress: Callable[[int, int], object] | None = None,
     hard_rows: Iterable[int | str] | Mask = (),
+    row_weights: Weights | None = None,
+    column_weights: Weights | None = None,
 ) -> Explanation:
     """Explain why a problem is infeasible. Without a `result`, it is solved first. Integrality is ignored.
 
-    `progress` is called with the number of the conflict's members tested so far, and their total. `hard_rows`
-    are the names, the positions or a mask of rows that the relaxation must leave alone. If the hard rows
-    cannot all hold, the conflict returned is one among them.
+    `progress` is called with the number of the conflict's members tested so far, and their total. The
+    relaxation minimizes a weighted sum of the bounds' changes. The weights are an array, a scalar or a
+    mapping from names. By default rows weigh 1, and columns' bounds are hard, as an infinite weight makes any
+    bound. So are `hard_rows`: names, positions or a mask. If the hard bounds cannot all hold, the conflict is
+    one among them.
     """
     check_continuous(problem, relax_integrality=True)
-    problem, is_hard = problem.replace(integer=False), _row_mask(problem, hard_rows)
+    given, problem = problem, problem.replace(integer=False)
+    weights, n = checked_weights(problem, row_weights, column_weights), problem.shape[1]
+    weights[n:][_row_mask(problem, hard_rows)] = np.inf
     explainer = _Explainer(problem, Options(time_limit=time_limit).time_limit)
     if result:
         _check_infeasible(problem, result)
     conflict = explainer.proved_conflict(result)
-    relaxations, hard_conflict = explainer.least_relaxation(is_hard)
+    relaxations, hard_conflict = least_relaxation(
+        problem, weights, column_weights is not None, explainer.solve
+    )
     conflict, irreducible = hard_conflict or conflict, True
     if not _is_crossed(conflict):
         callers_state = np.geterr()
@@ -87,9 +100,8 @@ def explain(
         with np.errstate(all="ignore"):
             conflict, irreducible = shrink(problem, conflict, explainer.options, report)
     if relaxations is None:
-        return Explanation(conflict, irreducible, (), math.inf if hard_conflict else None)
-    total = sum(abs(change.relaxed - change.bound) for change in relaxations)
-    return Explanation(conflict, irreducible, relaxations, total)
+        return Explanation(conflict, irreducible, (), math.inf if hard_conflict else None, given)
+    return Explanation(conflict, irreducible, relaxations, weighted_size(relaxations, weights, n), given)
 
 
 def _row_mask(problem: Problem, rows: Iterable[int | str] | Mask) -> Mask:
@@ -152,45 +164,3 @@ class _Explainer:
             return conflict_of_ray(self.problem, lp, claim.ray)
         _check_infeasible(self.problem, result := self.solve(self.problem))
         return result.conflict
-
-    def least_relaxation(self, is_hard: Mask) -> tuple[tuple[Relaxation, ...] | None, Members]:
-        """The changes of least total size that make the problem feasible, or None if none were found.
-
-        The second value is a conflict among the hard rows, if that is why no relaxation exists.
-        """
-        p, lp = self.problem, LP.of(self.problem)
-        if (crossed := is_hard & (p.row_lower > p.row_upper)).any():
-            return None, tuple(member(p, True, int(crossed.argmax()), sign) for sign in (1.0, -1.0))
-        # Crossed bounds are exchanged. Any value between them needs the same total relaxation, their
-        # distance.
-        (row_lower, row_upper), (col_lower, col_upper) = (
-            np.sort(pair, axis=0) for pair in (lp[2:4], lp[4:6])
-        )
-        uncrossed = LP(lp.c, lp.A, row_lower, row_upper, col_lower, col_upper)
-        elastic_lp = elastic(uncrossed, np.ones(lp.A.m), ~is_hard)
-        elastic_result = self.solve(elastic_lp.as_problem())
-        if elastic_result.ray is not None:
-            # The Farkas vector involves only hard rows, since the other rows' elastic variables have no upper
-            # bound.
-            return None, crossed_bounds(p.replace(row_lower=-np.inf)) or conflict_of_ray(
-                p, lp, elastic_result.ray
-            )
-        if elastic_result.basis is None:
-            return None, ()
-        x = elastic_result.x[: lp.A.n]
-        # At a vertex, a row that needs no relaxation has elastic variables of exactly zero.
-        elastic_terms, (activity, terms) = (
-            elastic_lp.A @ np.concatenate((0 * x, elastic_result.x[len(x) :])),
-            lp.A.times(x),
-        )
-        elastic_terms[np.abs(elastic_terms) <= SOLVE_ROUNDING * terms] = 0.0
-        reached = np.where(elastic_terms > 0, row_lower, np.where(elastic_terms < 0, row_upper, activity))
-        changes = []
-        for is_row, values, lower, upper in (
-            (True, reached.clip(row_lower, row_upper) - elastic_terms, p.row_lower, p.row_upper),
-            (False, x, p.col_lower, p.col_upper),
-        ):
-            for sign, is_violated in ((1.0, values < lower), (-1.0, values > upper)):
-                for index in np.flatnonzero(is_violated).tolist():
-                    changes.append(Relaxation(*member(p, is_row, index, sign)[:5], float(values[index])))
-        return tuple(sorted(changes, key=lambda change: -abs(change.relaxed - change.bound))), ()

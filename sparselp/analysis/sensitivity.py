@@ -6,22 +6,18 @@ from functools import partial
 
 import numpy as np
 
+from sparselp.analysis.optimum import RESULT_MISMATCH_MESSAGE, RESULT_MISMATCH_TOLERANCE, check_is_optimal_for
 from sparselp.family import Solver, borrowed
-from sparselp.model.lp import LP, Point
+from sparselp.model.lp import LP
 from sparselp.problem import Problem
-from sparselp.result import Basis, BasisStatus, Result, Status, check_result_size
+from sparselp.result import Basis, BasisStatus, Result, Status
 from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Ints, Mask
-from sparselp.verify.optimality import Residuals
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.ranging import allowed_changes
 
-# A result is taken to belong to another problem if its relative errors on this one exceed both this tolerance
-# and twice the errors that it reports.
-RESULT_MISMATCH_TOLERANCE = 1e-7
 # A cost or bound is at an end of its range if it can move that way by at most this fraction of 1 + |value|.
 ONE_SIDED_RANGE_TOLERANCE = 1e-11
-RESULT_MISMATCH_MESSAGE = "the result is not optimal for this problem; give the problem as it was solved"
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +88,7 @@ def _optimal_basis(problem: Problem, lp: LP, result: Result) -> Basis:
         raise ValueError(
             "sensitivity needs a basis, and this answer is interior; solve with vertex=True (--vertex)"
         )
-    check_result_size(result, *problem.shape)
-    sense = -1.0 if problem.maximize else 1.0
-    point = Point(result.x, sense * result.row_duals, sense * result.reduced_costs)
-    errors = Residuals(lp, point).errors(at_vertex=True)
-    is_inside = ((lp.col_lower <= result.x) & (result.x <= lp.col_upper)).all()
-    if max(errors) > max(RESULT_MISMATCH_TOLERANCE, 2 * max(result.errors)) or not is_inside:
-        raise ValueError(RESULT_MISMATCH_MESSAGE)
+    check_is_optimal_for(problem, lp, result)
     return result.basis
 
 

@@ -1,5 +1,6 @@
 """Counts the iterations of one solve across its stages, and shows each to the log and the callback."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
@@ -72,11 +73,14 @@ class Monitor:
         if self.options.callback is None:
             return False
         progress = Progress(iteration, self.stage, t, objective, errors, *steps, self.clock.seconds)
-        # The callback may use sparselp for work of its own, which this solve's limits must not stop.
+        return bool(self.call_user(self.options.callback, progress))
+
+    def call_user(self, function: Callable[..., object], *arguments: object) -> object:
+        # The function may use sparselp for work of its own, which this solve's limits must not stop.
         token = current_check.set(None)
         try:
             with self.clock.interrupts.allowed(), np.errstate(**self._callers_errstate):
-                return bool(self.options.callback(progress))
+                return function(*arguments)
         except Exception as error:
             raise UsersError(error) from None
         finally:

@@ -6,7 +6,6 @@ This is lexicographic, or hierarchical, optimization. See "Solving multiple obje
 
 from collections.abc import Iterable
 from dataclasses import replace
-from numbers import Real
 from time import perf_counter
 from typing import Any, Unpack
 
@@ -14,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from sparselp.analysis.variability import check_slack
 from sparselp.errors import ModelError
 from sparselp.family import Solver
 from sparselp.linalg.compensated import dot
@@ -47,8 +47,7 @@ def solve_lexicographic(
     is not optimal. The options are those of `solve`, and `time_limit` is for all the solves together.
     """
     check_is_problem(problem)
-    if not isinstance(slack, Real) or not 0 <= slack < np.inf:
-        raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
+    check_slack(slack)
     costs = _checked_objectives(objectives, problem.shape[1])
     parsed, began = parse_options(options), perf_counter()
 

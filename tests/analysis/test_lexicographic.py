@@ -5,7 +5,8 @@ from numpy import inf
 from planted import planted, sparse_integers
 
 from netlib_runs.solvers import load_highs
-from sparselp import ModelError, Problem, lexicographic, solve_lexicographic
+from sparselp import ModelError, Problem, solve_lexicographic
+from sparselp.analysis import lexicographic
 
 TRIANGLE = Problem([0, 0, 0], [[1, 1, 1]], row_upper=10, col_upper=[4, 8, inf], maximize=True)
 
