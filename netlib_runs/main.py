@@ -7,6 +7,7 @@ from pathlib import Path
 
 import sparselp
 from netlib_runs import (
+    alternatives,
     barrier,
     benchmark,
     comparison,
@@ -84,7 +85,17 @@ def _parser() -> argparse.ArgumentParser:
     add("--no-presolve", action="store_true")
     add(
         "--experiment",
-        choices=("rescaling", "warm", "energy", "trades", "exact", "barrier", *GENERATED_EXPERIMENTS),
+        choices=(
+            "rescaling",
+            "warm",
+            "energy",
+            "trades",
+            "exact",
+            "barrier",
+            "uniqueness",
+            "variability",
+            *GENERATED_EXPERIMENTS,
+        ),
         help="run this instead; see docs/benchmarks.md",
     )
     return parser
@@ -116,6 +127,10 @@ def _run(args: argparse.Namespace) -> Report:
         return comparison.compare(options, comparison.other_trades(), ("ipx", "hipo", "simplex"))
     if args.experiment == "exact":
         return proofs.run(_files(args), args.time_limit, args.compare)
+    if args.experiment == "uniqueness":
+        return alternatives.run_uniqueness(_files(args), args.time_limit, args.accept)
+    if args.experiment == "variability":
+        return alternatives.run_variability(args.data)
     if args.experiment == "warm":
         return throughput.run_warm_starts(_files(args), args.accept)
     peers = args.peer or (list(PEERS) if args.compare else [])

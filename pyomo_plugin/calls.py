@@ -6,6 +6,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base import Constraint, Objective, Var
 
+from pyomo_plugin import questions
 from pyomo_plugin.components import all_of, collect, is_held_outside, members, single
 from pyomo_plugin.instance import ALL_CHECKS, Checks
 from pyomo_plugin.loader import ConflictingBound, ModelProof
@@ -34,6 +35,25 @@ class AnswerCalls:
 
     def get_ranges(self, components: Sequence[Any] | None = None) -> ComponentMap:
         return self._session.loader.get_ranges(components)
+
+    def get_uniqueness(self, **options: Any) -> questions.ModelUniqueness:
+        """Whether the values and the duals are unique. The options are those of `sparselp.uniqueness`."""
+        return questions.uniqueness(*self._session.loader.for_analysis(), options)
+
+    def get_variability(self, components: Iterable[Any], **keywords: Any) -> ComponentMap:
+        """The least and the greatest value of each variable, and dual of each constraint, among the optima.
+
+        The keywords, such as `slack`, are those of `sparselp.variability`.
+        """
+        return questions.variability(*self._session.loader.for_analysis(), components, keywords)
+
+    def get_relaxation(self, weights: Any = (), **keywords: Any) -> questions.ModelRelaxation:
+        """The cheapest way to make an infeasible model feasible.
+
+        `weights` is a `ComponentMap` or a list of pairs. By default a constraint weighs 1, and a variable's
+        bounds are hard. The keywords are those of `sparselp.explain`.
+        """
+        return questions.relaxation(*self._session.loader.for_analysis(), weights, keywords)
 
     def get_ray(self) -> ComponentMap:
         return self._session.loader.get_ray()

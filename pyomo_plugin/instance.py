@@ -14,7 +14,7 @@ from pyomo_plugin.columns import admits_whole_numbers, bounds_of, has_crossed_bo
 from pyomo_plugin.components import all_of, collect
 from pyomo_plugin.errors import not_linear
 from pyomo_plugin.mirror import Mirror
-from pyomo_plugin.rows import UNTRACEABLE, Reader, Row, can_be_column
+from pyomo_plugin.rows import NO_OBJECTIVE, UNTRACEABLE, Reader, Row, can_be_column
 from pyomo_plugin.translation import Translation
 
 
@@ -39,6 +39,7 @@ class Instance:
     def __init__(self, model: Any) -> None:
         self.model, self.mirror = weakref.ref(model), Mirror()
         self.objective: Any | None = None
+        self.is_read = False
         self.loader: Any | None = None
         """The `LogExpLoader` that holds the answer of the last solve."""
         self.solver_with_basis: sparselp.Solver | None = None
@@ -69,6 +70,13 @@ class Instance:
         self._take_variables(reader)
         self.mirror.put_costs(costs, _maximizes(objective))
         self.objective = objective
+
+    def use_variables(self, reader: Reader) -> None:
+        """Make a column of each variable that the reader has met, by a cost of zero."""
+        self._take_variables(reader)
+        ids = list(reader.var_map)
+        self.mirror.put_costs(NO_OBJECTIVE._replace(ids=ids, coefficients=[0.0] * len(ids)), False)
+        self.forget_variables(reader.var_map.values())
 
     def _take_variables(self, reader: Reader) -> None:
         # A row that is read now must see the present values of its fixed variables, reported or not.
@@ -167,6 +175,7 @@ class Instance:
             mirror.flush()
             self._crossed = {}
             self._note_crossed(parts.variables)
+        self.is_read = True
 
     def _note_crossed(self, variables: Iterable[Any]) -> None:
         used = self.mirror.used

@@ -18,6 +18,7 @@ from pyomo_plugin.components import import_suffixes
 from pyomo_plugin.errors import NoOptimalSolutionError
 from pyomo_plugin.instance import Checks
 from pyomo_plugin.loader import SUFFIXES, VERTEX_SUFFIXES
+from pyomo_plugin.priorities import checked_priorities
 from pyomo_plugin.report import insert_solution, insert_status, load, make_report
 from pyomo_plugin.settings import checks_in
 
@@ -133,6 +134,8 @@ class LegacyLogExp(*BASES):  # type: ignore[misc]
         raise_exception_on_nonoptimal_result: bool = False,
         select: int | None = 0,
         save_results: bool = True,
+        objectives: Sequence[Any] | None = None,
+        slack: float | None = None,
         **others: Any,
     ) -> SolverResults:
         """Solve the model. By default, the lack of an optimum shows in the results and does not raise.
@@ -167,7 +170,12 @@ class LegacyLogExp(*BASES):  # type: ignore[misc]
         with ExitStack() as files:
             if path := logfile or config.logfile:  # The log is written as it grows, so it can be followed.
                 streams.append(files.enter_context(open(path, "w", encoding="utf-8")))
-            loader = self._session.solve(model, request._replace(streams=streams, suffixes=asked))
+            loader = self._session.solve(
+                model,
+                request._replace(
+                    streams=streams, suffixes=asked, priorities=checked_priorities(objectives, slack)
+                ),
+            )
         timing.timer, timing.wall_time = request.timer, perf_counter() - began
         if raise_exception_on_nonoptimal_result and loader.result.status != "optimal":
             raise NoOptimalSolutionError(loader.message)

@@ -58,9 +58,15 @@ class LogExpLoader(Base):
         self.is_feasible = result.status == "optimal" or (
             bool(self.get_number_of_solutions()) and result.errors.primal <= tol
         )
+        self.is_of_several_objectives = False
         self._known_slacks: np.ndarray | None = None
         self._known_positions: dict[int, int] = {}
         self._known_ranges: dict[str, sparselp.Sensitivity] = {}
+
+    def for_analysis(self) -> tuple[Translation, sparselp.Result]:
+        if self.is_of_several_objectives:
+            raise ValueError("after a solve with several objectives, no one LP has the answer to analyse")
+        return self.translation, self.result
 
     def get_number_of_solutions(self) -> int:
         return int(self.result.status not in (sparselp.Status.INFEASIBLE, sparselp.Status.UNBOUNDED))
@@ -180,7 +186,7 @@ class LogExpLoader(Base):
     def certify(self, **keywords: Any) -> ModelProof:
         """Prove the answer in rational arithmetic. The keywords are those of `sparselp.certify`."""
         constraints, variables = self.translation.constraints, self.translation.variables
-        proof = sparselp.certify(self.translation.problem, self.result, **keywords)
+        proof = sparselp.certify(self.translation.problem, self.for_analysis()[1], **keywords)
         if proof.status == sparselp.Status.INTERRUPTED:
             raise KeyboardInterrupt
         ray_owners = constraints if proof.status == sparselp.Status.INFEASIBLE else variables
@@ -203,7 +209,7 @@ class LogExpLoader(Base):
             [k for k, one in enumerate(lines) if wanted is None or id(one) in wanted]
             for lines in (translation.variables, translation.constraints)
         )
-        found = sparselp.sensitivity(translation.problem, self.result, columns=columns, rows=rows)
+        found = sparselp.sensitivity(translation.problem, self.for_analysis()[1], columns=columns, rows=rows)
         for lines, chosen, names in (
             (translation.variables, columns, COLUMN_RANGES),
             (translation.constraints, rows, ROW_RANGES),

@@ -12,9 +12,10 @@ from pyomo.core.staleflag import StaleFlagManager
 
 import sparselp
 from pyomo_plugin.components import check_is_model, import_suffixes
-from pyomo_plugin.instance import ALL_CHECKS, Checks, Instance
+from pyomo_plugin.instance import ALL_CHECKS, NO_CHECKS, Checks, Instance
 from pyomo_plugin.loader import VERTEX_SUFFIXES, LogExpLoader
 from pyomo_plugin.options import logger
+from pyomo_plugin.priorities import Priorities, solve_in_order
 from pyomo_plugin.translation import Translation, with_names
 from pyomo_plugin.warm_start import basis_in, point_in
 from sparselp.adapters.options import DEFAULT_TOL, over_environment
@@ -36,6 +37,7 @@ class Request(NamedTuple):
     """The log is written to each of these."""
     warmstart: bool = False
     suffixes: Iterable[str] = ()
+    priorities: Priorities | None = None
 
 
 class _Instances:
@@ -80,11 +82,14 @@ class Session:
 
     def set_instance(self, model: Any) -> None:
         """Forget the last model and its basis, and read this one."""
+        self._adopt(model, ALL_CHECKS)
+
+    def _adopt(self, model: Any, checks: Checks) -> None:
         check_is_model(model)
         if old := self.find_instance():
             getattr(old.model(), INSTANCES_ATTRIBUTE).by_session.pop(self, None)
         self._instance, instance = None, Instance(model)
-        instance.scan(ALL_CHECKS)
+        instance.scan(checks)
         if vars(model).get(INSTANCES_ATTRIBUTE) is None:
             vars(model)[INSTANCES_ATTRIBUTE] = _Instances()
         vars(model)[INSTANCES_ATTRIBUTE].by_session[self], self._instance = instance, weakref.ref(instance)
@@ -104,6 +109,8 @@ class Session:
                     model, request._replace(options=request.options | {"log_file": None}, streams=streams)
                 )
         StaleFlagManager.mark_all_as_stale()
+        if request.priorities:
+            return self._solve_in_order(model, request, options)
         with _timed(request.timer, "translate"):
             instance = self.find_instance()
             if instance is None or instance.model() is not model:
@@ -111,7 +118,7 @@ class Session:
                 instance, last = self.instance, None
             else:
                 last, instance.loader = instance.loader, None
-                instance.scan(request.checks)
+                instance.scan(request.checks if instance.is_read else ALL_CHECKS)
             translation, solver = instance.translation(options.get("relax_integrality", False))
         if not {*import_suffixes(model), *request.suffixes}.isdisjoint(VERTEX_SUFFIXES):
             options["vertex"] = request.options.get("vertex", True)
@@ -144,6 +151,25 @@ class Session:
                     instance.mirror.solver = instance.solver_with_basis = solver
         instance.loader = LogExpLoader(model, translation, result, options.get("tol", DEFAULT_TOL))
         return instance.loader
+
+    def _solve_in_order(self, model: Any, request: Request, options: dict[str, Any]) -> LogExpLoader:
+        """Read the model afresh. The session's own instance only holds the answer."""
+        assert request.priorities
+        if (instance := self.find_instance()) is None or instance.model() is not model:
+            self._adopt(model, NO_CHECKS)
+        self.instance.loader = None
+        with _timed(request.timer, "optimize"):
+            translation, result = solve_in_order(
+                model,
+                request.priorities,
+                options,
+                lambda one: _Log(request.streams, one) if request.streams else False,
+            )
+        loader = self.instance.loader = LogExpLoader(
+            model, translation, result, options.get("tol", DEFAULT_TOL)
+        )
+        loader.is_of_several_objectives = True
+        return loader
 
 
 class _Log(io.TextIOBase):

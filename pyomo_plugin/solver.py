@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo_plugin.errors import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo_plugin.loader import LogExpLoader
+from pyomo_plugin.priorities import checked_priorities
 from pyomo_plugin.releases import contrib
 from pyomo_plugin.settings import SOLVER_VERSION, ConfiguredSolver, with_warmstart
 
@@ -38,11 +39,14 @@ class LogExp(ConfiguredSolver, Base):
     def available(self) -> Any:
         return Availability.FullLicense
 
-    def solve(self, model: Any, **kwds: Any) -> Results:
+    def solve(
+        self, model: Any, *, objectives: Any = None, slack: float | None = None, **kwds: Any
+    ) -> Results:
         config = self.config(value=kwds, preserve_implicit=True)
         results, began, log = Results(), perf_counter(), io.StringIO()
         results.timing_info.start_timestamp = datetime.now(UTC)
         request = self._request(config, config.solver_options.value())
+        request = request._replace(priorities=checked_priorities(objectives, slack))
         loader = self._session.solve(model, request._replace(streams=[*request.streams, log]))
         _describe(results, loader)
         results.solver_name, results.solver_version = self.name, SOLVER_VERSION

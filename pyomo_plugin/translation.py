@@ -28,7 +28,7 @@ class Translation:
     folded: frozenset[int] = frozenset()
     """The ids of the fixed variables whose values are part of some row's numbers."""
 
-    def component(self, member: sparselp.ConflictMember) -> Any:
+    def component(self, member: "sparselp.ConflictMember | sparselp.Relaxation") -> Any:
         return (self.constraints if member.kind == "row" else self.variables)[member.position]
 
     def message(self, result: sparselp.Result) -> str:

@@ -16,6 +16,7 @@ EXPECTED = {
     "scipy_linprog.py": ["Optimal.", "cost: 6.2914"],
     "explain_infeasible.py": ["row machine_hours <= 180", "move the lower bound of orders from 100 to 90"],
     "scenarios.py": ["demand x1.02: optimal", "batch x1.20: infeasible"],
+    "market_prices.py": ["it can move in row demand", "less saves 35, and one more costs 80"],
     "one_page.py": ["objective 400.000000"],
     "two_paths.py": ["log-barrier: from", "to [2.8 2.6]"],
 }

@@ -94,6 +94,14 @@ def test_peers_are_judged_by_the_same_measures():
     assert {row["verdict"] for row in results()} == {"ok"} and Path("results/run.png").exists()
 
 
+def test_the_experiments_on_other_optima():
+    Path("sample.mps").write_bytes(SAMPLE)
+    assert main(["sample", "--data", ".", "--experiment", "uniqueness"]) == 0
+    assert [row["verdict"] for row in results()] == ["ok"]
+    assert main(["--data", ".", "--experiment", "variability"]) == 0
+    assert [(row["disagree"], row["HiGHS gave up on"]) for row in results()] == [("0", "0")] * 2
+
+
 def test_experiments():
     Path("sample.mps").write_bytes(SAMPLE)
     assert main(["sample", "--data", ".", "--experiment", "rescaling"]) == 0

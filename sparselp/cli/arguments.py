@@ -4,6 +4,7 @@ import argparse
 import glob
 import os
 import sys
+from fnmatch import fnmatchcase
 from typing import Any
 
 from sparselp.formats.reading import READERS, read
@@ -11,6 +12,7 @@ from sparselp.options import METHODS, parse_options
 from sparselp.problem import Problem
 from sparselp.support.files import STANDARD_OUTPUT, PathLike, check_writable
 
+PATTERNS_HELP = "In a NAME, * and ? are wildcards. A flag that takes one may be repeated."
 SOLVER_FLAGS = (
     "method",
     "tol",
@@ -85,3 +87,19 @@ def with_wildcards_expanded(paths: list[str]) -> list[str]:
         return paths
     patterns = ((path, path.replace("[", "[[]")) for path in paths)
     return [found for path, pattern in patterns for found in sorted(glob.glob(pattern)) or [path]]
+
+
+def matching(problem: Problem, kind: str, patterns: list[str], flag: str) -> list[int]:
+    """The positions of the rows or columns whose names match the patterns, each once, in the patterns' order.
+
+    Only * and ? are wildcards, since brackets are common in names.
+    """
+    count, name_of = problem.shape[kind == "column"], problem.row_name if kind == "row" else problem.col_name
+    names, chosen = list(map(name_of, range(count if patterns else 0))), []
+    for pattern in patterns:
+        if not (
+            found := [k for k, name in enumerate(names) if fnmatchcase(name, pattern.replace("[", "[[]"))]
+        ):
+            raise ValueError(f"{flag} {pattern!r} matches no {kind}")
+        chosen += found
+    return list(dict.fromkeys(chosen))

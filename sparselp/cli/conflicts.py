@@ -1,10 +1,14 @@
-"""Tables of the bounds that make a model infeasible, and the rows that `--hard-rows` names."""
+"""`--explain`: its flags, and the tables of the bounds that make a model infeasible."""
 
+import argparse
 import math
-from fnmatch import fnmatchcase
+from contextlib import suppress
+from typing import Any
 
 import sparselp
+from sparselp.cli.arguments import PATTERNS_HELP, matching
 from sparselp.cli.display import print_table
+from sparselp.formats.writing import output_format
 
 # Each table of `--explain` shows at most this many rows. That is more than other tables show, since a
 # conflict makes sense only as a whole.
@@ -12,19 +16,59 @@ MOST_EXPLANATION_ROWS = 200
 RELATIONS = {"lower": ">=", "upper": "<="}
 
 
-def rows_matching(problem: sparselp.Problem, patterns: list[str]) -> list[int]:
-    """The indices of the rows whose names match the patterns.
+def add_explanation_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("if the model is infeasible", PATTERNS_HELP).add_argument
+    add("--explain", action="store_true", help="find a small conflict and the least relaxation")
+    add("--hard-rows", action="append", default=[], metavar="NAME", help="do not relax these rows")
+    for kind, default in (("row", "1"), ("column", "inf")):
+        add(
+            f"--{kind}-weight",
+            action="append",
+            default=[],
+            type=_parse_weight,
+            metavar="NAME=WEIGHT",
+            help=f"what it costs to move these {kind}s' bounds by one (default {default})",
+        )
+    add("--write-relaxed", metavar="FILE", help="save the relaxed model, as .mps or .lp")
 
-    Only * and ? are wildcards, since brackets are common in names.
-    """
-    names, rows = [problem.row_name(i) for i in range(problem.shape[0] if patterns else 0)], []
-    for pattern in patterns:
-        if not (
-            found := [i for i, name in enumerate(names) if fnmatchcase(name, pattern.replace("[", "[[]"))]
-        ):
-            raise ValueError(f"--hard-rows {pattern!r} matches no row")
-        rows += found
-    return rows
+
+def _parse_weight(text: str) -> tuple[str, float]:
+    pattern, _, number = text.rpartition("=")
+    with suppress(ValueError):
+        if pattern and float(number) >= 0:
+            return pattern, float(number)
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not a name and a weight of 0 or more, such as 'demand*=10'"
+    )
+
+
+def check_explanation_flags(args: argparse.Namespace) -> None:
+    for flag in ("hard_rows", "row_weight", "column_weight", "write_relaxed"):
+        if getattr(args, flag) and not args.explain:
+            raise ValueError(f"--{flag.replace('_', '-')} needs --explain")
+    if args.write_relaxed:
+        output_format(args.write_relaxed, None)
+
+
+def explanation_keywords(problem: sparselp.Problem, args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of `explain`. Where several patterns match a name, the last one counts."""
+    keywords: dict[str, Any] = {"hard_rows": matching(problem, "row", args.hard_rows, "--hard-rows")}
+    for kind, pairs in (("row", args.row_weight), ("column", args.column_weight)):
+        weights = {
+            k: weight for name, weight in pairs for k in matching(problem, kind, [name], f"--{kind}-weight")
+        }
+        keywords[f"{kind}_weights"] = weights or None
+    return keywords
+
+
+def explanation_as_json(explanation: "sparselp.Explanation") -> dict[str, Any]:
+    total = explanation.total_relaxation
+    return {
+        "conflict": [member._asdict() for member in explanation.conflict],
+        "irreducible": explanation.irreducible,
+        "relaxations": [change._asdict() for change in explanation.relaxations],
+        "total_relaxation": None if total == math.inf else total,
+    }
 
 
 def print_conflict(title: str, conflict: tuple[sparselp.ConflictMember, ...], most: int) -> None:

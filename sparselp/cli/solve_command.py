@@ -9,8 +9,8 @@ from contextlib import redirect_stdout
 from typing import Any, NamedTuple
 
 import sparselp
-from sparselp.cli import arguments
-from sparselp.cli.conflicts import print_conflict, print_explanation, rows_matching
+from sparselp.cli import arguments, conflicts
+from sparselp.cli.alternatives import Alternatives, add_alternatives_flags, check_alternatives_flags
 from sparselp.cli.display import print_diagnostic, print_fields, progress_bar, reporting
 from sparselp.cli.dry_run import dry_run
 from sparselp.cli.exit_codes import BY_STATUS, ExitCode
@@ -45,16 +45,6 @@ def register(commands: Any) -> None:
     add("--solution-format", choices=SOLUTION_FORMATS, default="json", help="of that file (default json)")
     add("--json", action="store_true", help="print the summary as JSON, and no log")
     add("-q", "--quiet", action="store_true", help="print no log and no summary")
-    add(
-        "--explain", action="store_true", help="if infeasible, find a small conflict and the least relaxation"
-    )
-    add(
-        "--hard-rows",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="with --explain: do not relax these rows; * and ? are wildcards; may be repeated",
-    )
     add("--report", action="store_true", help="show values, prices, and the ranges over which they hold")
     add("--csv", metavar="FILE", help="save that report, whole, for a spreadsheet")
     add("--read-basis", metavar="FILE", help="start from this basis, in the MPS .bas format or HiGHS's")
@@ -72,6 +62,8 @@ def register(commands: Any) -> None:
         help="with --exact: take 0.1 as 1/10 (decimal, the default) or as the nearest double",
     )
     add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
+    add_alternatives_flags(parser)
+    conflicts.add_explanation_flags(parser)
     arguments.add_solver_flags(parser)
     arguments.add_reader_flags(parser)
 
@@ -98,7 +90,8 @@ def run(args: argparse.Namespace) -> ExitCode:
     with reporting("reading", parsed):
         problem = arguments.read_input(args)
         problem = problem.replace(maximize=True) if args.maximize else problem
-        start, hard_rows = _read_start(problem, args), rows_matching(problem, args.hard_rows)
+        start, alternatives = _read_start(problem, args), Alternatives(problem, args)
+        for_explain = conflicts.explanation_keywords(problem, args)
     if args.dry_run:
         return dry_run(problem, options, args)
     # A signal that comes once the solve has ended must not keep its answer from being written.
@@ -119,7 +112,10 @@ def run(args: argparse.Namespace) -> ExitCode:
         print_diagnostic("stopped", f"{interrupts.describe()} after the solve, whose answer stands.")
     elif is_stopped and args.quiet:
         print_diagnostic("stopped", result.message)
-    explanation = None if is_stopped else _explain(problem, result, hard_rows, args)
+    explanation = None if is_stopped else _explain(problem, result, for_explain, args)
+    if not is_stopped:
+        alternatives.find(result, parsed)
+        is_stopped = alternatives.status == "interrupted"
     proof = prove(problem, result, args) if (args.exact or args.proof) and not is_stopped else None
     if proof and outputs.proof:
         if proof.status in PARTS:
@@ -128,16 +124,23 @@ def run(args: argparse.Namespace) -> ExitCode:
             print_diagnostic("warning", f"there is no proof to save in {args.proof}")
     with redirect_stdout(terminal):
         if args.json:
-            fields = _as_json(args.file, result, explanation, report)
+            fields = _as_json(args.file, result, explanation, report) | alternatives.as_json()
             json.dump(fields | ({"exact": proof_as_json(proof)} if proof else {}), sys.stdout, indent=2)
             print()
         elif explanation:
-            print_explanation(explanation)
+            conflicts.print_explanation(explanation)
         elif report and args.report:
             report.print()
+        if not args.json:
+            alternatives.print()
         if proof and not (args.json or args.quiet):
             print_proof(proof)
-    return ExitCode.INTERRUPTED if is_stopped else BY_STATUS[(proof or result).status]
+    status = (proof or result).status
+    return (
+        ExitCode.INTERRUPTED
+        if is_stopped
+        else BY_STATUS[alternatives.status if status == "optimal" else status]
+    )
 
 
 def _read_start(problem: sparselp.Problem, args: argparse.Namespace) -> WarmStart | None:
@@ -153,8 +156,8 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
     needs_vertex = args.report or args.csv or args.write_basis
     if args.vertex is False and (needs_vertex or args.read_basis):
         raise ValueError("a report or a basis file needs a vertex, so leave out --no-vertex")
-    if args.hard_rows and not args.explain:
-        raise ValueError("--hard-rows needs --explain")
+    conflicts.check_explanation_flags(args)
+    check_alternatives_flags(args)
     if args.exact or args.proof:
         require_gmpy2()
         needs_vertex = args.vertex is not False
@@ -172,6 +175,8 @@ def _checked_outputs(args: argparse.Namespace, options: Options) -> _Outputs:
     if args.plot:
         check_plot(args.plot)
         arguments.checked_output(args.plot, args.file)
+    if args.write_relaxed:
+        arguments.checked_output(args.write_relaxed, args.file)
     kept = [os.fspath(path) for path in (options.checkpoint, options.log_file) if path]
     for path in kept:
         for source in filter(None, (args.file, args.start, args.read_basis)):
@@ -179,7 +184,7 @@ def _checked_outputs(args: argparse.Namespace, options: Options) -> _Outputs:
     names = args.solution, args.csv, args.write_basis, args.proof
     places = [
         name if name == "-" else os.path.realpath(name)
-        for name in (*names, *kept, args.plot, args.json and "-")
+        for name in (*names, *kept, args.plot, args.write_relaxed, args.json and "-")
         if name
     ]
     if len(set(places)) < len(places):
@@ -212,14 +217,17 @@ def _use_basis(
 
 
 def _explain(
-    problem: sparselp.Problem, result: sparselp.Result, hard_rows: list[int], args: argparse.Namespace
+    problem: sparselp.Problem, result: sparselp.Result, keywords: dict[str, Any], args: argparse.Namespace
 ) -> "sparselp.Explanation | None":
     if not args.explain or result.status != "infeasible":
         return None
     with progress_bar("Testing the conflict", is_hidden=args.quiet) as show:
-        return sparselp.explain(
-            problem, result, time_limit=args.time_limit, progress=show, hard_rows=hard_rows
-        )
+        explanation = sparselp.explain(problem, result, time_limit=args.time_limit, progress=show, **keywords)
+    if args.write_relaxed and explanation.total_relaxation in (None, math.inf):
+        print_diagnostic("warning", f"there is no relaxed model to save in {args.write_relaxed}")
+    elif args.write_relaxed:
+        sparselp.write(explanation.relaxed_problem(), args.write_relaxed)
+    return explanation
 
 
 def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
@@ -236,7 +244,9 @@ def _print_result(result: sparselp.Result, with_conflict: bool) -> None:
     print()
     print_fields(fields)
     if result.conflict and with_conflict:
-        print_conflict("In conflict (--explain finds a small set, and a remedy):", result.conflict, 20)
+        conflicts.print_conflict(
+            "In conflict (--explain finds a small set, and a remedy):", result.conflict, 20
+        )
 
 
 def _as_json(
@@ -245,12 +255,7 @@ def _as_json(
     fields = {"version": JSON_VERSION, "file": file, **summary(result)}
     fields["conflict"] = [member._asdict() for member in result.conflict]
     if explanation:
-        fields["explanation"] = vars(explanation) | {
-            "conflict": [member._asdict() for member in explanation.conflict],
-            "relaxations": [change._asdict() for change in explanation.relaxations],
-        }
-        if explanation.total_relaxation == math.inf:
-            fields["explanation"]["total_relaxation"] = None
+        fields["explanation"] = conflicts.explanation_as_json(explanation)
     if report:
         fields["report"] = report.as_json()
     return fields
