@@ -46,7 +46,7 @@ WINDOWS_PYTHON = os.environ.get("SPARSELP_WINDOWS_PYTHON")
 IS_BY_ZIG = bool(WINDOWS_PYTHON) or (
     sys.platform == "win32"
     and sysconfig.get_platform() == "win-amd64"
-    and not os.environ.get("SPARSELP_MSVC")
+    and not (os.environ.get("SPARSELP_MSVC") or sysconfig.get_config_var("Py_GIL_DISABLED"))
     and find_spec("ziglang") is not None
 )
 
@@ -96,7 +96,12 @@ class BuildWithAnyCompiler(build_ext):
             "-s",
             "-w",
         ]
-        command += [*FLAGS, *shlex.split(os.environ.get("CPPFLAGS", "")), "-DMS_WIN64", "-DNDEBUG"]
+        command += [
+            *FLAGS,
+            *shlex.split(os.environ.get("CPPFLAGS", ""), posix=os.name == "posix"),
+            "-DMS_WIN64",
+            "-DNDEBUG",
+        ]
         command += [f"-D{name}={value}" for name, value in ext.define_macros]
         command += [f"-I{folder}" for folder in (home / "include", *ext.include_dirs)]
         library = home / "libs" / f"python{sysconfig.get_config_var('py_version_nodot')}.lib"

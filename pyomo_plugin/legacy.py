@@ -12,8 +12,8 @@ from pyomo.common.collections import Bunch
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.contrib.appsi.base import UpdateConfig
 from pyomo.opt import OptSolver, SolverResults
+from pyomo.version import version_info
 
-from pyomo_plugin import HAS_CONTRIB_COMMON
 from pyomo_plugin.components import import_suffixes
 from pyomo_plugin.errors import NoOptimalSolutionError
 from pyomo_plugin.instance import Checks
@@ -22,7 +22,7 @@ from pyomo_plugin.priorities import checked_priorities
 from pyomo_plugin.report import insert_solution, insert_status, load, make_report
 from pyomo_plugin.settings import checks_in
 
-if HAS_CONTRIB_COMMON:
+if version_info[:3] >= (6, 9, 4):
     from pyomo.contrib.solver.common.base import LegacySolverWrapper
 
     from pyomo_plugin.solver import LogExp

@@ -64,7 +64,7 @@ class LogExpLoader(Base):
         self._known_ranges: dict[str, sparselp.Sensitivity] = {}
 
     def for_analysis(self) -> tuple[Translation, sparselp.Result]:
-        if self.is_of_several_objectives:
+        if self.is_of_several_objectives and self.result.status != "infeasible":
             raise ValueError("after a solve with several objectives, no one LP has the answer to analyse")
         return self.translation, self.result
 

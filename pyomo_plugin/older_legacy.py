@@ -1,9 +1,11 @@
-"""The base of `legacy.py`'s solver up to Pyomo 6.9.1, whose own such base differs or is absent."""
+"""The base of `legacy.py`'s solver up to Pyomo 6.9.3, whose own such base differs or is absent."""
 
+import logging
 import sys
 from typing import Any
 
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, NonNegativeFloat, NonNegativeInt
+from pyomo.common.log import LogStream
 from pyomo.scripting.solve_config import default_config_block
 
 from pyomo_plugin.settings import ConfiguredSolver, with_warmstart
@@ -22,9 +24,23 @@ AUTO_UPDATES = (
 
 
 def _streams(tee: Any) -> list[Any]:
-    """The streams that a value of `tee` stands for: a truth value, a stream, or a list of those."""
+    """The streams that a value of `tee` stands for: a truth value, a stream, a logger, or a list of those."""
     given = tee if isinstance(tee, list | tuple) else [tee]
-    return [one if hasattr(one, "write") else sys.stdout for one in given if one]
+    logged = (LogStream(logging.INFO, one) if isinstance(one, logging.Logger) else one for one in given)
+    return [one if hasattr(one, "write") else sys.stdout for one in logged if one]
+
+
+class _Options(ConfigDict):
+    """The older solvers' options are dictionaries, whose `update` a `ConfigDict` lacks in these releases."""
+
+    __slots__ = ()
+
+    def __init__(self, *positional: Any, **keywords: Any) -> None:
+        super().__init__(*positional, **keywords | {"implicit": True})
+
+    def update(self, *others: Any, **keywords: Any) -> None:
+        for name, setting in dict(*others, **keywords).items():
+            self[name] = setting
 
 
 def _config() -> ConfigDict:
@@ -35,7 +51,7 @@ def _config() -> ConfigDict:
     config.declare("time_limit", ConfigValue(None, NonNegativeFloat))
     for name in ("timer", "working_dir", "rel_gap", "abs_gap", "raise_exception_on_nonoptimal_result"):
         config.declare(name, ConfigValue())
-    config.declare("solver_options", ConfigDict(implicit=True))
+    config.declare("solver_options", _Options())
     updates = config.declare("auto_updates", ConfigDict())
     for name in AUTO_UPDATES:
         updates.declare(name, ConfigValue(True, Bool))

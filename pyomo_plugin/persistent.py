@@ -68,6 +68,8 @@ class PersistentLogExp(AnswerCalls, PersistentSolver):
 
     def solve(self, model: Any = None, **kwds: Any) -> SolverResults:
         own = self._session.instance.model()
+        if kwds.get("objectives") is not None:  # That would read changes which the program has not reported.
+            raise ValueError('objectives needs SolverFactory("logexp"), not the persistent solver')
         if model is not None and model is not own:
             raise ValueError("the model to solve is not the one that was given to set_instance")
         self._solver.options = {key: setting for key, setting in self.options.items() if key != "solver"}

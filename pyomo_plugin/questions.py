@@ -1,14 +1,15 @@
 """`uniqueness`, `variability` and `explain` for a solved model, in terms of its components."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
 from pyomo.common.collections import ComponentMap
 
 import sparselp
 from pyomo_plugin.components import members
+from pyomo_plugin.options import logger
 from pyomo_plugin.translation import Translation, with_names
 
 
@@ -65,34 +66,31 @@ def uniqueness(translation: Translation, result: sparselp.Result, options: dict[
 def variability(
     translation: Translation, result: sparselp.Result, components: Iterable[Any], keywords: dict[str, Any]
 ) -> ComponentMap:
-    chosen = members([components] if hasattr(components, "ctype") else components)
-    kinds, places = _located(translation, chosen)
-    columns, rows = (places[kinds == kind] for kind in ("column", "row"))
+    located = _Locator(translation).of_all(components)
+    columns, rows = ([k for _, own, k in located if own == kind] for kind in ("column", "row"))
     found = sparselp.variability(translation.problem, result, columns=columns, rows=rows, **keywords)
-    ends = np.empty((len(chosen), 2))
-    ends[kinds == "column"] = np.c_[found.x_lower, found.x_upper]
-    ends[kinds == "row"] = np.c_[found.dual_lower, found.dual_upper]
-    return ComponentMap(zip(chosen, map(tuple, ends.tolist()), strict=True))
+    if found.status != "optimal":
+        logger.warning("logexp: %s", found.message)
+    ends = {
+        "column": zip(found.x_lower.tolist(), found.x_upper.tolist(), strict=True),
+        "row": zip(found.dual_lower.tolist(), found.dual_upper.tolist(), strict=True),
+    }
+    return ComponentMap((one, next(ends[kind])) for one, kind, _ in located)
 
 
 def relaxation(
     translation: Translation, result: sparselp.Result, weights: Any, keywords: dict[str, Any]
 ) -> ModelRelaxation:
-    pairs = list(weights.items() if isinstance(weights, Mapping) else weights)
-    given: dict[str, dict[int, float]] = {"row": {}, "column": {}}
-    for component, weight in pairs:
-        # An indexed component may have members that are inactive, or that no row uses.
-        kinds, places = _located(translation, members([component]), may_lack=len(members([component])) > 1)
+    locator, given = _Locator(translation), {"row": dict[int, float](), "column": dict[int, float]()}
+    hard = [(one, math.inf) for one, *_ in locator.of_all(keywords.pop("hard_rows", ()))]
+    for component, weight in [*_pairs(weights), *hard]:
+        located = locator.of(component)
         if not (isinstance(weight, Real) and float(weight) >= 0):
             raise ValueError(f"the weight of '{component.name}' must be a number, 0 or more, not {weight!r}")
-        for kind, by_place in given.items():
-            by_place |= dict.fromkeys(places[kinds == kind].tolist(), float(weight))
+        for _, kind, k in located:
+            given[kind][k] = float(weight)
     found = sparselp.explain(
-        translation.problem,
-        result,
-        row_weights=given["row"],
-        column_weights=given["column"] or None,
-        **keywords,
+        translation.problem, result, row_weights=given["row"], column_weights=given["column"], **keywords
     )
     changes = []
     for one in found.relaxations:
@@ -103,19 +101,31 @@ def relaxation(
     return ModelRelaxation(changes, found.total_relaxation)
 
 
-def _located(
-    translation: Translation, chosen: list[Any], may_lack: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each component, whether it is a "row" or a "column", and its position."""
-    known = {
-        id(one): (kind, k)
-        for kind, lines in (("column", translation.variables), ("row", translation.constraints))
-        for k, one in enumerate(lines)
-    }
-    for one in chosen:
-        if id(one) not in known and not may_lack:
-            raise ValueError(
-                f"'{getattr(one, 'name', one)}' is no row or column of the problem that was solved"
-            )
-    found = [known.get(id(one), ("", 0)) for one in chosen]
-    return np.array([kind for kind, _ in found], str), np.array([k for _, k in found], int)
+def _pairs(weights: Any) -> list[Any]:
+    listed = weights.items() if isinstance(weights, Mapping) else weights
+    pairs = list(listed) if isinstance(listed, Iterable) else [listed]
+    if not all(isinstance(one, tuple | list) and len(one) == 2 for one in pairs):
+        raise TypeError("weights must be a ComponentMap, or a list of pairs of a component and its weight")
+    return pairs
+
+
+class _Locator:
+    """Finds for a component whether it is a "row" or a "column" of the LP, and its position."""
+
+    def __init__(self, translation: Translation) -> None:
+        self._known = {
+            id(one): (one, kind, k)
+            for kind, lines in (("column", translation.variables), ("row", translation.constraints))
+            for k, one in enumerate(lines)
+        }
+
+    def of(self, component: Any) -> list[tuple[Any, str, int]]:
+        """An indexed component stands for those of its members that are in the LP."""
+        if not (found := [self._known[id(one)] for one in members([component]) if id(one) in self._known]):
+            name = getattr(component, "name", component)
+            raise ValueError(f"'{name}' is no row or column of the problem that was solved")
+        return found
+
+    def of_all(self, components: Any) -> list[tuple[Any, str, int]]:
+        listed = [components] if hasattr(components, "ctype") else components
+        return [one for component in listed for one in self.of(component)]

@@ -29,9 +29,15 @@ def contrib(name: str) -> ModuleType:
 
 def contrib_error(name: str) -> Any:
     """One of contrib's classes of error. In the releases that lack them, contrib raises RuntimeError."""
-    if HAS_CONTRIB_COMMON:
-        return getattr(contrib("util"), name)
-    return type(name, (RuntimeError,), {"default_message": ""})
+    own = getattr(contrib("util"), name) if HAS_CONTRIB_COMMON else RuntimeError
+    if hasattr(own, "default_message"):
+        return own
+    # In Pyomo 6.9.2, these classes take no message.
+    return type(
+        name,
+        (own,),
+        {"default_message": "", "__init__": Exception.__init__, "__module__": "pyomo_plugin.errors"},
+    )
 
 
 def loader_base() -> Any:

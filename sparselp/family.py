@@ -216,6 +216,14 @@ def borrowed(source: Problem | Solver) -> Iterator[tuple[Problem, Family]]:
             source._kept = _KeptFactors(family, problem.A, options.presolve, options.scale)
 
 
+def settings_of(source: Problem | Solver, keywords: Mapping[str, Any]) -> tuple[Options, Start]:
+    """The options and the start of an analysis. The keywords go over a Solver's own options."""
+    parsed = parse_options(keywords)
+    if not isinstance(source, Solver):
+        return parsed, Start()
+    return replace(source._options, **keywords), source._start
+
+
 def _appending(values: np.ndarray, status: BasisStatus) -> Edit:
     """An edit that appends `values` to a vector of numbers, or as many copies of `status` to a basis."""
     codes = np.full(len(values), status.value, np.int8)

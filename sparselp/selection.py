@@ -26,6 +26,8 @@ def positions(kind: str, choice: Choice, count: int, name_of: Callable[[int], st
     wanted = list(choice) if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]
     if len(wanted) == count and all(isinstance(one, bool | np.bool_) for one in wanted):
         return np.flatnonzero(np.array(wanted, bool)).astype(np.int32)
+    if len(wanted) > 1 and all(isinstance(one, bool | np.bool_) for one in wanted):
+        raise ModelError(f"{prefix}a mask of the {kind}s must have {count} entries, but has {len(wanted)}")
     has_names = any(isinstance(one, str) for one in wanted)
     known = {name_of(index): index for index in reversed(range(count))} if has_names else {}
     for one in wanted:

@@ -20,7 +20,7 @@ def degenerate(seed):
     return without_far_bounds(planted(4 * seed, largest=4 + seed % 12).unscaled)
 
 
-def in_other_units(p, seed, digits=4):
+def in_other_units(p, seed, digits=6):
     """The rescaled LP, and the factors that turn its x and its duals into the original's."""
     rng = np.random.default_rng(seed)
     R, C = (10 ** rng.uniform(-digits, digits, size) for size in p.shape)

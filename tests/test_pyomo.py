@@ -1,6 +1,7 @@
 import copy
 import io
 import json
+import logging
 import math
 import pickle
 import re
@@ -416,3 +417,10 @@ def test_the_factorys_entry_serves_as_the_class(m, opt):
 
     assert isinstance(opt, entry) and issubclass(Mine, entry) and "tee" in entry.CONFIG
     assert pyo.check_optimal_termination(Mine().solve(m))
+
+
+def test_options_update_and_a_logger_takes_the_log(m, opt, caplog):
+    opt.options.update({"max_iterations": 0, "presolve": False})
+    with caplog.at_level(logging.INFO, "users"):
+        results = opt.solve(m, tee=logging.getLogger("users"), load_solutions=False)
+    assert results.solver.termination_condition == "maxIterations" and "sparselp" in caplog.text

@@ -37,6 +37,9 @@ def test_a_relaxation(m, opt):
     assert opt.get_relaxation() == ([(m.cover, "lower", 21, 18)], 3)
     (change,), total = opt.get_relaxation(ComponentMap([(m.cover, 5), (m.x, 3), (m.x[1], 2)]))
     assert (change.component.name, *change[1:], total) == ("x[1]", "upper", 4, 7, 6)
+    assert opt.get_relaxation(hard_rows=[m.cover]).total == float("inf")
+    with pytest.raises(TypeError, match="weights must be"):
+        opt.get_relaxation([m.cover])
     with pytest.raises(ValueError, match="weight of 'cover'"):
         opt.get_relaxation([(m.cover, -1)])
     with pytest.raises(ValueError, match="infeasible"):
@@ -78,3 +81,9 @@ def test_bad_priorities_are_named(m, opt):
     ):
         with pytest.raises((TypeError, ValueError), match=cause):
             opt.solve(m, **keywords)
+
+
+def test_the_persistent_solver_refuses_objectives(m):
+    (opt := pyo.SolverFactory("logexp_persistent")).set_instance(m)
+    with pytest.raises(ValueError, match="not the persistent solver"):
+        opt.solve(objectives=[m.cost])

@@ -58,6 +58,15 @@ def test_a_file_that_is_open_for_a_moment_is_waited_for(tmp_path, monkeypatch):
 
 
 @needs_windows
+def test_a_scanner_that_holds_the_new_file_is_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "FILE_IN_USE_SECONDS", 60)
+    with files.replacing(path := tmp_path / "lines") as file:
+        file.write(b"new")
+        threading.Timer(0.2, open(file.name).close).start()  # noqa: SIM115
+    assert path.read_text() == "new"
+
+
+@needs_windows
 def test_a_batch_ends_well_while_a_viewer_has_its_results_open(tmp_path):
     list(
         sparselp.solve_batch([SAMPLE], out=(out := tmp_path / "out.jsonl"), max_iterations=0, presolve=False)

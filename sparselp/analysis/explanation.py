@@ -85,9 +85,7 @@ def explain(
     if result:
         _check_infeasible(problem, result)
     conflict = explainer.proved_conflict(result)
-    relaxations, hard_conflict = least_relaxation(
-        problem, weights, column_weights is not None, explainer.solve
-    )
+    relaxations, hard_conflict = least_relaxation(problem, weights, explainer.solve)
     conflict, irreducible = hard_conflict or conflict, True
     if not _is_crossed(conflict):
         callers_state = np.geterr()
@@ -162,5 +160,7 @@ class _Explainer:
             claim = None if given is None or given.ray is None else try_farkas(lp, given.ray, 0.0)
         if claim and claim.ray is not None:
             return conflict_of_ray(self.problem, lp, claim.ray)
-        _check_infeasible(self.problem, result := self.solve(self.problem))
+        if (result := self.solve(self.problem)).status is Status.TIME_LIMIT:
+            raise ValueError("the time_limit came before the problem was shown to be infeasible")
+        _check_infeasible(self.problem, result)
         return result.conflict

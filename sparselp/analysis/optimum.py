@@ -1,10 +1,10 @@
 """The optimal vertex from which an analysis starts, and the limits that hold for the whole analysis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sparselp.driver.log import Log, UsersError
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.preparation import Preparation
 from sparselp.driver.reuse import Family
-from sparselp.family import Solver, borrowed
+from sparselp.family import Solver, borrowed, settings_of
 from sparselp.linalg.threads import shared_passes
 from sparselp.model.lp import LP, Point
 from sparselp.options import Options
@@ -70,8 +70,9 @@ def check_is_optimal_for(problem: Problem, lp: LP, result: Result) -> None:
 class Analysis:
     """One call of an analysis. If a limit or a failure ends it early, `status` and `message` say so."""
 
-    def __init__(self, name: str, options: Options) -> None:
-        self.name, self.options = name, replace(options, vertex=True)
+    def __init__(self, name: str, source: Problem | Solver, keywords: Mapping[str, Any]) -> None:
+        options, self._start = settings_of(source, keywords)
+        self.name, self._source, self.options = name, source, replace(options, vertex=True)
         self.status, self.message = Status.OPTIMAL, ""
         self._interrupts, self._next_line_seconds = Interrupts(), 0.0
         self.monitor = Monitor(
@@ -104,9 +105,9 @@ class Analysis:
             raise users_error
 
     @contextmanager
-    def at_optimum(self, source: Problem | Solver, given: Result | None) -> Iterator[Optimum]:
+    def at_optimum(self, given: Result | None) -> Iterator[Optimum]:
         """Solve to a vertex, from the given result if there is one. Use it inside `running`."""
-        with borrowed(source) as (problem, family):
+        with borrowed(self._source) as (problem, family):
             lp = LP.of(problem, family.A).uncrossed()
             result = self._solved(problem, lp, given, family)
             point = point_of(problem, result)
@@ -132,7 +133,7 @@ class Analysis:
             check_continuous(problem, self.options.relax_integrality)
         # A result that is given shows that the user has accepted the relaxation.
         options = replace(self.options, relax_integrality=True, catch_interrupt=False)
-        result = solve_with(problem, options, given, family, self._interrupts)
+        result = solve_with(problem, options, given or self._start, family, self._interrupts)
         self._refuse_without_optimum(result)
         if result.basis is None:
             status = Status.STALLED if result.status is Status.OPTIMAL else result.status

@@ -25,6 +25,8 @@ from sparselp.support.rounding import SOLVE_ROUNDING
 from sparselp.verify.conflict import conflict_of_ray, member
 
 Weights = ArrayLike | Mapping[str, float] | Mapping[int, float]
+# The finite weights may differ by this factor at most, since a sum of doubles would lose the smaller ones.
+WIDEST_WEIGHT_RATIO = 1e15
 
 
 class Relaxation(NamedTuple):
@@ -45,12 +47,18 @@ def checked_weights(problem: Problem, rows: Weights | None, columns: Weights | N
     those.
     """
     for_columns = np.where(problem.col_lower > problem.col_upper, 1.0, np.inf)
-    return np.concatenate(
+    weights = np.concatenate(
         (
             _given_over("column", columns, for_columns, problem.col_name),
             _given_over("row", rows, np.ones(problem.shape[0]), problem.row_name),
         )
     )
+    finite = weights[(weights > 0) & (weights < np.inf)]
+    if len(finite) and finite.max() / WIDEST_WEIGHT_RATIO > finite.min():
+        raise ModelError(
+            f"row_weights and column_weights span a factor of over {WIDEST_WEIGHT_RATIO:g}; use 0 or inf"
+        )
+    return weights
 
 
 def _given_over(kind: str, given: Weights | None, weights: Floats, name_of: Callable[[int], str]) -> Floats:
@@ -73,12 +81,11 @@ def _given_over(kind: str, given: Weights | None, weights: Floats, name_of: Call
 
 
 def least_relaxation(
-    problem: Problem, weights: Floats, has_soft_columns: bool, solve: Callable[[Problem], Result]
+    problem: Problem, weights: Floats, solve: Callable[[Problem], Result]
 ) -> tuple[tuple[Relaxation, ...] | None, Members]:
     """The changes of least weighted size that make the problem feasible, or None if none were found.
 
-    The second value is a conflict among the hard bounds, if that is why no relaxation exists. Without
-    `has_soft_columns`, a column stays between its two bounds, even if they cross.
+    The second value is a conflict among the hard bounds, if that is why no relaxation exists.
     """
     lp, (m, n) = LP.of(problem), problem.shape
     (lower, upper), is_soft = lp.bounds(), np.isfinite(weights)
@@ -86,7 +93,7 @@ def least_relaxation(
         return None, tuple(_member(problem, int(crossed[-1]), sign) for sign in (1.0, -1.0))
     # Crossed bounds are exchanged. Any value between them needs the same total relaxation, their distance.
     least, most = np.minimum(lower, upper), np.maximum(lower, upper)
-    is_moved = is_soft[:n] & has_soft_columns
+    is_moved = is_soft[:n]
     # Row i of the elastic LP holds the bounds of variable owners[i].
     owners = np.concatenate((n + np.arange(m), np.flatnonzero(is_moved)))
     A = Matrix.from_scipy(sp.vstack((problem.A, sp.eye_array(n, format="csr")[owners[m:]]), "csr"))
@@ -95,8 +102,13 @@ def least_relaxation(
     elastic_lp = elastic(widened, np.ones(A.m), is_soft[owners])
     costs = abs(elastic_lp.A.to_scipy()[:, n:]).T @ np.where(is_soft, weights, 0.0)[owners]
     # Tiny weights would all be within the tolerance, and only their ratios matter.
-    costs /= costs[costs > 0].min(initial=1.0)
-    result = solve(elastic_lp._replace(c=np.concatenate((np.zeros(n), costs))).as_problem())
+    costs = np.concatenate((np.zeros(n), costs / costs[costs > 0].min(initial=np.inf)))
+    result = solve(elastic_lp._replace(c=costs).as_problem())
+    if result.basis is not None and result.x[n:][costs[n:] == 0].any():
+        # The changes that are free should still be no larger than needed.
+        held = np.where(costs > 0, result.x, elastic_lp.col_upper)
+        least_free = solve(elastic_lp._replace(col_upper=held).as_problem())
+        result = result if least_free.basis is None else least_free
     if result.ray is not None:
         # The Farkas vector involves only hard bounds, since the elastic variables have no upper bound.
         hard = lp._replace(col_lower=col_bounds[0], col_upper=col_bounds[1])

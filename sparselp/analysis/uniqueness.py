@@ -16,7 +16,7 @@ from sparselp.analysis.faces import Face, Faces
 from sparselp.analysis.optimum import Analysis, Optimum, Unfinished, point_of
 from sparselp.analysis.region import Region
 from sparselp.family import Solver
-from sparselp.options import SolveOptions, parse_options
+from sparselp.options import SolveOptions
 from sparselp.problem import Problem, check_is_problem
 from sparselp.repair.candidates import try_optimum
 from sparselp.result import Result, Status
@@ -79,21 +79,22 @@ def uniqueness(
     """Decide whether the optimum and its duals are unique. Without a `result`, the problem is solved first.
 
     The options are those of `solve`, and `time_limit` is for all the work together. An infeasible or
-    unbounded problem raises ValueError. A `Solver` stands for its problem, and lends its factors.
+    unbounded problem raises ValueError. A `Solver` stands for its problem, and lends its options, basis and
+    factors.
     """
     source, problem = problem, problem.problem if isinstance(problem, Solver) else problem
     check_is_problem(problem)
-    analysis, primal, dual = Analysis("uniqueness", parse_options(options)), _Finding(), _Finding()
-    with analysis.running(), analysis.at_optimum(source, result) as optimum:
+    analysis, primal, dual = Analysis("uniqueness", source, options), _Finding(), _Finding()
+    with analysis.running(), analysis.at_optimum(result) as optimum:
         faces, (x, y, _), own = Faces(optimum), optimum.point, point_of(problem, optimum.result)
 
         def verified_x(other: Floats) -> Floats | None:
             claim = try_optimum(optimum.lp, other, y, analysis.options.tol)
-            return claim and claim.point and claim.point.x + 0.0
+            return claim.point.x + 0.0 if claim and claim.point else None
 
         def verified_y(other: Floats) -> Floats | None:
             claim = try_optimum(optimum.lp, x, other, analysis.options.tol)
-            return claim and claim.point and claim.point.y
+            return claim.point.y if claim and claim.point else None
 
         inner = cache(lambda: analysis.inner_point(optimum.lp))
         explorer = _Explorer(faces.primal(), own.x, analysis, optimum)
@@ -132,8 +133,8 @@ def _sentence(subject: str, kind: str, finding: _Finding, name_of: Callable[[int
     return f"The {subject} is not unique: it can move in {kind}{'s' * (count > 1)} {listed}{ending}"
 
 
-class _TooMuchWork(Exception):
-    """The search of a cone has used up its share of work."""
+class _AnsweredByPath(Exception):
+    """Ends the search of a cone, which has used up its share of work."""
 
 
 class _Explorer:
@@ -142,7 +143,6 @@ class _Explorer:
     def __init__(self, face: Face, own: Floats, analysis: Analysis, optimum: Optimum) -> None:
         self._face, self._own, self._analysis, self._optimum = face, own, analysis, optimum
         self._falls, self._rises = face.values - face.lower, face.upper - face.values
-        self._inside: _Finding | None = None
 
     def finding(
         self, verified: Callable[[Floats], Floats | None], inner: Callable[[], Floats | None]
@@ -150,66 +150,73 @@ class _Explorer:
         """`verified` gives a point if it is an optimum, and else None. `inner` gives the path's point."""
         if self._face.is_one_point():
             return _Finding(True)
-        try:
-            direction = self._direction(lambda: self._look_inside(inner(), verified))
-        except _TooMuchWork:
-            assert self._inside
-            return self._inside
-        if not len(moving := np.flatnonzero(direction[: self._face.A.n]).astype(np.int32)):
+        by_path = cache(lambda: self._from_inside(inner(), verified))
+        direction, x = self._direction(lambda: by_path() is not None), self._face.values[: self._face.A.n]
+        if direction is None:
+            if found := by_path():
+                return found
+            raise Unfinished(Status.STALLED, "The pivots over the optimal solutions made no progress.")
+        if not len(moving := np.flatnonzero(direction[: len(x)]).astype(np.int32)):
             return _Finding(True)
-        other = verified(self._furthest_of(self._along(direction), self._face.values[: self._face.A.n]))
-        if other is None or self._difference(other) < CLEAR_DIFFERENCE:
+        other = verified(self._furthest_of(self._along(direction, 1 + np.abs(x)), x))
+        if other is None:  # In extreme units, a step of one is too long to verify.
+            sizes = np.abs(self._face.values * self._face.units)
+            other = verified(self._along(direction, (sizes.max() or 1.0) / self._face.units[: len(x)]))
+        elif self._difference(other) < CLEAR_DIFFERENCE:
             other = self._furthest_of(other, verified(self._opposite_vertex(direction)))
         if other is None:
             raise Unfinished(Status.STALLED, "A second optimum failed verification.")
         return _Finding(False, other, moving)
 
-    def _direction(self, is_answered: Callable[[], bool]) -> Floats:
-        """A direction from the vertex into the relative interior of the face, for its columns and rows."""
+    def _direction(self, is_answered: Callable[[], bool]) -> Floats | None:
+        """A direction from the vertex into the relative interior of the face, for its columns and rows.
+
+        None if the pivots fail, or take long while the path has an answer.
+        """
         face, optimum = self._face, self._optimum
         kept = optimum.kept if face.A is optimum.lp.A else KeptBasis(face.lp(), None)
         if kept is not optimum.kept:
             kept.load(face.lp(), face.basis())
-        t, is_answered = kept.tableau, cache(is_answered)
+        t = kept.tableau
 
         def poll(work: float) -> None:
             if work > LEAST_CONE_WORK and work > CONE_WORK_RATIO * optimum.path_work() and is_answered():
-                raise _TooMuchWork
+                raise _AnsweredByPath
 
         kept.has_factor = False  # A Solver's next solve must not take the cone's values for its own.
         t.meter.restart(poll)
         try:
             search = ConeSearch(t, self._falls > 0, self._rises > 0)
             scaled = search.direction(SPARE_CLEANUP_PIVOTS + CLEANUP_PIVOTS_PER_VARIABLE * t.n)
-        except SingularBasis:
+        except (SingularBasis, _AnsweredByPath):
             scaled = None
         finally:
             t.meter.restart(None)
-        if scaled is not None:
-            return scaled / kept.form.units
-        if is_answered():
-            raise _TooMuchWork
-        raise Unfinished(Status.STALLED, "The pivots over the optimal solutions made no progress.")
+        return None if scaled is None else scaled / kept.form.units
 
-    def _look_inside(self, point: Floats | None, verified: Callable[[Floats], Floats | None]) -> bool:
-        """Whether the path's point is a second optimum, and not merely within the tolerance of the vertex."""
+    def _from_inside(
+        self, point: Floats | None, verified: Callable[[Floats], Floats | None]
+    ) -> _Finding | None:
+        """What the path's point shows, unless it is merely within the tolerance of the vertex."""
         face, n = self._face, self._face.A.n
         if point is None or self._difference(point, face.values[:n]) < CLEAR_DIFFERENCE:
-            return False
+            return None
         change = np.abs(np.concatenate((point, face.A @ point)) - face.values) * face.units
         has_moved = change > INTERIOR_MOVE_FRACTION * change.max()
         if (has_moved & (face.lower == face.upper)).any():
-            return False
-        if (other := verified(self._furthest_of(point, face.values[:n]))) is not None:
-            self._inside = _Finding(False, other, np.flatnonzero(has_moved[:n]).astype(np.int32), False)
-        return other is not None
+            return None
+        other, moving = verified(self._furthest_of(point, face.values[:n])), np.flatnonzero(has_moved[:n])
+        return None if other is None else _Finding(False, other, moving.astype(np.int32), is_complete=False)
 
-    def _along(self, direction: Floats) -> Floats:
-        """The point at which the direction leaves the face, or has changed some column by 1 plus its size."""
+    def _along(self, direction: Floats, reach: Floats) -> Floats:
+        """The point at which the direction leaves the face, or has changed some column by its `reach`."""
         n, is_moving = self._face.A.n, direction != 0
-        gaps, x = np.where(direction > 0, self._rises, self._falls), self._face.values[:n]
-        longest = 1 / np.abs(direction[:n] / (1 + np.abs(x))).max()
-        return x + min(longest, (gaps[is_moving] / np.abs(direction[is_moving])).min()) * direction[:n]
+        gaps, longest = (
+            np.where(direction > 0, self._rises, self._falls),
+            1 / np.abs(direction[:n] / reach).max(),
+        )
+        step = min(longest, (gaps[is_moving] / np.abs(direction[is_moving])).min())
+        return self._face.values[:n] + step * direction[:n]
 
     def _opposite_vertex(self, direction: Floats) -> Floats:
         """A point of the face that is far from the vertex, for when a near bound stops the direction."""

@@ -5,6 +5,7 @@ its bound, or has a basis that is optimal for that end too. See Gudmundsson and 
 efficient flux variability analysis", BMC Bioinformatics 11:489, 2010.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Real
@@ -13,20 +14,26 @@ from typing import Unpack
 import numpy as np
 
 from sparselp.analysis.faces import Face, Faces
-from sparselp.analysis.optimum import Analysis
+from sparselp.analysis.optimum import Analysis, Unfinished
 from sparselp.analysis.region import Region
 from sparselp.family import Solver
-from sparselp.options import SolveOptions, parse_options
+from sparselp.model.lp import LP
+from sparselp.options import SolveOptions
 from sparselp.problem import Problem, check_is_problem
 from sparselp.result import Result, Status
 from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Ints, Mask
+from sparselp.verify.claims import Claim
 
 # A column moves towards its lower end, side 0, and its upper end, side 1, in these directions.
 SIDE_SIGNS = np.array([[-1.0], [1.0]])
 # A ray shows that another column has no end if its scaled entry is over this fraction of the largest. A
 # smaller one could be rounding, so that column gets a solve of its own.
 CLEAR_RAY_ENTRY = 1e-6
+# Below this fraction of the largest, a ray's scaled entry is taken for rounding in the data.
+NOISE_RAY_ENTRY = 1e-12
+# A false ray is made to lose this many times what it gained. That is done to at most this many in one solve.
+FALSE_RAY_MARGIN, MOST_FALSE_RAYS = 10, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +74,7 @@ def variability(
     check_slack(slack)
     if not (progress is None or callable(progress)):
         raise TypeError(f"progress must be a function, not {progress!r}")
-    (m, n), analysis = problem.shape, Analysis("variability", parse_options(options))
+    (m, n), analysis = problem.shape, Analysis("variability", source, options)
     chosen_columns = positions("column", columns, n, problem.col_name, "columns")
     chosen_rows = positions("row", rows, m, problem.row_name, "rows")
     x, y = _Ends(chosen_columns, n), _Ends(chosen_rows, m)
@@ -76,7 +83,7 @@ def variability(
     def report() -> None:
         analysis.report(x.count_known + y.count_known, total, progress)
 
-    with analysis.running(), analysis.at_optimum(source, result) as optimum:
+    with analysis.running(), analysis.at_optimum(result) as optimum:
         faces, loss = Faces(optimum), float(slack) * abs(optimum.lp.objective(optimum.point.x))
         if len(chosen_columns):
             x.find(faces.near_optimal(loss) if loss else faces.primal(), analysis, report)
@@ -92,8 +99,27 @@ def variability(
 
 
 def check_slack(slack: object) -> None:
-    if not isinstance(slack, Real) or not 0 <= slack < np.inf:  # type: ignore[operator]
+    if not isinstance(slack, Real) or not 0 <= slack <= sys.float_info.max:  # type: ignore[operator]
         raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
+
+
+def _extreme(region: Region, lp: LP, j: int, sign: float, units: Floats) -> Claim:
+    """A vertex at which column j has gone furthest in the direction of `sign`, or a ray on which it does.
+
+    A ray on which j is constant can have a rounding error as its entry j, which is then the whole of its
+    gain. The costs are bent by a few times that error, so that the ray gains nothing.
+    """
+    cost = np.zeros(lp.A.n)
+    cost[j] = -sign
+    for _ in range(MOST_FALSE_RAYS):
+        claim = region.minimize(lp._replace(c=cost))
+        if claim.ray is None:
+            return claim
+        steps = claim.ray * units
+        if sign * steps[j] > NOISE_RAY_ENTRY * np.abs(steps).max():
+            return claim
+        cost = cost + FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (steps @ steps) * steps * units
+    raise Unfinished(Status.STALLED, "Rounding errors hide whether a column has an end.")
 
 
 class _Ends:
@@ -117,9 +143,7 @@ class _Ends:
             if not self._is_wanted[side, j]:
                 continue
             if not self._take_extremes(region, np.array([j], np.int32), x)[side, 0]:
-                cost = np.zeros(n)
-                cost[j] = -SIDE_SIGNS[side, 0]
-                claim = region.minimize(lp._replace(c=cost))
+                claim = _extreme(region, lp, j, SIDE_SIGNS[side, 0], face.units[:n])
                 if claim.ray is not None:
                     steps = SIDE_SIGNS * claim.ray * face.units[:n]
                     is_shown = steps > CLEAR_RAY_ENTRY * np.abs(steps).max()

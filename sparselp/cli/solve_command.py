@@ -220,6 +220,10 @@ def _explain(
     problem: sparselp.Problem, result: sparselp.Result, keywords: dict[str, Any], args: argparse.Namespace
 ) -> "sparselp.Explanation | None":
     if not args.explain or result.status != "infeasible":
+        if args.write_relaxed:
+            print_diagnostic(
+                "warning", f"the status is {result.status}, so there is no relaxed model to save"
+            )
         return None
     with progress_bar("Testing the conflict", is_hidden=args.quiet) as show:
         explanation = sparselp.explain(problem, result, time_limit=args.time_limit, progress=show, **keywords)

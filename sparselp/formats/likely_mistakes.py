@@ -42,7 +42,8 @@ def warn_of_brackets(source: Source, names: list[str]) -> None:
         may_match = name[0] == "(" or name[-1] == ";" or "/" in name
         if is_unbalanced(name) or (may_match and BRACKET_OR_FRACTION.search(name)):
             source.warn(
-                f"{name!r} is read as one variable's name; LP has no brackets, fractions or separators"
+                f"{name!r} is read as one variable's name; "
+                "LP has no brackets or separators, and divides only integers"
             )
             return
 

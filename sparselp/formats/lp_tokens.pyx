@@ -147,8 +147,9 @@ cdef class Tokens:
             return
         if is_digit(p[0]) or (p[0] == c'.' and is_digit(p[1])):
             token.kind, end = NUMBER, past_number(p)
-            if end[0] == c'/' and is_digit(end[1]) and end == past_digits(p):  # The number is a fraction.
-                end = past_digits(end + 1)
+            if end[0] == c'/' and is_digit(end[1]) and end == past_digits(p):
+                # A fraction has two integers, so 1/2e3 is none.
+                end = past_digits(end + 1) if past_digits(end + 1) == past_number(end + 1) else end
         elif self.opens_line and self.scan_section(token):
             return
         elif p[0] not in b"[]" and fits_name(p):

@@ -5,6 +5,7 @@ import functools
 import importlib
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -46,14 +47,22 @@ def libraries() -> Libraries:
 
 
 def blas_file(extension: ModuleType | None) -> str:
-    """The file that supplies the BLAS to a compiled module. Empty if the loader cannot say, as on Windows."""
+    """The file that supplies the BLAS to a module's CHOLMOD, or else to the module, which may have another.
+
+    Empty if the loader cannot say, as on Windows.
+    """
+    module = getattr(extension, "__file__", "")
+    return _file_with("dgemm_", _file_with("cholmod_l_start", module) or module) if module else ""
+
+
+def _file_with(function: str, library: str) -> str:
+    """The file in which the loader finds this function, among a library and those that it needs."""
     # `dladdr` fills a structure of four pointers, the first of which is the file's name.
     answer = (ctypes.c_char_p * 4)()
-    try:
-        function = ctypes.cast(ctypes.CDLL(extension.__file__).dgemm_, ctypes.c_void_p)  # type: ignore[union-attr]
-        ctypes.CDLL(None).dladdr(function, answer)
-    except (OSError, AttributeError, TypeError):
-        return ""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).dladdr(
+            ctypes.cast(getattr(ctypes.CDLL(library), function), ctypes.c_void_p), answer
+        )
     return os.fsdecode(answer[0] or b"")
 
 

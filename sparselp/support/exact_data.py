@@ -50,7 +50,8 @@ def exact_entries(given: Any, rounded: Floats | sp.csr_array) -> ExactEntries:
         # NumPy turns a list's large integers into doubles if the list also has a float.
         if numbers.dtype.kind not in "iuf" or not _is_large(numbers).any():
             return {}
-        numbers = np.array(given, object)
+        # A DataFrame converts its columns one by one only in its own method.
+        numbers = np.array(given.astype(object) if hasattr(given, "astype") else given, object)
     numbers = np.broadcast_to(numbers, rounded.shape) if numbers.ndim == 0 else numbers.reshape(rounded.shape)
     found = ((position, _exact(number)) for position, number in np.ndenumerate(numbers))
     # An infinite bound stands for no bound, whatever its digits were.

@@ -118,8 +118,8 @@ def _replacement(path: PathLike, keeps_spare: bool) -> Iterator[BinaryIO]:
     except FileInUse as error:
         if not keeps_spare:
             raise
-        # Unlike `replace`, `rename` never overwrites a file on Windows.
-        spare = temporary.rename(target.with_stem(f"{target.stem}-new-{os.urandom(3).hex()}"))
+        # A copy is made, since the file that is held open may be the temporary one.
+        shutil.copyfile(temporary, spare := target.with_stem(f"{target.stem}-new-{os.urandom(3).hex()}"))
         raise FileInUse(error.errno, f"{IN_USE_MESSAGE}. The new contents are in {spare.name}") from None
     finally:
         with suppress(OSError):
@@ -132,7 +132,7 @@ def _rename(source: PathLike, target: PathLike) -> None:
         try:
             return os.replace(source, target)
         except OSError as error:
-            if not _is_in_use(error, target):
+            if not _is_in_use(error, target if os.path.exists(target) else source):
                 raise
             if time.monotonic() > deadline:
                 raise FileInUse(errno.EACCES, IN_USE_MESSAGE) from None

@@ -197,3 +197,24 @@ def test_bad_arguments_are_named(keywords):
 def test_netlib(name, data):
     result = sparselp.solve(p := sparselp.read(data / "netlib" / f"{name}.mps.gz"))
     assert_second_optima(p, result, uniqueness(p, result))
+
+
+@pytest.mark.parametrize(
+    ("c", "row", "end"),
+    [([700, -20000, 0.0008], [0.07, -2, 7e-8], 1000), ([3000, -15, 0.021], [0.06, -0.0003, 4e-7], 500)],
+)
+def test_rounding_in_a_ray_of_the_face_is_no_infinite_end(c, row, end):
+    assert variability(Problem(c, [row], 1e-4), columns=[2], slack=0.1).x_upper == pytest.approx([end])
+
+
+def test_a_second_optimum_in_extreme_units():
+    A = [[200, 0, 2e9], [1e-3, -1e9, 0], [0, 0, -2e14]]
+    p = Problem(
+        [-2e-7, -2e5, 0], A, [6e5, -1, -inf], [inf, inf, -4e10], [-inf, -inf, 2e-4], [2e3, 1e-9, 2e-4]
+    )
+    assert uniqueness(p).dual is False
+
+
+def test_a_solver_lends_its_options_and_its_basis(supply_chain):
+    (solver := sparselp.Solver(supply_chain.replace(integer=True), relax_integrality=True)).solve()
+    assert uniqueness(solver, callback=lambda _: pytest.fail("the path ran")).status == "optimal"

@@ -87,8 +87,19 @@ def test_the_relaxed_problem_keeps_all_else():
     assert sparselp.problem.exact_data(relaxed) == {"row_upper": {(1,): Fraction(13, 3)}}
 
 
-@pytest.mark.parametrize("weights", [-1, np.nan, [1, 2, 3], {"absent": 1}, {"a": [1, 2]}, "heavy", {True: 1}])
+@pytest.mark.parametrize(
+    "weights", [-1, np.nan, [1e-300, 1e300], [1, 2, 3], {"absent": 1}, {"a": [1, 2]}, "heavy", {True: 1}]
+)
 @pytest.mark.parametrize("name", ["row_weights", "column_weights"])
 def test_a_bad_weight_is_named(name, weights):
     with pytest.raises(sparselp.ModelError, match=name):
         explain(ORDERS, **{name: weights})
+
+
+def test_free_changes_are_no_larger_than_needed():
+    found = explain(ORDERS, row_weights=0)
+    assert (found.total_relaxation, sum(abs(one.relaxed - one.bound) for one in found.relaxations)) == (0, 3)
+
+
+def test_crossed_bounds_can_move_beyond_each_other():
+    assert explain(Problem([1, 1], [[1, 1]], 10, inf, [3, 0], [2, 1]), row_weights=inf).total_relaxation == 7

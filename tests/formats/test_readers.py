@@ -212,7 +212,15 @@ def test_lp_names_with_brackets_as_gurobi_writes_them():
 
 
 @pytest.mark.parametrize(
-    "line", ["2(x + y) >= 1", "x/2 + y >= 1", "1.5/2x >= 1", "x + y; >= 1", "x >= 1\nbounds\n X >= 5"]
+    "line",
+    [
+        "2(x + y) >= 1",
+        "x/2 + y >= 1",
+        "1.5/2x >= 1",
+        "x + 1/2e3 >= 1",
+        "x + y; >= 1",
+        "x >= 1\nbounds\n X >= 5",
+    ],
 )
 def test_lp_slips_that_make_new_variables_warn(line):
     with pytest.warns(ModelWarning, match="one variable's name|misspelt"):

@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 import warnings
 from importlib import metadata
@@ -199,9 +200,31 @@ def test_accelerate_is_named_and_may_be_shared(each_back_end, monkeypatch):
 )
 def test_the_loader_tells_which_blas_cvxopt_calls(on_cvxopt):
     file = Path(blas.blas_file(sys.modules["cvxopt.cholmod"]))
-    assert "blas" in file.name.lower() and blas.blas_file(sys.modules["numpy.random.mtrand"]) == ""
+    assert (
+        re.search("blas|atlas", file.name.lower())
+        and blas.blas_file(sys.modules["numpy.random.mtrand"]) == ""
+    )
 
 
 def test_an_unknown_blas_is_not_called_from_two_threads(monkeypatch):
     monkeypatch.setattr(blas, "libraries", lambda: blas.Libraries([], [], []))
     assert not blas.has_reentrant_blas() and "not identified" in blas.describe_blas()
+
+
+@pytest.mark.parametrize("place", [0, 1500, 2999])
+def test_the_stand_ins_give_cvxopt_no_long_column_to_search(place, on_cvxopt, monkeypatch):
+    import cvxopt
+
+    def watched(values, rows, columns, size):
+        longest.append(np.bincount(np.ravel(columns)).max())
+        return spmatrix(values, rows, columns, size)
+
+    spmatrix, longest, A = cvxopt.spmatrix, [], sp.eye_array(3000, format="lil")
+    A[place] = 1
+    lower = Assembler(Matrix.from_scipy(A := A.tocsr()))
+    lower.fill(np.ones(3000), np.zeros(3000), np.ones(3000), 0.0)
+    monkeypatch.setattr(backend.load_cholmod(), "functions", None)
+    monkeypatch.setattr(cvxopt, "spmatrix", watched)
+    factor = backend.analyse(lower)
+    assert factor.factorize() and A @ (A.T @ factor.solve(np.ones(3000))) == pytest.approx(1, abs=1e-4)
+    assert max(longest) < 10

@@ -100,6 +100,8 @@ def test_a_simplicial_factor_is_cut_too_with_the_same_digits_on_any_threads(simp
 
 
 def test_a_chain_is_cut_into_segments(simplicial, monkeypatch):
+    if not backend.load_cholmod().functions:
+        pytest.skip("segments need CHOLMOD's C functions")
     monkeypatch.setattr(cholmod, "LEAST_SEGMENTED_ENTRIES", 0)
     monkeypatch.setattr(subtrees, "MOST_SUBTREES", 0)
     cut = 0

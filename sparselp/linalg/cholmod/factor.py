@@ -126,7 +126,9 @@ class Cholmod(Factor):
     def _cut(self) -> Cut:
         own = self._lower.size - self._border
         cut = cut_tree(self._groups[1], own, self.entries, None if self.supernodal else self._tree())
-        if cut.ranges or self.supernodal or self.entries < LEAST_SEGMENTED_ENTRIES:
+        # The stand-ins cannot free a simplicial factor's values, so segments would save no memory with them.
+        has_use_for_segments = self._binding.functions and self.entries >= LEAST_SEGMENTED_ENTRIES
+        if cut.ranges or self.supernodal or not has_use_for_segments:
             return cut
         # Following the chain first keeps few rows pending. The usual postorder has all its side branches
         # first.

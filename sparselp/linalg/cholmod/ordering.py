@@ -127,7 +127,9 @@ class Orderer:
         their full block would have more entries than the matrix.
         """
         lower = self._lower
-        if len(lower.data) * lower.size < DENSE_SQUARES_LIMIT or self._is_dense.sum() ** 2 > len(lower.data):
+        if len(lower.data) * lower.size < DENSE_SQUARES_LIMIT or int(self._is_dense.sum()) ** 2 > len(
+            lower.data
+        ):
             return 0.0
         degrees = self._degrees[self._is_dense]
         return float(np.square(degrees[degrees <= longest]).sum())

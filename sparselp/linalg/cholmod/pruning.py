@@ -47,7 +47,7 @@ def dense_rows(lower: Triangle, degrees: Floats, border: int) -> Mask:
     """
     is_dense = degrees * lower.size > DENSE_DEGREE_OVER_MEAN * degrees.sum()
     is_dense[lower.size - border :] = True
-    if is_dense.sum() ** 2 > len(lower.indices):
+    if int(is_dense.sum()) ** 2 > len(lower.indices):
         is_dense[: lower.size - border] = False
     return is_dense
 

@@ -42,6 +42,8 @@ cdef extern from "sparselp/linalg/cholmod/interface.h" namespace "cholmod" nogil
 
 # With cvxopt's option "nmethods" at the first value, CHOLMOD takes the given order. At the second, AMD's.
 cdef int GIVEN_ORDER_ONLY = 1, UP_TO_AMD = 2
+# Searching a column with this many entries costs about as much as transposing one entry.
+cdef int LONGEST_SEARCHED_COLUMN = 200
 
 cdef object cvxopt, options_swapped_in
 
@@ -56,17 +58,23 @@ cdef class _Wrapped:
     cdef bint is_upper
 
     cdef object copy_pattern(self, Sparse* A):
-        """A matrix of cvxopt's with A's pattern, whose values are the places of the entries in A."""
+        """A matrix of cvxopt's with A's pattern, whose values number the entries of A from one."""
         cdef int64_t size = A.ncol
         lengths = np.diff(to_array(A.p, size + 1, cnp.NPY_INT64))
         places = to_array(A.i, A.p[size], cnp.NPY_INT64), np.arange(size, dtype=np.int64).repeat(lengths)
         rows, columns = places if self.is_upper == (A.stype == UPPER_TRIANGLE) else places[::-1]
-        numbers = as_dense(np.arange(A.p[size], dtype=float), "d")
-        return cvxopt.spmatrix(numbers, as_dense(rows, "i"), as_dense(columns, "i"), (size, size))
+        numbers = np.arange(1.0, A.p[size] + 1)
+        # cvxopt searches a column for each new entry. So the entries of a long column that lie in short rows
+        # are given transposed.
+        is_turned = np.bincount(columns)[columns] > LONGEST_SEARCHED_COLUMN + np.bincount(rows)[rows]
+        if not is_turned.any():
+            return as_sparse(numbers, rows, columns, size)
+        straight = as_sparse(numbers[~is_turned], rows[~is_turned], columns[~is_turned], size)
+        return straight + as_sparse(numbers[is_turned], columns[is_turned], rows[is_turned], size).T
 
     cdef int keep_pattern(self, Sparse* A) except -1:
         matrix = self.copy_pattern(A)
-        places = np.asarray(matrix.V).ravel().astype(np.int64)
+        places = np.asarray(matrix.V).ravel().astype(np.int64) - 1
         self.source, self.matrix = places if (np.diff(places) != 1).any() else None, matrix
         return 0
 
@@ -90,6 +98,10 @@ cdef object as_dense(array, str kind):
     vector = cvxopt.matrix(0, (len(array), 1), kind)
     np.asarray(vector)[:, 0] = array
     return vector
+
+
+cdef object as_sparse(values, rows, columns, size):
+    return cvxopt.spmatrix(as_dense(values, "d"), as_dense(rows, "i"), as_dense(columns, "i"), (size, size))
 
 
 cdef int do_nothing(Common* common) noexcept nogil:
