@@ -28,8 +28,11 @@ class Region:
         self._monitor = Monitor(options, analysis.monitor.clock, Log())
         self._checkpoints = Checkpoints(self._monitor)
 
-    def minimize(self, lp: LP) -> Claim:
-        """A verified vertex or improving ray. Raises `Unfinished` if there is neither."""
+    def minimize(self, lp: LP, is_narrowed: bool = False) -> Claim:
+        """A verified vertex or improving ray. Raises `Unfinished` if there is neither.
+
+        `is_narrowed` says that the bounds are tighter than the region's, so the basis shows no `extremes`.
+        """
         monitor, family = self._monitor, self.family
 
         def path_work() -> float:
@@ -40,7 +43,8 @@ class Region:
             claim = pivoting.resume(self._basis, None, path_work)
         if not isinstance(claim, Claim) or claim.status is Status.INFEASIBLE:
             claim = self._solved_afresh(lp)
-        self._basis, self._is_at_vertex = claim.basis or self._basis, claim.basis is not None
+        self._basis = claim.basis or self._basis
+        self._is_at_vertex = claim.basis is not None and not is_narrowed
         return claim
 
     def extremes(self, columns: Ints) -> Mask:

@@ -34,6 +34,8 @@ CLEAR_RAY_ENTRY = 1e-6
 NOISE_RAY_ENTRY = 1e-12
 # A false ray is made to lose this many times what it gained. That is done to at most this many in one solve.
 FALSE_RAY_MARGIN, MOST_FALSE_RAYS = 10, 100
+# Scaled costs that are bent by more than this fraction could lead to another vertex than the end's.
+MOST_BEND = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,23 +105,40 @@ def check_slack(slack: object) -> None:
         raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
 
 
-def _extreme(region: Region, lp: LP, j: int, sign: float, units: Floats) -> Claim:
+def _extreme(region: Region, whole: LP, j: int, sign: float, units: Floats) -> Claim:
     """A vertex at which column j has gone furthest in the direction of `sign`, or a ray on which it does.
 
     A ray on which j is constant can have a rounding error as its entry j, which is then the whole of its
-    gain. The costs are bent by a few times that error, so that the ray gains nothing.
+    gain. The costs are bent by a few times that error, so that the ray gains nothing. If the ray's opposite
+    is a ray too, that would gain instead, so one of the line's columns is fixed, which costs j no value.
     """
-    cost = np.zeros(lp.A.n)
+    lp, bend, cost = whole, np.zeros(whole.A.n), np.zeros(whole.A.n)
     cost[j] = -sign
     for _ in range(MOST_FALSE_RAYS):
-        claim = region.minimize(lp._replace(c=cost))
+        claim = region.minimize(lp._replace(c=cost), is_narrowed=lp is not whole)
         if claim.ray is None:
             return claim
         steps = claim.ray * units
         if sign * steps[j] > NOISE_RAY_ENTRY * np.abs(steps).max():
             return claim
-        cost = cost + FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (steps @ steps) * steps * units
+        if _is_line(lp, claim.ray, steps):
+            is_fixed = np.arange(lp.A.n) == np.abs(steps).argmax()
+            lower, upper = (np.where(is_fixed, 0.0, bounds) for bounds in (lp.col_lower, lp.col_upper))
+            lp = lp._replace(col_lower=lower, col_upper=upper)
+            continue
+        change = FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (steps @ steps) * steps
+        cost, bend = cost + change * units, bend + change * units[j]
+        if np.abs(bend).max() > MOST_BEND:
+            break
     raise Unfinished(Status.STALLED, "Rounding errors hide whether a column has an end.")
+
+
+def _is_line(lp: LP, ray: Floats, steps: Floats) -> bool:
+    """Whether the ray moves only free columns and free rows, but for rounding. `steps` is the scaled ray."""
+    moves = np.abs(steps) > NOISE_RAY_ENTRY * np.abs(steps).max()
+    ray = np.where(moves, ray, 0.0)
+    moves = np.append(moves, np.abs(lp.A @ ray) > NOISE_RAY_ENTRY * (abs(lp.A.to_scipy()) @ np.abs(ray)))
+    return all(np.isinf(bounds[moves]).all() for bounds in lp.bounds())
 
 
 class _Ends:

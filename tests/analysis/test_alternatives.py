@@ -207,6 +207,17 @@ def test_rounding_in_a_ray_of_the_face_is_no_infinite_end(c, row, end):
     assert variability(Problem(c, [row], 1e-4), columns=[2], slack=0.1).x_upper == pytest.approx([end])
 
 
+def test_rounding_in_a_line_of_the_face_hides_no_end():
+    p, C, _ = optima.in_other_units(optima.degenerate(265), 265)
+    assert variability(p, columns=range(5), slack=0.1).x_upper * C == pytest.approx([0.56, inf, inf, 4, 2.8])
+
+
+def test_costs_are_never_bent_far(monkeypatch):
+    monkeypatch.setattr("sparselp.analysis.variability.FALSE_RAY_MARGIN", 1e18)
+    found = variability(Problem([700, -20000, 0.0008], [[0.07, -2, 7e-8]], 1e-4), columns=[2], slack=0.1)
+    assert found.status == "stalled" and np.isnan(found.x_upper[0])
+
+
 def test_a_second_optimum_in_extreme_units():
     A = [[200, 0, 2e9], [1e-3, -1e9, 0], [0, 0, -2e14]]
     p = Problem(
