@@ -207,9 +207,16 @@ def test_rounding_in_a_ray_of_the_face_is_no_infinite_end(c, row, end):
     assert variability(Problem(c, [row], 1e-4), columns=[2], slack=0.1).x_upper == pytest.approx([end])
 
 
-def test_rounding_in_a_line_of_the_face_hides_no_end():
+@pytest.mark.parametrize("is_mirrored", [False, True])
+def test_rounding_in_a_line_of_the_face_hides_no_end(is_mirrored):
     p, C, _ = optima.in_other_units(optima.degenerate(265), 265)
-    assert variability(p, columns=range(5), slack=0.1).x_upper * C == pytest.approx([0.56, inf, inf, 4, 2.8])
+    ends = np.array([[0, -inf, -inf, -inf, 0], [0.56, inf, inf, 4, 2.8]]) / C
+    if is_mirrored:  # The finite end is then sought first, while the line's own ends are unknown.
+        lower, upper = -p.col_upper[::-1], -p.col_lower[::-1]
+        p = Problem(-p.c[::-1], -p.A.toarray()[:, ::-1], p.row_lower, inf, lower, upper, offset=p.offset)
+        ends = -ends[::-1, ::-1]
+    found = variability(p, columns=range(5), slack=0.1)
+    assert np.array([found.x_lower, found.x_upper]) == pytest.approx(ends, abs=1e-9)
 
 
 def test_costs_are_never_bent_far(monkeypatch):
