@@ -15,6 +15,7 @@ import sparselp
 from netlib_runs import comparison, growth, instances, loops, overheads, report, throughput
 from netlib_runs.isolation import isolated
 from netlib_runs.main import main
+from pyomo_plugin.releases import CONTRIB_PACKAGE
 
 SAMPLE = Path(__file__).with_name("data").joinpath("sample.mps").read_bytes()
 INSTANCE = instances.Instance(
@@ -111,7 +112,6 @@ def test_experiments():
         [1000, 10_000], rel=0.05
     )
     assert [row["optimal"] for row in throughput.run_batches((2, 500), (3, 150)).rows] == [2, 2, 3, 3]
-    assert overheads._translation(growth.production_plan(500))["right"]
     assert loops.run(3000, 3).passed
 
 
@@ -140,6 +140,14 @@ def test_a_wrong_answer_fails_each_experiment(monkeypatch):
     monkeypatch.setattr(sparselp, "solve", shifted)
     assert main(["sample", "--data", ".", "--experiment", "warm"]) == 1
     assert not throughput.run_batches((1, 150), (1, 150)).passed
+
+
+def test_the_timed_translation_is_checked(monkeypatch):
+    if not CONTRIB_PACKAGE:
+        pytest.skip("Pyomo 6.7.0 has no pyomo.contrib.solver")
+    assert overheads._translation(growth.production_plan(500))["right"]
+    build = overheads._pyomo_model
+    monkeypatch.setattr(overheads, "_pyomo_model", lambda problem: build(problem.replace(c=2 * problem.c)))
     assert not overheads._translation(growth.production_plan(500))["right"]
 
 
