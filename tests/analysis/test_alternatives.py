@@ -110,7 +110,9 @@ def test_a_solver_is_left_able_to_solve(supply_chain):
 def test_ends_that_other_solves_show_get_no_solve(monkeypatch):
     """The columns are all equal, and their sum has the only bounds."""
     minimize, solves = region.Region.minimize, []
-    monkeypatch.setattr(region.Region, "minimize", lambda *given: solves.append(1) or minimize(*given))
+    monkeypatch.setattr(
+        region.Region, "minimize", lambda *given, **k: solves.append(1) or minimize(*given, **k)
+    )
     A = np.r_[np.eye(19, 20) - np.eye(19, 20, 1), np.ones((1, 20))]
     found = variability(Problem(np.zeros(20), A, [0] * 19 + [20], [0] * 19 + [60]), columns=range(20))
     assert found.x_lower == pytest.approx(1) and found.x_upper == pytest.approx(3) and len(solves) <= 2
