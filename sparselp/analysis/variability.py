@@ -110,7 +110,7 @@ def _extreme(region: Region, whole: LP, j: int, sign: float, units: Floats) -> C
 
     A ray on which j is constant can have a rounding error as its entry j, which is then the whole of its
     gain. The costs are bent by a few times that error, so that the ray gains nothing. If the ray's opposite
-    is a ray too, that would gain instead, so one of the line's columns is fixed, which costs j no value.
+    is a ray too, that would gain instead. Then one of its columns is fixed, which leaves j's range as it is.
     """
     lp, bend, cost = whole, np.zeros(whole.A.n), np.zeros(whole.A.n)
     cost[j] = -sign
