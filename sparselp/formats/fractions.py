@@ -16,6 +16,8 @@ LONGEST_FRACTION_TEXT = 640
 # A sum of fractions is refused if its denominator has more bits than this, so that adding stays quick.
 LONGEST_DENOMINATOR_BITS = 20_000
 
+Number = tuple[float, int]
+
 
 def parse_fraction(text: str) -> Fraction | None:
     """The value of a text such as -2/3, or None if it is not of that form."""
@@ -44,6 +46,34 @@ def exact_sum(first: Fraction | float, second: Fraction | float) -> Fraction:
     if total.denominator.bit_length() > LONGEST_DENOMINATOR_BITS:
         raise LineError("the fractions add up to one that is too long")
     return total
+
+
+class FractionTable:
+    """The fractions that the compiled parsers have met, each of which they hold by its position here.
+
+    A number comes and goes as a pair of its double and that position, which is 0 if it has no exact value.
+    """
+
+    def __init__(self) -> None:
+        self._values = [Fraction()]
+
+    def __getitem__(self, position: int) -> Fraction:
+        return self._values[position]
+
+    def enter(self, value: Fraction) -> Number:
+        self._values.append(value)
+        return rounded(value), len(self._values) - 1
+
+    def parse(self, text: str) -> Number:
+        """The double is NaN if the text is no fraction."""
+        value = parse_fraction(text)
+        return (np.nan, 0) if value is None else self.enter(value)
+
+    def negate(self, position: int) -> Number:
+        return self.enter(-self[position])
+
+    def add(self, first: Number, second: Number) -> Number:
+        return self.enter(exact_sum(*(self[at] if at else double for double, at in (first, second))))
 
 
 def with_fractions(problem: Problem, fractions: dict[str, dict[Position, Fraction]]) -> Problem:

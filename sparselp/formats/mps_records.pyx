@@ -11,12 +11,14 @@ from libc.math cimport INFINITY, NAN, isinf, isnan
 from libc.string cimport memchr, memcpy
 from libcpp.vector cimport vector
 
+from sparselp.formats.exact_number cimport Number, plain, read_number, stored
 from sparselp.formats.fields cimport Field, Slot, add_name, find_name, same, spell
+from sparselp.formats.mps_bounds cimport is_disputed
 from sparselp.formats.mps_fields cimport MOST_FIELDS, is_blank, split_fixed, split_free
-from sparselp.formats.number cimport is_word, parse_number
+from sparselp.formats.number cimport is_word
 from sparselp.support.pointers cimport to_array
 
-from sparselp.formats.fractions import parse_fraction, rounded
+from sparselp.formats.fractions import FractionTable
 from sparselp.formats.source import LineError
 
 cnp.import_array()
@@ -30,11 +32,6 @@ MPS_SECTIONS = {"ROWS": ROWS, "COLUMNS": COLUMNS, "RHS": RHS, "RANGES": RANGES, 
 MORE_ROWS = ("LAZYCONS", "USERCUTS")
 # Any double can be written in this many characters. A longer range has extra digits, so its text is kept.
 cdef int LONGEST_DOUBLE_TEXT = 25
-
-
-cdef inline bint differs(double one, double other) noexcept:
-    """Whether two bounds are both given, and are not the same. All those of 1e20 or more are the same."""
-    return (one < other or one > other) and min(one, other) < 1e20 and max(one, other) > -1e20
 
 
 cdef class Records:
@@ -51,9 +48,9 @@ cdef class Records:
     # contradict each other in a way that readers resolve differently.
     cdef readonly dict ignored_sets, long_ranges, unlisted, disputed
     # `fractions` maps a kind of number and its indices, such as ("entry", i, j), to its value if the file has
-    # it as a fraction. `fraction` is the number that was read last if it was one, and otherwise None.
+    # it as a fraction.
     cdef readonly dict fractions
-    cdef object fraction
+    cdef object table
     cdef bytes text
     cdef bint fixed, in_integers
     cdef Section section
@@ -67,7 +64,7 @@ cdef class Records:
     cdef vector[double] values, rhs, ranges, lower, upper
 
     def __init__(self, bytes text, bint fixed):
-        self.text, self.fixed, self.ignored_sets = text, fixed, {}
+        self.text, self.fixed, self.ignored_sets, self.table = text, fixed, {}, FractionTable()
         self.long_ranges, self.unlisted, self.disputed, self.fractions = {}, {}, {}, {}
 
     def read(self, other_line):
@@ -138,7 +135,7 @@ cdef class Records:
             return True
         if self.section == ROWS or self.section == BOUNDS:
             return first.length > 2
-        return count == 2 and not self.names_row(0, count) and isnan(self.try_number(1))
+        return count == 2 and not self.names_row(0, count) and not self.is_number(1)
 
     cdef int place_fields(self, int count) except -1:
         """Move the fields of a free-format record to the six positions that they have in fixed MPS.
@@ -181,7 +178,7 @@ cdef class Records:
 
     cdef bint lacks_set_name(self) except -1:
         """Whether a three-field bound is `type column value` rather than `type set column`."""
-        if isnan(self.try_number(2)):
+        if not self.is_number(2):
             return False
         return self.needs_value() or find_name(self.col_table, self.col_names, self.fields[2]) == -1
 
@@ -191,27 +188,15 @@ cdef class Records:
     cdef bint needs_value(self) noexcept:
         return not (self.is_kind(b"fr") or self.is_kind(b"mi") or self.is_kind(b"pl") or self.is_kind(b"bv"))
 
-    cdef double try_number(self, int k) except? -1:
-        cdef double value = parse_number(self.fields[k].text, self.fields[k].length)
-        self.fraction = None
-        if isnan(value) and memchr(self.fields[k].text, c'/', self.fields[k].length):
-            self.fraction = parse_fraction(spell(self.fields[k]))
-        return value if self.fraction is None else rounded(self.fraction)
+    cdef bint is_number(self, int k) except -1:
+        return not isnan(read_number(self.table, self.fields[k]).value)
 
-    cdef int note_fraction(self, str kind, int index) except -1:
-        """Record the number that was read last, in place of any earlier one there."""
-        if self.fraction is not None:
-            self.fractions[kind, index] = self.fraction
-        elif self.fractions:
-            self.fractions.pop((kind, index), None)
-        return 0
-
-    cdef double number(self, int k) except? -1:
-        cdef double value = self.try_number(k)
-        if isnan(value):
+    cdef Number number(self, int k) except *:
+        cdef Number number = read_number(self.table, self.fields[k])
+        if isnan(number.value):
             text = spell(self.fields[k])
             raise LineError(f"{text[:60]!r} is not a number" if text else "a value is missing")
-        return value
+        return number
 
     cdef int row(self, int k) except -1:
         cdef int i = find_name(self.row_table, self.row_names, self.fields[k])
@@ -263,7 +248,7 @@ cdef class Records:
     cdef int read_column(self) except -1:
         cdef Field name = self.fields[1]
         cdef int i, k
-        cdef double value
+        cdef Number number
         for k in range(2, 4):
             if is_word(self.fields[k].text, self.fields[k].length, b"'marker'"):
                 return self.read_marker(k)
@@ -276,17 +261,17 @@ cdef class Records:
                 raise LineError(f"column {spell(name)!r} appears again; its entries must stand together")
             self.add_column(name, self.in_integers)
         for k in range(2, 6 if self.fields[4].length or self.fields[5].length else 4, 2):
-            i, value = self.row(k), self.number(k + 1)
-            if isinf(value):
+            i, number = self.row(k), self.number(k + 1)
+            if isinf(number.value):
                 raise LineError(f"the coefficient in row {spell(self.fields[k])!r} is infinite")
             if self.last_col_of_row[i] == <int>self.col_names.size():
                 column = spell(self.col_names.back())
                 raise LineError(f"column {column!r} has a second entry in row {spell(self.fields[k])!r}")
             self.last_col_of_row[i] = self.col_names.size()
             self.indices.push_back(i)
-            self.values.push_back(value)
-            if self.fraction is not None:
-                self.fractions["entry", i, self.col_names.size() - 1] = self.fraction
+            self.values.push_back(number.value)
+            if number.exact:
+                self.fractions["entry", i, self.col_names.size() - 1] = self.table[number.exact]
         return 0
 
     cdef int add_column(self, Field name, bint integer) except -1:
@@ -310,10 +295,13 @@ cdef class Records:
     cdef int read_sides(self) except -1:
         """Read a record of RHS or RANGES, which gives values for one or two rows."""
         cdef double* sides = self.rhs.data() if self.section == RHS else self.ranges.data()
+        cdef str kind = "rhs" if self.section == RHS else "range"
         cdef int i, k
+        cdef Number number
         cdef double value
         for k in range(2, 6 if self.fields[4].length or self.fields[5].length else 4, 2):
-            i, value = self.row(k), self.number(k + 1)
+            i, number = self.row(k), self.number(k + 1)
+            value = number.value
             if not isnan(sides[i]) and sides[i] != value:
                 raise LineError(f"row {spell(self.fields[k])!r} is given a second, different value")
             # A magnitude of 1e20 or more is infinite, which only +inf on an L row or -inf on a G row can be.
@@ -321,9 +309,8 @@ cdef class Records:
             if self.section == RHS and not -1e20 < value < 1e20:
                 if self.kinds[i] != (c'L' if value > 0 else c'G') and (self.kinds[i] != c'N' or isinf(value)):
                     raise LineError(f"row {spell(self.fields[k])!r} has an impossible infinite side")
-            sides[i] = value
-            self.note_fraction("rhs" if self.section == RHS else "range", i)
-            is_long = self.fraction is None and self.fields[k + 1].length > LONGEST_DOUBLE_TEXT
+            sides[i] = stored(self.table, self.fractions, kind, i, number)
+            is_long = not number.exact and self.fields[k + 1].length > LONGEST_DOUBLE_TEXT
             if self.section == RANGES and is_long:
                 self.long_ranges[i] = spell(self.fields[k + 1])
         return 0
@@ -341,8 +328,7 @@ cdef class Records:
             self.unlisted[spell(self.fields[2])] = self.line
         if self.fields[4].length or self.fields[5].length:
             raise LineError("a line holds only one bound")
-        cdef double lower = NAN, upper = NAN
-        self.fraction = None
+        cdef Number lower = plain(NAN), upper = plain(NAN)
         if self.is_kind(b"up") or self.is_kind(b"ui"):
             upper = self.number(3)
         elif self.is_kind(b"lo") or self.is_kind(b"li"):
@@ -350,46 +336,32 @@ cdef class Records:
         elif self.is_kind(b"fx"):
             lower = upper = self.number(3)
         elif self.is_kind(b"fr"):
-            lower, upper = -INFINITY, INFINITY
+            lower.value, upper.value = -INFINITY, INFINITY
         elif self.is_kind(b"mi"):
-            lower = -INFINITY
+            lower.value = -INFINITY
         elif self.is_kind(b"pl"):
-            upper = INFINITY
+            upper.value = INFINITY
         elif self.is_kind(b"bv"):
-            lower, upper = 0, 1
+            lower.value, upper.value = 0, 1
         else:
             raise LineError(f"{spell(self.fields[0])[:60]!r} is not a bound type")
-        if lower >= 1e20 or upper <= -1e20:
+        if lower.value >= 1e20 or upper.value <= -1e20:
             raise LineError(f"no value of column {spell(self.fields[2])!r} can meet this infinite bound")
         self.integer[j] |= self.is_kind(b"bv") or self.is_kind(b"ui") or self.is_kind(b"li")
         return self.set_bounds(j, lower, upper, self.is_kind(b"bv"))
 
-    cdef int set_bounds(self, int j, double lower, double upper, bint is_binary) except -1:
+    cdef int set_bounds(self, int j, Number lower, Number upper, bint is_binary) except -1:
         """Give column j these bounds, where they are not NaN, in place of any earlier ones.
 
         BV is the exception. It cuts the column's other bounds to [0, 1], whether they come before or after.
         """
-        cdef double old_lower = self.lower[j], old_upper = self.upper[j]
-        cdef double held_lower = 0 if isnan(old_lower) else old_lower
-        cdef double held_upper = INFINITY if isnan(old_upper) else old_upper
-        cdef bint is_disputed = differs(lower, old_lower) or differs(upper, old_upper)
-        if is_binary:
-            # Gurobi and Xpress write a fixed binary as FX and then BV, and every reader that accepts it
-            # agrees.
-            is_disputed &= not (held_lower == held_upper and held_lower in (0, 1))
-            is_disputed |= old_lower == 0 and isnan(old_upper)  # HiGHS then ignores BV.
-        elif not (isnan(lower) or isnan(upper) or (isnan(old_lower) and isnan(old_upper))):
-            # Gurobi and HiGHS ignore all of an FX or FR that follows another bound.
-            is_disputed = differs(lower, held_lower) or differs(upper, held_upper)
-        if is_disputed:
+        if is_disputed(self.lower[j], self.upper[j], lower.value, upper.value, is_binary):
             self.disputed.setdefault(spell(self.fields[2]), self.line)
         self.binary[j] |= is_binary
-        if not isnan(lower) and not (is_binary and not isnan(old_lower)):
-            self.lower[j] = lower
-            self.note_fraction("col_lower", j)
-        if not isnan(upper) and not (is_binary and not isnan(old_upper)):
-            self.upper[j] = upper
-            self.note_fraction("col_upper", j)
+        if not isnan(lower.value) and (isnan(self.lower[j]) or not is_binary):
+            self.lower[j] = stored(self.table, self.fractions, "col_lower", j, lower)
+        if not isnan(upper.value) and (isnan(self.upper[j]) or not is_binary):
+            self.upper[j] = stored(self.table, self.fractions, "col_upper", j, upper)
         if self.binary[j]:
             self.lower[j], self.upper[j] = max(self.lower[j], 0), min(self.upper[j], 1)
         return 0
