@@ -1,23 +1,18 @@
 import io
-import json
-import os
 import signal
 import subprocess
 import sys
 import threading
-import warnings
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from judge import assert_proved
+from checkpointing import assert_same_answer, save_always, stored
 from planted import planted
 
 import sparselp
 from netlib_runs.generator import production_plan
-from netlib_runs.power_system import capacity_expansion
-from sparselp import CheckpointWarning, solve
+from sparselp import solve
 from sparselp.cli.main import main
 from sparselp.driver import checkpoints, resuming, saved
 from sparselp.formats import checkpoint as files
@@ -26,40 +21,11 @@ from sparselp.linalg.cholmod import pruning
 from sparselp.logexp import iterative
 from sparselp.vertex import crossover
 
-DATA = Path(__file__).parent.with_name("data")
-
 pytestmark = pytest.mark.filterwarnings("error::sparselp.CheckpointWarning")
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "state.checkpoint"
-
-
-@pytest.fixture(scope="module")
-def power():
-    problem = capacity_expansion(4, 48)
-    return problem, solve(problem)
 
 
 class Killed(BaseException):
     """This stands for SIGKILL: no handler of the solver's sees it, so nothing more is saved."""
-
-
-def stored(path, problem):
-    fingerprint = json.loads(path.read_bytes().split(b"\n")[1])["problem"]
-    return files.read_checkpoint(path, fingerprint, *problem.shape)
-
-
-def save_always(monkeypatch):
-    monkeypatch.setattr(checkpoints.Checkpoints, "is_due", lambda self: self.is_on)
-
-
-def assert_same_answer(problem, result, cold):
-    assert result.status == cold.status and result.objective == pytest.approx(
-        cold.objective, rel=1e-7, abs=1e-7
-    )
-    assert_proved(problem, result)
 
 
 @pytest.mark.parametrize("options", [{}, {"vertex": False}, {"presolve": False}])
@@ -243,14 +209,6 @@ def test_otherwise_the_iterate_in_the_users_terms_is_the_start(change, power, pa
     assert result.stage == "warm start" and result.objective == pytest.approx(-power[1].objective)
 
 
-def test_version_1_is_still_a_start(path):
-    path.write_bytes((DATA / "checkpoint-v1.bin").read_bytes())
-    seen, problem = [], sparselp.read(DATA / "sample.lp")
-    cold = solve(problem, presolve=False, vertex=False)
-    result = solve(problem, presolve=False, vertex=False, checkpoint=path, callback=seen.append)
-    assert result.objective == pytest.approx(cold.objective) and result.iterations < cold.iterations
-
-
 def test_a_checkpoint_that_leads_nowhere_gives_way_to_a_cold_solve(power, path, monkeypatch):
     solve(power[0], checkpoint=path, max_iterations=5)
     checkpoint = stored(path, power[0])
@@ -266,91 +224,6 @@ def test_a_checkpoint_that_leads_nowhere_gives_way_to_a_cold_solve(power, path, 
     assert solve(power[0], checkpoint=path, max_iterations=1).stage == "main"
     assert stored(path, power[0]).fields["is_second_try"]
     assert_same_answer(power[0], solve(power[0], checkpoint=path), power[1])
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_forged_contents_change_no_answer(seed, supply_chain, path):
-    rng, cold = np.random.default_rng(seed), solve(supply_chain)
-    solve(supply_chain, checkpoint=path, max_iterations=int(rng.choice([2, 4, 100])))
-    _, fields, arrays = checkpoint = stored(path, supply_chain)
-    for place in (arrays, fields, fields.get("numbers", {})):
-        for name in [name for name in place if name not in ("x", "row_duals") and rng.random() < 0.15]:
-            value = place.pop(name)
-            if place is arrays:
-                place[name] = [value[::-1], value[1:], -value, value * 0, value.astype(float) * 1e200][
-                    rng.integers(5)
-                ]
-            elif rng.random() < 0.8:
-                place[name] = [None, -1, 0, 1e300, "retry", [], True][rng.integers(7)]
-    arrays["x"] *= rng.choice([1, -1, 1e100])
-    files.write_checkpoint(checkpoint, path)
-    assert_same_answer(supply_chain, solve(supply_chain, checkpoint=path), cold)
-
-
-def test_any_damage_gives_a_warning_and_a_cold_start(supply_chain, path):
-    cold = solve(supply_chain)
-    solve(supply_chain, checkpoint=path, max_iterations=4)
-    whole = path.read_bytes()
-    places = [1, 21, 22, 23, *range(30, len(whole), len(whole) // 15), len(whole) - 1]
-    flipped = [whole[:k] + bytes([whole[k] ^ 16]) + whole[k + 1 :] for k in places[1:]]
-    for damaged in (*(whole[:k] for k in places), *flipped, whole + b"\0"):
-        path.write_bytes(damaged)
-        with pytest.warns(CheckpointWarning, match="is damaged|another problem"):
-            assert solve(supply_chain, checkpoint=path).iterations == cold.iterations
-    assert solve(supply_chain, checkpoint=path).iterations == 0
-
-
-def test_a_huge_length_allocates_nothing(supply_chain, path):
-    solve(supply_chain, checkpoint=path, max_iterations=4)
-    length = b'"<f8", %d]' % supply_chain.shape[1]
-    path.write_bytes(path.read_bytes().replace(length, b'"<f8", %d]' % 10**15, 1))
-    with pytest.warns(CheckpointWarning, match="is damaged"):
-        assert solve(supply_chain, checkpoint=path).status == "optimal"
-
-
-def test_another_problems_checkpoint_is_no_surprise_only_to_its_solver(supply_chain, path):
-    solver = sparselp.Solver(supply_chain, checkpoint=path)
-    solver.solve()
-    assert solver.solve(c=2 * supply_chain.c, warm_start=False).status == "optimal"
-    with pytest.warns(CheckpointWarning, match="state.checkpoint belongs to another problem"):
-        assert solve(supply_chain, checkpoint=path).iterations == solve(supply_chain).iterations
-
-
-@pytest.mark.parametrize("text", [b"NAME model\n", b"sparselp-checkpoint 2\n{}", b"\0" * 100])
-def test_any_other_file_is_left_alone(text, supply_chain, path):
-    path.write_bytes(text)
-    with pytest.warns(CheckpointWarning, match="leaving it alone"):
-        assert solve(supply_chain, checkpoint=path).status == "optimal"
-    files.remove_checkpoint(path)
-    assert path.read_bytes() == text
-
-
-def test_a_path_that_cannot_be_written_is_refused_at_once(supply_chain, tmp_path):
-    for path in (tmp_path, tmp_path / "absent/state"):
-        with pytest.raises(OSError, match=tmp_path.name):
-            solve(supply_chain, checkpoint=path, callback=pytest.fail)
-
-
-def test_a_full_disk_costs_one_warning_and_keeps_the_last_checkpoint(power, path, monkeypatch):
-    def full(_):
-        raise OSError(28, "No space left on device")
-
-    solve(power[0], checkpoint=path, max_iterations=4)
-    before = path.read_bytes()
-    save_always(monkeypatch)
-    monkeypatch.setattr(os, "fsync", full)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        assert solve(power[0], checkpoint=path).status == "optimal"
-    assert ["No space" in str(one.message) for one in caught] == [True]
-    assert path.read_bytes() == before and os.listdir(path.parent) == [path.name]
-
-
-def test_a_kill_during_a_save_leaves_nothing_behind(supply_chain, path):
-    other = sparselp.support.files._temporary(path.with_name("other"))
-    for leftover in (sparselp.support.files._temporary(path), other):
-        leftover.touch()
-    solve(supply_chain, checkpoint=path)
-    assert set(path.parent.iterdir()) == {path, other}
 
 
 def test_the_modelling_tools_take_the_option(path):

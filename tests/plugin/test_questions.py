@@ -14,11 +14,6 @@ def m():
     return m
 
 
-@pytest.fixture
-def opt():
-    return pyo.SolverFactory("logexp")
-
-
 def test_uniqueness_and_variability(m, opt):
     opt.solve(m)
     found = opt.get_uniqueness()
