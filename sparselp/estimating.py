@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from sparselp.driver.clock import Clock, Stop
-from sparselp.driver.log import Log, UsersError
+from sparselp.driver.log import Log, users_errors_raised
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.prediction import Estimate, Sizes, predict
 from sparselp.driver.preparation import Preparation
@@ -18,7 +18,7 @@ from sparselp.problem import Problem, check_continuous
 from sparselp.solving import log_problem
 from sparselp.support.heap import return_free_memory
 from sparselp.support.interrupts import Interrupts
-from sparselp.support.polling import current_check
+from sparselp.support.polling import checked_by
 
 
 def estimate(problem: Problem, **options: Unpack[SolveOptions]) -> Estimate:
@@ -32,18 +32,13 @@ def estimate(problem: Problem, **options: Unpack[SolveOptions]) -> Estimate:
     check_continuous(problem, parsed.relax_integrality)
     if parsed.method != "path":
         raise ValueError(f"an estimate can be made only for the method path, not for {parsed.method}")
-    with Interrupts() as interrupts:
+    with users_errors_raised(), Interrupts() as interrupts, np.errstate(all="ignore"):
         monitor = Monitor(parsed, Clock(parsed.time_limit, interrupts), Log(parsed.verbose))
-        token = current_check.set(monitor.clock.check)
         try:
-            with monitor.logging(), np.errstate(all="ignore"), shared_passes(parsed.threads):
+            with checked_by(monitor.clock.check), monitor.logging(), shared_passes(parsed.threads):
                 found = _estimate(problem, monitor)
         except Stop as stop:
             raise TimeoutError(f"There is no estimate. {stop}") from None
-        except UsersError as carrier:
-            raise carrier.error from None
-        finally:
-            current_check.reset(token)
     interrupts.check()
     return found
 

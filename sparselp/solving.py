@@ -9,7 +9,7 @@ import numpy as np
 from sparselp.driver.bending import Bending
 from sparselp.driver.checkpoints import Checkpoints
 from sparselp.driver.clock import Clock, Stop
-from sparselp.driver.log import Log, UsersError
+from sparselp.driver.log import Log, users_errors_raised
 from sparselp.driver.loop import find_claim
 from sparselp.driver.monitor import Counts, Monitor
 from sparselp.driver.prediction import describe_need
@@ -23,7 +23,7 @@ from sparselp.problem import Problem, check_continuous
 from sparselp.result import Basis, Cause, ConflictMember, Result, Status, check_basis
 from sparselp.support.heap import expect_temporaries
 from sparselp.support.interrupts import Interrupts
-from sparselp.support.polling import current_check
+from sparselp.support.polling import checked_by
 from sparselp.support.text import printable
 from sparselp.support.version import __version__
 from sparselp.verify.claims import Claim
@@ -107,12 +107,8 @@ def solve_with(
 ) -> Result:
     """`solve` with options that are parsed already, and perhaps with the factors of earlier solves."""
     monitor = Monitor(options, Clock(options.time_limit, interrupts), Log(options.verbose))
-    try:
-        with monitor.logging():
-            return _solve(problem, monitor, warm_start, family)
-    except UsersError as carrier:
-        error = carrier.error
-    raise error  # Raising outside the handler keeps `UsersError` out of the user's traceback.
+    with users_errors_raised(), monitor.logging():
+        return _solve(problem, monitor, warm_start, family)
 
 
 def _solve(
@@ -165,29 +161,24 @@ class _Solve:
 
     def find_claim(self) -> Claim:
         """Run the stages, and turn a limit, Ctrl-C or a lack of memory into a status."""
-        token = current_check.set(self._monitor.clock.check)
-        checkpoints = self.state.checkpoints
+        checkpoints, clock = self.state.checkpoints, self._monitor.clock
         try:
-            checkpoints.open(self._lp, bool(self._family and self._family.has_checkpointed))
-            if checkpoints.found:
-                self.fallback = Start(checkpoints.found.x, checkpoints.found.y)
-            if self._family:
-                self._family.has_checkpointed = checkpoints.is_on
-            return self.bending.find_claim(self._claim_for)
+            with checked_by(clock.check):
+                checkpoints.open(self._lp, bool(self._family and self._family.has_checkpointed))
+                if checkpoints.found:
+                    self.fallback = Start(checkpoints.found.x, checkpoints.found.y)
+                if self._family:
+                    self._family.has_checkpointed = checkpoints.is_on
+                return self.bending.find_claim(self._claim_for)
         except Stop as stop:
             status, cause, message = stop.status, stop.cause, str(stop)
         except KeyboardInterrupt:
             if not self._monitor.options.catch_interrupt:
                 raise
-            status, cause, message = (
-                Status.INTERRUPTED,
-                Cause.INTERRUPTED,
-                f"{self._monitor.clock.interrupts.describe()}.",
-            )
+            status, cause, message = Status.INTERRUPTED, Cause.INTERRUPTED, f"{clock.interrupts.describe()}."
         except MemoryError as error:
             status, cause, message = Status.STALLED, Cause.MEMORY, describe_memory_error(error)
         finally:
-            current_check.reset(token)
             checkpoints.wait()
         return Claim(
             status, message=message, cause=cause, stage=self.state.search.best.stage or self._monitor.stage

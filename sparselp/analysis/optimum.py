@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sparselp.driver.clock import Clock, Stop
-from sparselp.driver.log import Log, UsersError
+from sparselp.driver.log import Log, users_errors_raised
 from sparselp.driver.monitor import Monitor
 from sparselp.driver.preparation import Preparation
 from sparselp.driver.reuse import Family
@@ -21,7 +21,7 @@ from sparselp.problem import Problem, check_continuous
 from sparselp.result import Cause, Result, Status, check_result_size
 from sparselp.solving import describe_memory_error, solve_with
 from sparselp.support.interrupts import Interrupts
-from sparselp.support.polling import current_check
+from sparselp.support.polling import checked_by
 from sparselp.verify.optimality import Residuals
 from sparselp.vertex.basis import KeptBasis
 from sparselp.vertex.tableau import SingularBasis
@@ -82,27 +82,21 @@ class Analysis:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Hold the block to the time limit. A limit, Ctrl-C or a failed solve ends it without an error."""
-        token, users_error = current_check.set(self.monitor.clock.check), None
-        try:
-            with self._interrupts, np.errstate(all="ignore"):
-                yield
-            self._interrupts.check()
-        except (Stop, Unfinished) as stop:
-            self.status, self.message = stop.status, str(stop)
-        except KeyboardInterrupt:
-            if not self.options.catch_interrupt:
-                raise
-            self.status, self.message = Status.INTERRUPTED, f"{self._interrupts.describe()}."
-        except MemoryError as error:
-            self.status, self.message = Status.STALLED, describe_memory_error(error)
-        except SingularBasis as error:
-            self.status, self.message = Status.STALLED, f"Stalled: {error}."
-        except UsersError as carrier:
-            users_error = carrier.error
-        finally:
-            current_check.reset(token)
-        if users_error:
-            raise users_error
+        with users_errors_raised(), checked_by(self.monitor.clock.check):
+            try:
+                with self._interrupts, np.errstate(all="ignore"):
+                    yield
+                self._interrupts.check()
+            except (Stop, Unfinished) as stop:
+                self.status, self.message = stop.status, str(stop)
+            except KeyboardInterrupt:
+                if not self.options.catch_interrupt:
+                    raise
+                self.status, self.message = Status.INTERRUPTED, f"{self._interrupts.describe()}."
+            except MemoryError as error:
+                self.status, self.message = Status.STALLED, describe_memory_error(error)
+            except SingularBasis as error:
+                self.status, self.message = Status.STALLED, f"Stalled: {error}."
 
     @contextmanager
     def at_optimum(self, given: Result | None) -> Iterator[Optimum]:

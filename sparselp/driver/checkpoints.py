@@ -26,7 +26,7 @@ from sparselp.model.lp import LP, Point
 from sparselp.support.arrays import Floats
 from sparselp.support.digests import digest
 from sparselp.support.files import check_writable, is_stream, remove_leftovers
-from sparselp.support.polling import current_check
+from sparselp.support.polling import checked_by
 from sparselp.support.quotas import usable_cores
 from sparselp.support.text import printable
 from sparselp.vertex.crossover import Halfway
@@ -51,7 +51,7 @@ class Checkpoints:
         self._path = self._fingerprint = self._options = ""
         self.found: Saved | None = None
         """What an earlier solve has left, until the solve has no more use for it."""
-        self.is_second_try = self.has_stopped = self.is_in_use = False
+        self.is_second_try = self._has_stopped = self.is_in_use = False
         self.direction: Floats | None = None
         """The improving ray, while the solve looks for a feasible point."""
         self._writer: threading.Thread | None = None
@@ -99,6 +99,19 @@ class Checkpoints:
         """Whether what was found comes from a solve with the same options."""
         return self.found is not None and self.found.options == self._options
 
+    def discard_found(self) -> None:
+        self.found = None
+
+    def begin_second_try(self) -> None:
+        """Mark later saves, so that a solve that resumes from one does not begin from cold yet again."""
+        self.is_second_try = True
+
+    def begin_search_for_point(self, direction: Floats | None) -> None:
+        """Put the improving ray in later saves. What was found is kept only if it has one too."""
+        if self.found and self.found.direction is None:
+            self.found = None
+        self.direction = direction
+
     def is_due(self) -> bool:
         return self.is_on and self._monitor.clock.seconds >= self._due
 
@@ -110,17 +123,18 @@ class Checkpoints:
         if not self.is_on:
             return
         clock = self._monitor.clock
-        token = current_check.set(None)  # A limit that has been reached must not stop the save.
-        try:
-            with clock.phase("checkpoint"):
+        # A limit that has been reached must not stop the save.
+        with checked_by(None), clock.phase("checkpoint"):
+            self.wait()
+            began, checkpoint = clock.seconds, self._checkpoint_of(describe, may_lag)
+            self._due, write = math.inf, partial(self._write, checkpoint, clock.seconds - began)
+            if not (may_lag and self._has_started(write)):
+                write()
                 self.wait()
-                began, checkpoint = clock.seconds, self._checkpoint_of(describe, may_lag)
-                self._due, write = math.inf, partial(self._write, checkpoint, clock.seconds - began)
-                if not (may_lag and self._has_started(write)):
-                    write()
-                    self.wait()
-        finally:
-            current_check.reset(token)
+
+    def save_iterate(self, describe: Callable[[], Saved | None], is_stopped: bool) -> None:
+        self._has_stopped = is_stopped
+        self.save(describe, may_lag=not is_stopped)
 
     def wait(self) -> None:
         """Wait until the last save is on disk, and warn if it is the first to have failed."""
@@ -170,7 +184,7 @@ class Checkpoints:
         """Save a verified optimum. If it came from the file, return how far its crossover had got instead."""
         found, is_own, self.found = self.found, self.is_own(), None
         # A path that was stopped has saved its iterate, from which the next solve can get nearer to a vertex.
-        if not self.is_on or self.has_stopped:
+        if not self.is_on or self._has_stopped:
             return None
         self._optimum = Saved(point.x, point.y, path_work=self._monitor.counts.path_work, is_optimum=True)
         if found and is_own and found.is_optimum:

@@ -24,6 +24,21 @@ class UsersError(Exception):
         self.error = error
 
 
+class users_errors_raised:
+    """At the end of this block, a `UsersError` gives way to the user's own exception."""
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, carrier: BaseException | None, traceback: object) -> None:
+        if isinstance(carrier, UsersError):
+            error, context = carrier.error, carrier.error.__context__
+            try:
+                raise error
+            finally:
+                error.__context__ = context  # Raising has chained the carrier, which the user should not see.
+
+
 class Log:
     """A function object that writes a line to the user's stream, if the option `verbose` asks for a log."""
 

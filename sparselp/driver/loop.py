@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import dropwhile
 
 from sparselp.driver.resuming import save_answer, start_of
 from sparselp.driver.reuse import Start
-from sparselp.driver.stages import PATH_STAGES, STAGES, Stage
+from sparselp.driver.stages import STAGES, Stage
 from sparselp.driver.state import State
 from sparselp.logexp.method import SnapshotMisfit
 from sparselp.model import auxiliary
@@ -37,13 +38,15 @@ def _resumed_claim(state: State) -> Claim | None:
     if found.direction is not None and checkpoints.direction is None:
         if claim := try_direction(state.lp, found.direction):
             return claim._replace(stage=found.stage)
-        checkpoints.found = None
+        checkpoints.discard_found()
         return None
     state.start = start_of(found)
-    if not (found.snapshot and found.stage in PATH_STAGES and state.options.method == "path"):
-        return None
-    first, *later = STAGES[[stage.name for stage in STAGES].index(found.stage) :]
+    name, has_iterate = found.stage, bool(found.snapshot) and state.options.method == "path"
     del found  # The crossover should have the memory of the snapshot's vectors.
+    remaining = list(dropwhile(lambda stage: stage.name != name, STAGES))
+    if not (has_iterate and remaining and remaining[0].can_resume):
+        return None
+    first, *later = remaining
     with suppress(SnapshotMisfit):
         claim = _first_claim(state, [first._replace(applies=lambda _: True), *later])
         if checkpoints.is_second_try or not (
@@ -51,7 +54,8 @@ def _resumed_claim(state: State) -> Claim | None:
         ):
             return claim
         state.monitor.log("The checkpoint has led to no answer; solving from cold.")
-        state.start, checkpoints.is_second_try = given, True
+        state.start = given
+        checkpoints.begin_second_try()
     state.forget()
     return None
 
@@ -73,9 +77,8 @@ def _with_feasible_point(state: State, direction: Claim) -> Claim:
     state.monitor.log("Found an improving direction; looking for a feasible point.")
     options = replace(state.options, vertex=False, catch_interrupt=False)
     checkpoints = state.checkpoints
-    if checkpoints.found and checkpoints.found.direction is None:
-        checkpoints.found = None
-    checkpoints.direction, lp = direction.ray, auxiliary.feasibility(state.lp)
+    checkpoints.begin_search_for_point(direction.ray)
+    lp = auxiliary.feasibility(state.lp)
     found = find_claim(State(lp, options, state.monitor, Start(), None, 1.0, checkpoints))
     if found.status is not Status.OPTIMAL or found.point is None:
         return found._replace(errors=None)

@@ -10,7 +10,7 @@ from sparselp.driver.clock import Clock, Stop
 from sparselp.driver.log import Log, UsersError
 from sparselp.options import Options
 from sparselp.result import Cause, Errors, Progress
-from sparselp.support.polling import current_check
+from sparselp.support.polling import checked_by
 
 # These limits apply without `max_iterations`. The paper's two methods need far more steps than the default.
 DEFAULT_ITERATION_LIMITS = {"path": 1000, "newton": 20_000, "damped": 20_000}
@@ -77,11 +77,8 @@ class Monitor:
 
     def call_user(self, function: Callable[..., object], *arguments: object) -> object:
         # The function may use sparselp for work of its own, which this solve's limits must not stop.
-        token = current_check.set(None)
         try:
-            with self.clock.interrupts.allowed(), np.errstate(**self._callers_errstate):
+            with checked_by(None), self.clock.interrupts.allowed(), np.errstate(**self._callers_errstate):
                 return function(*arguments)
         except Exception as error:
             raise UsersError(error) from None
-        finally:
-            current_check.reset(token)

@@ -42,7 +42,8 @@ def checkpointed(s: State, make_run: Callable[..., Run]) -> Run:
     """A run that saves its iterates. It goes on from the checkpoint's, if that is for the present stage."""
     found = s.checkpoints.found
     if found and found.snapshot and found.stage == s.monitor.stage:
-        s.checkpoints.found, run = None, make_run(snapshot=found.snapshot)
+        run = make_run(snapshot=found.snapshot)
+        s.checkpoints.discard_found()
         numbers, run.earlier_work = found.snapshot.numbers.items(), found.path_work
         run.progress = {
             key.removeprefix(PROGRESS_PREFIX): one for key, one in numbers if key.startswith(PROGRESS_PREFIX)
@@ -55,8 +56,7 @@ def checkpointed(s: State, make_run: Callable[..., Run]) -> Run:
 
 def _on_pause(s: State, run: Run, method: Method, is_stopped: bool) -> None:
     if is_stopped or s.checkpoints.is_due():
-        s.checkpoints.has_stopped = is_stopped
-        s.checkpoints.save(partial(_describe, s, run, method), may_lag=not is_stopped)
+        s.checkpoints.save_iterate(partial(_describe, s, run, method), is_stopped)
 
 
 def _describe(s: State, run: Run, method: Method) -> Saved | None:

@@ -32,6 +32,8 @@ class Stage(NamedTuple):
     name: str
     applies: Callable[[State], bool]
     run: Callable[[State], Outcome]
+    can_resume: bool = False
+    """Whether it follows the path, and so can go on from a checkpoint's iterate."""
 
 
 def _follows_path(s: State) -> bool:
@@ -63,7 +65,7 @@ def _from_optimum(s: State) -> Outcome:
         claim = try_optimum(s.lp, s.start.x, s.start.y, s.options.tol, not s.options.vertex)
     if not (claim and claim.point):
         if _has_own_optimum(s):
-            s.checkpoints.found = None
+            s.checkpoints.discard_found()
         return Cause.FAILED_VERIFICATION
     if _has_own_optimum(s) and (found := s.checkpoints.found):
         s.monitor.counts.path_work, s.monitor.counts.folding = found.path_work, found.folding
@@ -195,14 +197,12 @@ def _on_path(s: State, lp: LP, workspace: Workspace, search: Callable[[Run], Out
 STAGES = (
     Stage("from the basis", _has_basis, _from_basis),
     Stage("from the optimum", _may_have_optimum, _from_optimum),
-    Stage("warm start", _has_point, _from_point),
+    Stage("warm start", _has_point, _from_point, can_resume=True),
     Stage("presolve", _is_settled_by_presolve, _from_presolve),
     Stage("bounds", lambda s: s.lp.A.nnz == 0, _from_bounds),
-    Stage("main", lambda s: s.lp.A.nnz > 0, _main),
+    Stage("main", lambda s: s.lp.A.nnz > 0, _main, can_resume=True),
     Stage("rescue", _has_new_best, _rescue),
-    Stage("elastic problem", _may_be_infeasible, _elastic),
-    Stage("retry", _may_differ_from_main, _retry),
+    Stage("elastic problem", _may_be_infeasible, _elastic, can_resume=True),
+    Stage("retry", _may_differ_from_main, _retry, can_resume=True),
     Stage("rescue", _has_new_best, _rescue),
 )
-# These stages follow the path, so they can go on from a checkpoint's iterate.
-PATH_STAGES = ("warm start", "main", "elastic problem", "retry")

@@ -7,8 +7,22 @@ one.
 from collections.abc import Callable
 from contextvars import ContextVar
 
-# This holds the function that enforces the running solve's limits. It takes the argument of `check_time`.
-current_check: ContextVar[Callable[[float], None] | None] = ContextVar("current_check", default=None)
+# A check enforces the running solve's limits. It takes the argument of `check_time`.
+Check = Callable[[float], None]
+current_check: ContextVar[Check | None] = ContextVar("current_check", default=None)
+
+
+class checked_by:
+    """Inside this block, `check_time` calls `check`. None lifts the limits of an enclosing solve."""
+
+    def __init__(self, check: Check | None) -> None:
+        self._check = check
+
+    def __enter__(self) -> None:
+        self._token = current_check.set(self._check)
+
+    def __exit__(self, *_: object) -> None:
+        current_check.reset(self._token)
 
 
 def check_time(needed_seconds: float = 0.0) -> None:
