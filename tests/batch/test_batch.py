@@ -19,6 +19,7 @@ import sparselp
 from netlib_runs.generator import production_plan
 from sparselp import Scenario, solve_batch
 from sparselp.batch import supervisor
+from sparselp.batch.launching import Connection
 from sparselp.batch.local import LocalExecutor
 from sparselp.cli.main import main
 
@@ -283,8 +284,6 @@ def test_scenarios_start_warm(supply_chain, on_dask, request):
 
 
 def test_the_matrix_goes_to_a_worker_once(supply_chain, monkeypatch):
-    from multiprocessing.connection import Connection
-
     send, bases = Connection.send, []
     monkeypatch.setattr(
         Connection, "send", lambda self, message: (bases.append(message[2]), send(self, message))
@@ -344,7 +343,8 @@ def test_batches_that_share_a_solutions_folder_do_not_mix(tmp_path):
 
 def test_maximize_is_part_of_the_job_and_odd_names_are_found(out, tmp_path):
     (folder := tmp_path / "models").mkdir()
-    (folder / "two\nlines.lp").write_text("min\n x\nbounds\n 1 <= x <= 4\nend")
+    name = "two\u2028lines.lp" if IS_WINDOWS else "two\nlines.lp"  # Windows forbids control characters.
+    (folder / name).write_text("min\n x\nbounds\n 1 <= x <= 4\nend")
     for flags, objective in (([], 1), (["--maximize"], 4), ([], 1)):
         assert main(["batch", str(folder), "--out", str(out), *flags]) == 0
         assert [record["objective"] for record in records(out)] == [objective]
@@ -352,12 +352,17 @@ def test_maximize_is_part_of_the_job_and_odd_names_are_found(out, tmp_path):
 
 def test_an_exception_in_the_callers_loop_does_not_wait_for_the_running_job(out):
     script = f"""
-import psutil, sparselp, time
+import psutil, sparselp, threading
+from sparselp.batch import supervisor
+start, has_started = supervisor.start_worker, threading.Event()
+def start_suspended(*arguments):  # Its job never ends.
+    psutil.Process((worker := start(*arguments)).pid).suspend()
+    has_started.set()
+    return worker
+supervisor.start_worker = start_suspended
 def jobs():
     yield sparselp.Problem([1])
-    while not (workers := [one for one in psutil.Process().children() if "-m" in one.cmdline()]):  # past exec
-        time.sleep(0.01)
-    workers[0].suspend()  # so that job never ends
+    has_started.wait()
     yield "missing.mps"
 batch = sparselp.solve_batch(jobs(), workers=1, out={str(out)!r})
 for job in batch:
