@@ -12,7 +12,7 @@ if [ ! -e "$tools/wheel" ]; then
     "$tools/pip" install -q 'setuptools>=77' 'Cython>=3.1' 'numpy>=2.0' wheel
 fi
 version=$("$tools/python" -c 'import sysconfig; print(sysconfig.get_python_version())')
-extras=cvxpy,pulp,linopy,dask,exact,plot,test
+extras=cvxpy,pulp,linopy,test
 # These are the libraries of a plain install without pymetis, and those of the extras above.
 libraries=(numpy scipy pyomo cvxopt filelock psutil rich threadpoolctl)
 libraries+=(cvxpy 'pulp<5' linopy 'dask[distributed]' gmpy2 matplotlib highspy pandas parameterized pytest pytest-xdist)

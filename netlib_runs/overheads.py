@@ -7,6 +7,7 @@ import sys
 import tempfile
 import timeit
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -54,11 +55,13 @@ def _reading(problem: sparselp.Problem, path: Path) -> Row:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     task = f"read {path.suffix[1:].upper()}, {path.stat().st_size / 1e6:.0f} MB"
+    with chdir(path.parent):  # On Windows, HiGHS cannot open a path with accents.
+        highs_seconds = _best_seconds(lambda: highs.readModel(path.name))
     row = _row(
         task,
         _best_seconds(lambda: sparselp.read(path)),
         "HiGHS",
-        _best_seconds(lambda: highs.readModel(str(path))),
+        highs_seconds,
         _is_same_optimum(sparselp.solve(sparselp.read(path)).objective, problem),
     )
     return row | isolated(READING_TIMEOUT_SECONDS, _memory_to_read, path)

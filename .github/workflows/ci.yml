@@ -40,6 +40,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install -e ".[cvxpy,pulp,linopy,dask,exact,plot,test]"
+      - run: python -m pip install -e ".[cvxpy,pulp,linopy,test]"
       - run: sparselp info
       - run: python -m pytest --numprocesses auto -rs

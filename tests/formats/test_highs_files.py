@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import highspy
@@ -48,7 +49,8 @@ def test_highs_takes_our_basis_and_we_take_its(seed):
 
 
 def test_the_solution_file_is_the_one_that_highs_writes():
-    highs = highs_with(WORKSHOP)
+    # On Windows, HiGHS cannot open a path with accents, which the clone's may have.
+    highs = highs_with(shutil.copy(WORKSHOP, "model.lp"))
     highs.run()
     highs.writeSolution("theirs.sol", 0)
     assert main(["solve", str(WORKSHOP), "-q", "-o", "ours.sol", "--solution-format", "highs"]) == 0
