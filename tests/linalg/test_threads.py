@@ -1,6 +1,4 @@
 import ctypes
-import os
-import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -8,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import threadpoolctl
-from platforms import needs_fork
+from forking import succeeds_in_a_child
 
 from sparselp import Problem, solve
 from sparselp.linalg import backend, threads
@@ -107,17 +105,10 @@ def test_another_thread_can_limit_the_blas_after_a_solve():
             assert blas_counts() == {1}
 
 
-@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_during_a_solve_can_solve(supply_chain):
     with held_in_another_thread(threads.thread_limits(1)), held_in_another_thread(threads._lock):
-        if not (child := os.fork()):
-            signal.alarm(30)
-            try:
-                os._exit(solve(supply_chain).status != "optimal" or blas_counts() != {3})
-            finally:
-                os._exit(2)
-    assert os.waitpid(child, 0)[1] == 0
+        assert succeeds_in_a_child(lambda: solve(supply_chain).status == "optimal" and blas_counts() == {3})
 
 
 class PerThreadBlas(threading.local):

@@ -1,5 +1,4 @@
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -9,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from forking import succeeds_in_a_child
 
 import sparselp
 from netlib_runs.generator import production_plan
@@ -18,18 +18,6 @@ from sparselp.support import forks
 from sparselp.support.pool import ThreadPool
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-
-
-def succeeds_in_a_child(work):
-    if not hasattr(os, "fork"):
-        pytest.skip("Windows has no fork")
-    if not (child := os.fork()):
-        signal.alarm(20)
-        try:
-            os._exit(not work())
-        finally:
-            os._exit(2)
-    return os.waitpid(child, 0)[1] == 0
 
 
 @contextmanager

@@ -2,13 +2,13 @@
 
 import io
 import itertools
-import os
 import signal
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from forking import succeeds_in_a_child
 from platforms import needs_fork
 
 import sparselp
@@ -128,14 +128,14 @@ def test_a_second_ctrl_c_frees_a_log_that_blocks(supply_chain):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_during_a_solve_hears_ctrl_c(supply_chain):
     def fork(_):
-        if not (child := os.fork()):
-            os._exit(signal.getsignal(signal.SIGINT) is not signal.default_int_handler)
-        codes.append(os.waitpid(child, 0)[1])
+        heard.append(
+            succeeds_in_a_child(lambda: signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+        )
         return True
 
-    codes = []
+    heard = []
     sparselp.solve(supply_chain, callback=fork)
-    assert codes == [0]
+    assert heard == [True]
 
 
 def test_the_users_functions_run_under_the_users_error_state():
