@@ -4,8 +4,10 @@ import math
 import pickle
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from statistics import fmean
 from time import monotonic
 from typing import Any
 
@@ -20,6 +22,11 @@ from sparselp.support.version import __version__
 
 # The scheduler is asked for its workers at most this often. A worker that joins waits no longer for a job.
 WORKER_COUNT_SECONDS = 0.25
+# Each thread is sent about this many seconds of work. An adaptive cluster sees only the jobs in flight, and
+# by default it grows only when they would take over 5 seconds.
+SECONDS_AHEAD = 10
+# However short the jobs are, no more than this many are in flight for the sake of `SECONDS_AHEAD`.
+MOST_JOBS_AHEAD = 1000
 # Once every thread has a job, more are sent only while all those in flight have fewer bytes than this.
 MOST_BYTES_AHEAD = 2**28
 # The jobs in flight never take more than this fraction of the memory that is free here. The coordinator
@@ -59,6 +66,7 @@ class DaskExecutor:
         self._threads: dict[str, int] = {}
         self._counted, self._last_had_workers = -math.inf, monotonic()
         self._most_bytes = IN_FLIGHT_MEMORY_FRACTION * available_bytes()
+        self._recent_seconds = deque[float](maxlen=10)
         self._unfit: dict[str, str] = {}
         """The workers that cannot run jobs, each with the reason."""
         self._releases = {__version__}
@@ -76,7 +84,10 @@ class DaskExecutor:
 
     def capacity(self) -> int:
         """How many tasks may be running or queued on the cluster at once."""
-        return 2 * QUEUED_PER_WORKER * max(sum(self._workers().values()), 1)
+        threads = max(sum(self._workers().values()), 1)
+        job_seconds = fmean(self._recent_seconds) if self._recent_seconds else math.inf
+        ahead = min(threads * SECONDS_AHEAD / job_seconds, MOST_JOBS_AHEAD)
+        return max(2 * QUEUED_PER_WORKER * threads, math.ceil(ahead))
 
     def has_room(self, sizes: Iterable[Size]) -> bool:
         """Whether these jobs may be in flight together."""
@@ -140,6 +151,8 @@ class DaskExecutor:
                 stacklevel=2,
             )
         outcome: Outcome = pickle.loads(reply)
+        if seconds := outcome.fields["timings"].get("job"):
+            self._recent_seconds.append(seconds)
         return outcome._replace(fields=outcome.fields | {"sparselp": release})
 
     def _leave_out(self, address: str, release: str | None, error: str) -> None:

@@ -1,9 +1,11 @@
 """Dask workers that join late, lack sparselp, or have another release."""
 
+import pickle
 import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import Future
 from contextlib import ExitStack
 
 import pytest
@@ -11,7 +13,7 @@ import pytest
 import sparselp
 from sparselp import solve_batch
 from sparselp.batch import cluster, supervisor
-from sparselp.batch.jobs import Settings
+from sparselp.batch.jobs import Outcome, Settings, failure
 from sparselp.batch.ordering import Size
 
 NO_SPARSELP = "import sys; sys.modules['sparselp'] = None"
@@ -77,9 +79,16 @@ def test_the_jobs_in_flight_follow_the_clusters_size_and_a_cap_on_bytes(empty, m
     assert executor.has_room([large] * 10) and not executor.has_room([large] * 11)
 
 
-def test_more_jobs_are_sent_before_any_has_finished(supply_chain, monkeypatch):
-    from concurrent.futures import Future
+@pytest.mark.parametrize(("seconds", "capacity"), [(60, 4), (0.125, 80), (0.001, 1000)])
+def test_enough_short_jobs_are_in_flight_for_an_adaptive_cluster_to_grow(empty, seconds, capacity):
+    executor = cluster.DaskExecutor(empty[0], Settings({}, {}, None, False, False))
+    for outcome in (Outcome({"timings": {"job": seconds}}), failure("bad_input", "It has no timings.")):
+        (future := Future()).set_result(("worker", sparselp.__version__, pickle.dumps(outcome)))
+        executor.outcome(future)
+    assert executor.capacity() == capacity
 
+
+def test_more_jobs_are_sent_before_any_has_finished(supply_chain, monkeypatch):
     from sparselp.batch.local import LocalExecutor
 
     futures, capacities = [], iter([1, 1, 1])
