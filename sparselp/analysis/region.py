@@ -33,7 +33,7 @@ class Region:
 
         `is_narrowed` says that the bounds are tighter than the region's, so the basis shows no `extremes`.
         """
-        monitor, family = self._monitor, self.family
+        monitor, family, self._is_at_vertex = self._monitor, self.family, False
 
         def path_work() -> float:
             return Preparation(lp, family, monitor.options, monitor.clock, monitor.log).path_work()

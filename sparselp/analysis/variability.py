@@ -43,7 +43,7 @@ class Variability:
     """The ranges of the chosen columns and of the chosen rows' duals. An end that is not known is NaN."""
 
     status: Status
-    """It is optimal if every end is known. Otherwise it says what came first."""
+    """It is optimal if every end is known. Otherwise it says why some are not."""
     message: str
     columns: Ints = field(repr=False)
     """The positions of the columns that the `x` arrays describe."""
@@ -91,6 +91,8 @@ def variability(
             x.find(faces.near_optimal(loss) if loss else faces.primal(), analysis, report)
         if len(chosen_rows):
             y.find(faces.dual(), analysis, report)
+        x.check_is_complete()
+        y.check_is_complete()
     duals = -y.of_choice()[::-1] if problem.maximize else y.of_choice()
     known = x.count_known + y.count_known
     message = f"{known} of the {total} ends are known. {analysis.message}".rstrip()
@@ -109,36 +111,40 @@ def _extreme(region: Region, whole: LP, j: int, sign: float, units: Floats) -> C
     """A vertex at which column j has gone furthest in the direction of `sign`, or a ray on which it does.
 
     A ray on which j is constant can have a rounding error as its entry j, which is then the whole of its
-    gain. The costs are bent by a few times that error, so that the ray gains nothing. If the ray's opposite
-    is a ray too, that would gain instead. Then one of its columns is fixed, which leaves j's range as it is.
+    gain. The costs are bent by a few times that error, so that the ray gains nothing. Only leaving a bound is
+    charged for, since that makes no other ray gain. A ray that leaves no bound is a line. Then one of its
+    columns is fixed, which leaves j's range as it is. `units` scales the columns, and then the rows.
     """
-    lp, bend, cost = whole, np.zeros(whole.A.n), np.zeros(whole.A.n)
+    n = whole.A.n
+    lp, bend, cost = whole, np.zeros(len(units)), np.zeros(n)
     cost[j] = -sign
     for _ in range(MOST_FALSE_RAYS):
         claim = region.minimize(lp._replace(c=cost), is_narrowed=lp is not whole)
         if claim.ray is None:
             return claim
-        steps = claim.ray * units
+        steps = claim.ray * units[:n]
         if sign * steps[j] > NOISE_RAY_ENTRY * np.abs(steps).max():
             return claim
-        if _is_line(lp, claim.ray, steps):
-            is_fixed = np.arange(lp.A.n) == np.abs(steps).argmax()
+        away = _steps_from_bounds(lp, claim.ray, steps) * units
+        if not away.any():
+            is_fixed = np.arange(n) == np.abs(steps).argmax()
             lower, upper = (np.where(is_fixed, 0.0, bounds) for bounds in (lp.col_lower, lp.col_upper))
             lp = lp._replace(col_lower=lower, col_upper=upper)
             continue
-        change = FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (steps @ steps) * steps
-        cost, bend = cost + change * units, bend + change * units[j]
+        change = FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (away @ away) * away
+        charges, bend = change * units, bend + change * units[j]
+        cost = cost + charges[:n] + lp.A.T @ charges[n:]
         if np.abs(bend).max() > MOST_BEND:
             break
     raise Unfinished(Status.STALLED, "Rounding errors hide whether a column has an end.")
 
 
-def _is_line(lp: LP, ray: Floats, steps: Floats) -> bool:
-    """Whether the ray moves only free columns and free rows, but for rounding. `steps` is the scaled ray."""
-    moves = np.abs(steps) > NOISE_RAY_ENTRY * np.abs(steps).max()
-    ray = np.where(moves, ray, 0.0)
-    moves = np.append(moves, np.abs(lp.A @ ray) > NOISE_RAY_ENTRY * (abs(lp.A.to_scipy()) @ np.abs(ray)))
-    return all(np.isinf(bounds[moves]).all() for bounds in lp.bounds())
+def _steps_from_bounds(lp: LP, ray: Floats, steps: Floats) -> Floats:
+    """How the ray moves the columns and rows that have a bound, less rounding. `steps` is the scaled ray."""
+    ray = np.where(np.abs(steps) > NOISE_RAY_ENTRY * np.abs(steps).max(), ray, 0.0)
+    rows = lp.A @ ray
+    rows[np.abs(rows) <= NOISE_RAY_ENTRY * (abs(lp.A.to_scipy()) @ np.abs(ray))] = 0.0
+    return np.where(np.isfinite(lp.bounds()).any(axis=0), np.append(ray, rows), 0.0)
 
 
 class _Ends:
@@ -148,6 +154,7 @@ class _Ends:
         self._chosen, self._ends = chosen, np.full((2, columns), np.nan)
         self._times_chosen = np.bincount(chosen, minlength=columns)
         self._is_wanted, self.count_known = np.tile(self._times_chosen > 0, (2, 1)), 0
+        self._stalls: dict[tuple[int, int], str] = {}
 
     def of_choice(self) -> Floats:
         return self._ends[:, self._chosen]
@@ -162,7 +169,13 @@ class _Ends:
             if not self._is_wanted[side, j]:
                 continue
             if not self._take_extremes(region, np.array([j], np.int32), x)[side, 0]:
-                claim = _extreme(region, lp, j, SIDE_SIGNS[side, 0], face.units[:n])
+                try:
+                    claim = _extreme(region, lp, j, SIDE_SIGNS[side, 0], face.units)
+                except Unfinished as stall:
+                    if stall.status is not Status.STALLED:
+                        raise
+                    self._stalls[side, j] = str(stall)  # The other ends may still be found.
+                    continue
                 if claim.ray is not None:
                     steps = SIDE_SIGNS * claim.ray * face.units[:n]
                     is_shown = steps > CLEAR_RAY_ENTRY * np.abs(steps).max()
@@ -173,12 +186,21 @@ class _Ends:
                     is_shown = bounds == x
                     is_shown[side, j] = True
                     self._take(is_shown, x)
-                    # A column that has gone further than ever before may be tied to this one.
-                    is_record = SIDE_SIGNS * (x - records) > 0
-                    np.copyto(records, x, where=is_record)
-                    candidates = np.flatnonzero((is_record & self._is_wanted).any(axis=0))
-                    self._take_extremes(region, candidates.astype(np.int32), x)
+                    self._take_records(region, records, x)
             report()
+
+    def check_is_complete(self) -> None:
+        """Raise `Unfinished` if an end's own solve stalled, and no later one showed that end."""
+        for end, message in self._stalls.items():
+            if self._is_wanted[end]:
+                raise Unfinished(Status.STALLED, message)
+
+    def _take_records(self, region: Region, records: Floats, x: Floats) -> None:
+        """A column that has gone further than ever before may be tied to the one that was just solved for."""
+        is_record = SIDE_SIGNS * (x - records) > 0
+        np.copyto(records, x, where=is_record)
+        candidates = np.flatnonzero((is_record & self._is_wanted).any(axis=0))
+        self._take_extremes(region, candidates.astype(np.int32), x)
 
     def _take_extremes(self, region: Region, columns: Ints, x: Floats) -> Mask:
         found = region.extremes(columns)

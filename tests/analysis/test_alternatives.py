@@ -16,6 +16,7 @@ from netlib_runs.generator import production_plan
 from sparselp import Problem, uniqueness, variability
 from sparselp.analysis import region
 from sparselp.analysis import uniqueness as module
+from sparselp.analysis.optimum import Unfinished
 from sparselp.driver import pivoting
 
 SEEDS = int(os.environ.get("SPARSELP_SEEDS", "1000")) // 10
@@ -219,6 +220,30 @@ def test_rounding_in_a_line_of_the_face_hides_no_end(is_mirrored):
         ends = -ends[::-1, ::-1]
     found = variability(p, columns=range(5), slack=0.1)
     assert np.array([found.x_lower, found.x_upper]) == pytest.approx(ends, abs=1e-9)
+
+
+def test_rounding_in_nearly_opposite_rays_hides_no_end():
+    p, C, _ = optima.in_other_units(plain := optima.degenerate(4235), 4235)
+    found = variability(p, columns=range(p.shape[1]), slack=0.1)
+    ends = np.array([found.x_lower, found.x_upper]) * C
+    assert ends == pytest.approx(optima.column_ranges(plain, 0.1), abs=1e-6)
+
+
+@pytest.mark.parametrize(("stalling", "status"), [({0}, "optimal"), ({0, 1}, "stalled")])
+def test_a_stalled_solve_loses_no_other_end(stalling, status, monkeypatch):
+    """Column 1 equals column 0, so its solves show the ends of both."""
+
+    def minimize(self, lp, **keywords):
+        if np.abs(lp.c).argmax() in stalling:
+            raise Unfinished(sparselp.Status.STALLED, "It stalled.")
+        return real(self, lp, **keywords)
+
+    real = region.Region.minimize
+    monkeypatch.setattr(region.Region, "minimize", minimize)
+    p = Problem([0, 0, 0], [[1, -1, 0], [1, 1, 0], [0, 0, 2]], [0, 2, 2], [0, 6, 8])
+    found = variability(p, columns=range(3))
+    assert (found.status, found.x_lower[2], found.x_upper[2]) == (status, 1, 4)
+    assert np.isnan([found.x_lower, found.x_upper]).any() == ("It stalled." in found.message)
 
 
 def test_costs_are_never_bent_far(monkeypatch):
