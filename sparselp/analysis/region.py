@@ -28,11 +28,8 @@ class Region:
         self._monitor = Monitor(options, analysis.monitor.clock, Log())
         self._checkpoints = Checkpoints(self._monitor)
 
-    def minimize(self, lp: LP, is_narrowed: bool = False) -> Claim:
-        """A verified vertex or improving ray. Raises `Unfinished` if there is neither.
-
-        `is_narrowed` says that the bounds are tighter than the region's, so the basis shows no `extremes`.
-        """
+    def minimize(self, lp: LP) -> Claim:
+        """A verified vertex or improving ray. Raises `Unfinished` if there is neither."""
         monitor, family, self._is_at_vertex = self._monitor, self.family, False
 
         def path_work() -> float:
@@ -44,7 +41,7 @@ class Region:
         if not isinstance(claim, Claim) or claim.status is Status.INFEASIBLE:
             claim = self._solved_afresh(lp)
         self._basis = claim.basis or self._basis
-        self._is_at_vertex = claim.basis is not None and not is_narrowed
+        self._is_at_vertex = claim.basis is not None
         return claim
 
     def extremes(self, columns: Ints) -> Mask:

@@ -17,25 +17,17 @@ from sparselp.analysis.faces import Face, Faces
 from sparselp.analysis.optimum import Analysis, Unfinished
 from sparselp.analysis.region import Region
 from sparselp.family import Solver
-from sparselp.model.lp import LP
 from sparselp.options import SolveOptions
 from sparselp.problem import Problem, check_is_problem
 from sparselp.result import Result, Status
 from sparselp.selection import Choice, positions
 from sparselp.support.arrays import Floats, Ints, Mask
-from sparselp.verify.claims import Claim
 
 # A column moves towards its lower end, side 0, and its upper end, side 1, in these directions.
 SIDE_SIGNS = np.array([[-1.0], [1.0]])
 # A ray shows that another column has no end if its scaled entry is over this fraction of the largest. A
 # smaller one could be rounding, so that column gets a solve of its own.
 CLEAR_RAY_ENTRY = 1e-6
-# Below this fraction of the largest, a ray's scaled entry is taken for rounding in the data.
-NOISE_RAY_ENTRY = 1e-12
-# A false ray is made to lose this many times what it gained. That is done to at most this many in one solve.
-FALSE_RAY_MARGIN, MOST_FALSE_RAYS = 10, 100
-# Scaled costs that are bent by more than this fraction could lead to another vertex than the end's.
-MOST_BEND = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,46 +99,6 @@ def check_slack(slack: object) -> None:
         raise ValueError(f"slack must be a finite number, 0 or more, not {slack!r}")
 
 
-def _extreme(region: Region, whole: LP, j: int, sign: float, units: Floats) -> Claim:
-    """A vertex at which column j has gone furthest in the direction of `sign`, or a ray on which it does.
-
-    A ray on which j is constant can have a rounding error as its entry j, which is then the whole of its
-    gain. The costs are bent by a few times that error, so that the ray gains nothing. Only leaving a bound is
-    charged for, since that makes no other ray gain. A ray that leaves no bound is a line. Then one of its
-    columns is fixed, which leaves j's range as it is. `units` scales the columns, and then the rows.
-    """
-    n = whole.A.n
-    lp, bend, cost = whole, np.zeros(len(units)), np.zeros(n)
-    cost[j] = -sign
-    for _ in range(MOST_FALSE_RAYS):
-        claim = region.minimize(lp._replace(c=cost), is_narrowed=lp is not whole)
-        if claim.ray is None:
-            return claim
-        steps = claim.ray * units[:n]
-        if sign * steps[j] > NOISE_RAY_ENTRY * np.abs(steps).max():
-            return claim
-        away = _steps_from_bounds(lp, claim.ray, steps) * units
-        if not away.any():
-            is_fixed = np.arange(n) == np.abs(steps).argmax()
-            lower, upper = (np.where(is_fixed, 0.0, bounds) for bounds in (lp.col_lower, lp.col_upper))
-            lp = lp._replace(col_lower=lower, col_upper=upper)
-            continue
-        change = FALSE_RAY_MARGIN * abs(cost @ claim.ray) / (away @ away) * away
-        charges, bend = change * units, bend + change * units[j]
-        cost = cost + charges[:n] + lp.A.T @ charges[n:]
-        if np.abs(bend).max() > MOST_BEND:
-            break
-    raise Unfinished(Status.STALLED, "Rounding errors hide whether a column has an end.")
-
-
-def _steps_from_bounds(lp: LP, ray: Floats, steps: Floats) -> Floats:
-    """How the ray moves the columns and rows that have a bound, less rounding. `steps` is the scaled ray."""
-    ray = np.where(np.abs(steps) > NOISE_RAY_ENTRY * np.abs(steps).max(), ray, 0.0)
-    rows = lp.A @ ray
-    rows[np.abs(rows) <= NOISE_RAY_ENTRY * (abs(lp.A.to_scipy()) @ np.abs(ray))] = 0.0
-    return np.where(np.isfinite(lp.bounds()).any(axis=0), np.append(ray, rows), 0.0)
-
-
 class _Ends:
     """The least and the greatest value of each chosen column of a face, with NaN for the unknown."""
 
@@ -169,8 +121,10 @@ class _Ends:
             if not self._is_wanted[side, j]:
                 continue
             if not self._take_extremes(region, np.array([j], np.int32), x)[side, 0]:
+                cost = np.zeros(n)
+                cost[j] = -SIDE_SIGNS[side, 0]
                 try:
-                    claim = _extreme(region, lp, j, SIDE_SIGNS[side, 0], face.units)
+                    claim = region.minimize(lp._replace(c=cost))
                 except Unfinished as stall:
                     if stall.status is not Status.STALLED:
                         raise

@@ -7,12 +7,16 @@ products in it.
 
 The proving sum must be well above the rounding in its terms. The signs must hold almost to rounding: one that
 is wrong by 1e-9 of its terms would only prove that the solutions are 1e9 times the data, as they are when
-columns are nearly dependent. Neither test changes when rows or columns are rescaled.
+columns are nearly dependent. And the sum must not rest on entries of the ray that are too small for the test
+of the signs to see. None of these tests changes when rows or columns are rescaled.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
 from sparselp.linalg.compensated import dot, products
+from sparselp.linalg.matrix import Matrix
 from sparselp.model.lp import LP
 from sparselp.support import rounding
 from sparselp.support.arrays import Floats, Mask
@@ -36,6 +40,9 @@ SIGN_ERROR_PER_PROOF = 1e-4
 # A wrong sign below this fraction of the sum of its terms' magnitudes is always allowed, since rounding a ray
 # to doubles causes it.
 SIGN_ROUNDING = rounding.SHORT_SUM_ROUNDING
+# The entries that are tied to an unseen one are followed through at most this many products. A longer chain
+# is taken to be real.
+LONGEST_UNSEEN_CHAIN = 10
 
 # A contradiction can be marginal only if it is at most this many times `tol`, relative to the sum of its
 # terms' magnitudes.
@@ -43,17 +50,52 @@ MARGINAL_CONTRADICTION_RATIO = 10
 
 
 def is_farkas_vector(lp: LP, y: Floats) -> bool:
+    def contradiction(y: Floats) -> float:
+        return farkas_sum(lp, y, -(lp.A.T @ y))[0]
+
     wrong = wrong_farkas_signs(lp, y)
     if wrong is None or wrong.any() or active_bounds(y, lp.row_lower, lp.row_upper)[1].any():
         return False
+    lower, upper = (
+        np.where(np.isinf(lp.col_lower), 0.0, -np.inf),
+        np.where(np.isinf(lp.col_upper), 0.0, np.inf),
+    )
     # The contradiction must also be positive with A'y in plain arithmetic, as a user would check it.
-    return farkas_sum(lp, y, -(lp.A.T @ y))[0] > 0
+    return contradiction(y) > 0 and not _rests_on_unseen_entries(lp.A.T, y, lower, upper, contradiction)
 
 
 def is_improving_ray(lp: LP, d: Floats) -> bool:
     wrong = wrong_direction_signs(lp, d)
     is_blocked = np.isfinite(np.where(d > 0, lp.col_upper, lp.col_lower)) & (d != 0)
-    return wrong is not None and not wrong.any() and not is_blocked.any()
+    if wrong is None or wrong.any() or is_blocked.any():
+        return False
+    cone = lp.recession_cone()
+    return not _rests_on_unseen_entries(lp.A, d, cone.row_lower, cone.row_upper, lambda d: -dot(lp.c, d))
+
+
+def _rests_on_unseen_entries(
+    A: Matrix, ray: Floats, lower: Floats, upper: Floats, proof: Callable[[Floats], float]
+) -> bool:
+    """Whether most of the proof comes from entries whose signs pass only beside much larger entries.
+
+    The products of A and a ray must lie between `lower` and `upper`. An entry is unseen if it is within the
+    allowed error of a product that cancels. Such entries could be added to any ray that proves nothing.
+    """
+
+    def wrong_signs(part: Floats) -> Mask:
+        high, low, size = products(A, part)
+        return outside(high, low, lower, upper) > SIGN_ERROR * size
+
+    high, _, size = products(A, ray)
+    cancels = (np.abs(high) <= SIGN_ERROR * size) & (np.isfinite(lower) | np.isfinite(upper))
+    seen = np.where(np.abs(ray) > SIGN_ERROR * A.T.largest_quotients(size * cancels), ray, 0.0)
+    if np.array_equal(seen, ray):
+        return False
+    for _ in range(LONGEST_UNSEEN_CHAIN):
+        if not (wrong := wrong_signs(seen)).any():
+            return proof(seen) < proof(ray) / 2 and bool(wrong_signs(ray - seen).any())
+        seen = np.where(A.T.largest_products(wrong.astype(float)) > 0, 0.0, seen)
+    return False
 
 
 def wrong_farkas_signs(lp: LP, y: Floats) -> Mask | None:

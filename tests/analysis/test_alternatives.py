@@ -246,12 +246,6 @@ def test_a_stalled_solve_loses_no_other_end(stalling, status, monkeypatch):
     assert np.isnan([found.x_lower, found.x_upper]).any() == ("It stalled." in found.message)
 
 
-def test_costs_are_never_bent_far(monkeypatch):
-    monkeypatch.setattr("sparselp.analysis.variability.FALSE_RAY_MARGIN", 1e18)
-    found = variability(Problem([700, -20000, 0.0008], [[0.07, -2, 7e-8]], 1e-4), columns=[2], slack=0.1)
-    assert found.status == "stalled" and np.isnan(found.x_upper[0])
-
-
 def test_a_second_optimum_in_extreme_units():
     A = [[200, 0, 2e9], [1e-3, -1e9, 0], [0, 0, -2e14]]
     p = Problem(
