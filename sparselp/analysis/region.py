@@ -30,7 +30,8 @@ class Region:
 
     def minimize(self, lp: LP) -> Claim:
         """A verified vertex or improving ray. Raises `Unfinished` if there is neither."""
-        monitor, family, self._is_at_vertex = self._monitor, self.family, False
+        monitor, family = self._monitor, self.family
+        self._is_at_vertex = False  # A solve that stalls must leave no basis for `extremes` to trust.
 
         def path_work() -> float:
             return Preparation(lp, family, monitor.options, monitor.clock, monitor.log).path_work()

@@ -150,7 +150,7 @@ class _Ends:
                 raise Unfinished(Status.STALLED, message)
 
     def _take_records(self, region: Region, records: Floats, x: Floats) -> None:
-        """A column that has gone further than ever before may be tied to the one that was just solved for."""
+        """Update `records`, each column's extremes so far. One that x breaks may be an end, so test those."""
         is_record = SIDE_SIGNS * (x - records) > 0
         np.copyto(records, x, where=is_record)
         candidates = np.flatnonzero((is_record & self._is_wanted).any(axis=0))

@@ -7,7 +7,6 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from statistics import fmean
 from time import monotonic
 from typing import Any
 
@@ -67,6 +66,7 @@ class DaskExecutor:
         self._counted, self._last_had_workers = -math.inf, monotonic()
         self._most_bytes = IN_FLIGHT_MEMORY_FRACTION * available_bytes()
         self._recent_seconds = deque[float](maxlen=10)
+        """How long each of the last few jobs took."""
         self._unfit: dict[str, str] = {}
         """The workers that cannot run jobs, each with the reason."""
         self._releases = {__version__}
@@ -84,8 +84,8 @@ class DaskExecutor:
 
     def capacity(self) -> int:
         """How many tasks may be running or queued on the cluster at once."""
-        threads = max(sum(self._workers().values()), 1)
-        job_seconds = fmean(self._recent_seconds) if self._recent_seconds else math.inf
+        threads, recent = max(sum(self._workers().values()), 1), self._recent_seconds
+        job_seconds = sum(recent) / len(recent) if recent else math.inf
         ahead = min(threads * SECONDS_AHEAD / job_seconds, MOST_JOBS_AHEAD)
         return max(2 * QUEUED_PER_WORKER * threads, math.ceil(ahead))
 

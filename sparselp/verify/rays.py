@@ -40,8 +40,8 @@ SIGN_ERROR_PER_PROOF = 1e-4
 # A wrong sign below this fraction of the sum of its terms' magnitudes is always allowed, since rounding a ray
 # to doubles causes it.
 SIGN_ROUNDING = rounding.SHORT_SUM_ROUNDING
-# The entries that are tied to an unseen one are followed through at most this many products. A longer chain
-# is taken to be real.
+# Zeroing a ray's tiny entries can make other signs wrong, and the entries behind those are zeroed in turn. If
+# that has not ended after this many rounds, the tiny entries are taken to be a real part of the ray.
 LONGEST_UNSEEN_CHAIN = 10
 
 # A contradiction can be marginal only if it is at most this many times `tol`, relative to the sum of its
@@ -56,6 +56,7 @@ def is_farkas_vector(lp: LP, y: Floats) -> bool:
     wrong = wrong_farkas_signs(lp, y)
     if wrong is None or wrong.any() or active_bounds(y, lp.row_lower, lp.row_upper)[1].any():
         return False
+    # An entry of A'y may be negative only if its column has a lower bound, and positive only with an upper.
     lower, upper = (
         np.where(np.isinf(lp.col_lower), 0.0, -np.inf),
         np.where(np.isinf(lp.col_upper), 0.0, np.inf),
@@ -78,8 +79,9 @@ def _rests_on_unseen_entries(
 ) -> bool:
     """Whether most of the proof comes from entries whose signs pass only beside much larger entries.
 
-    The products of A and a ray must lie between `lower` and `upper`. An entry is unseen if it is within the
-    allowed error of a product that cancels. Such entries could be added to any ray that proves nothing.
+    `A @ ray` must lie between `lower` and `upper`, and `proof` gives the proving sum. An entry is unseen if
+    its term is within the allowed error of a row whose terms cancel. Rounding can add such an entry to a
+    direction of constant cost, which would then seem to improve the objective; likewise for a Farkas vector.
     """
 
     def wrong_signs(part: Floats) -> Mask:

@@ -233,10 +233,10 @@ def test_rounding_in_nearly_opposite_rays_hides_no_end():
 def test_a_stalled_solve_loses_no_other_end(stalling, status, monkeypatch):
     """Column 1 equals column 0, so its solves show the ends of both."""
 
-    def minimize(self, lp, **keywords):
+    def minimize(self, lp):
         if np.abs(lp.c).argmax() in stalling:
             raise Unfinished(sparselp.Status.STALLED, "It stalled.")
-        return real(self, lp, **keywords)
+        return real(self, lp)
 
     real = region.Region.minimize
     monkeypatch.setattr(region.Region, "minimize", minimize)
