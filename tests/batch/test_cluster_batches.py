@@ -28,11 +28,6 @@ DATA = Path(__file__).parent.with_name("data")
 
 
 @pytest.fixture
-def out(tmp_path):
-    return tmp_path / "results.jsonl"
-
-
-@pytest.fixture
 def models(tmp_path):
     (folder := tmp_path / "models").mkdir()
     return [

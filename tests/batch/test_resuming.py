@@ -4,21 +4,14 @@ import shutil
 from pathlib import Path
 
 import pytest
+from batches import records
+from forking import succeeds_in_a_child
 from platforms import IS_WINDOWS, needs_fork
 
 import sparselp
 from sparselp import Problem, Scenario, solve_batch
 
 DATA = Path(__file__).parent.with_name("data")
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "results.jsonl"
-
-
-def records(out):
-    return [json.loads(line) for line in out.read_text().splitlines()]
 
 
 def run(jobs, out, **options):
@@ -158,14 +151,13 @@ def test_a_note_typed_in_during_a_run_is_kept(out):
 @needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_leaves_its_parents_batch_alone(out):
+    def close():
+        os.fsync = lambda _: os._exit(1)  # Closing the results file would call this.
+        batch.close()
+        return True
+
     next(batch := solve_batch(map(at_least, range(6)), out=out, workers=1))
-    if not (child := os.fork()):
-        try:
-            os.fsync = lambda _: os._exit(1)  # Closing the results file would call this.
-            batch.close()
-        finally:
-            os._exit(0)
-    assert os.waitpid(child, 0)[1] == 0
+    assert succeeds_in_a_child(close)
     with pytest.raises(OSError, match="another run"):
         run([at_least(1)], out)
     assert [job.status for job in batch] == ["optimal"] * 5 and len(records(out)) == 6
